@@ -1,0 +1,1 @@
+"""The ascending auctions of the paper, on one counter and one billboard."""

@@ -1,0 +1,98 @@
+"""What a mechanism is: a calibration, a billboard and a decoder.
+
+Bidder i's outcome is a function of the billboard, her position and her own values. If the billboard
+is ε-private, the allocation is therefore ε-jointly private (Lemma 3.2).
+"""
+
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, Self, TypeVar
+
+import numpy as np
+
+from mechanism.arrays import Ints
+from mechanism.markets.market import AnyMarket, PublicFacts
+from mechanism.noise import NoiseSource
+from mechanism.parameters import Parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Coins:
+    """Public randomness, independent of the values and of the noise."""
+
+    order: Ints
+    """``order[position]`` is the bidder who acts at that position. Both count from 0."""
+    seed: int
+    """Seeds any further public coins. It is below 2⁵³, so JSON holds it exactly."""
+
+    @classmethod
+    def toss(cls, bidders: int, rng: np.random.Generator) -> Self:
+        """A uniformly random order: the order of a file can depend on the values."""
+        return cls(rng.permutation(bidders).astype(np.int32), int(rng.integers(2**53)))
+
+    @property
+    def positions(self) -> Ints:
+        """``positions[bidder]`` is the position at which she acts."""
+        positions = np.empty_like(self.order)
+        positions[self.order] = np.arange(len(self.order))
+        return positions
+
+
+class Calibration(Protocol):
+    """A frozen dataclass of plain values, computed from public parameters alone."""
+
+    @property
+    def public(self) -> PublicFacts: ...
+
+    @property
+    def parameters(self) -> Parameters: ...
+
+    @property
+    def reserve(self) -> int:
+        """The copies of a good held back to absorb noise (m)."""
+
+    @property
+    def allocates(self) -> bool:
+        """Whether any good is on offer once the reserve is held back."""
+
+
+class Billboard(Protocol):
+    """A frozen dataclass of public parameters, public coins and noisy releases. Nothing else."""
+
+    @property
+    def calibration(self) -> Calibration: ...
+
+    def price_history(self) -> tuple[Any, Any]:
+        """Times in rounds, and a row of prices in [0, 1] at each."""
+
+
+CalibrationT = TypeVar("CalibrationT", bound=Calibration)
+BillboardT = TypeVar("BillboardT", bound=Billboard)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome(Generic[BillboardT]):
+    """The billboard may be published. Row i of the allocation goes to bidder i alone."""
+
+    billboard: BillboardT
+    allocation: Ints
+    """Bidders in input order × bundle size: indices of goods, padded with `NO_GOOD`."""
+
+
+class Mechanism(Protocol[CalibrationT, BillboardT]):
+    """Stateless and picklable. These three methods plug it into the checks."""
+
+    @property
+    def name(self) -> str: ...
+
+    def calibrate(self, public: PublicFacts, parameters: Parameters) -> CalibrationT:
+        """Raises `InputError` for a kind of market that this mechanism does not serve."""
+
+    def run(
+        self, market: AnyMarket, calibration: CalibrationT, coins: Coins, noise: NoiseSource
+    ) -> Outcome[BillboardT]: ...
+
+    def decode(self, billboard: BillboardT, positions: Ints, bidders: AnyMarket) -> Ints:
+        """The allocation of any `bidders` who acted at `positions`: one of them, or all."""
+
+
+AnyMechanism = Mechanism[Any, Any]

@@ -1,0 +1,41 @@
+"""Seeded synthetic markets."""
+
+import numpy as np
+
+from mechanism import limits
+from mechanism.errors import InputError
+from mechanism.markets.market import Market
+
+SEATS_PER_BIDDER = {
+    "uniform": 0.5,
+    "correlated": 0.5,
+    "identical": 0.5,
+    "scarce": 0.1,
+    "plentiful": 2.0,
+}
+
+
+def generate_market(
+    kind: str, bidders: int, goods: int, *, supply: int | None = None, seed: int = 0
+) -> Market:
+    """A market of the given `kind`, with equal supplies.
+
+    `uniform` values are independent. `identical` bidders all value a good at its quality. In the
+    other kinds a value is half the good's quality and half the bidder's own taste. Unless `supply`
+    is given, the kind sets the seats per bidder.
+    """
+    if kind not in SEATS_PER_BIDDER:
+        raise InputError(f"no market kind {kind!r}; choose from {', '.join(SEATS_PER_BIDDER)}")
+    if bidders < 0 or goods < 1:
+        raise InputError(f"{kind}: {bidders} bidders and {goods} goods; give at least 0 and 1")
+    limits.BIDDERS.enforce(bidders, kind)
+    limits.GOODS.enforce(goods, kind)
+    limits.CELLS.enforce(bidders * goods, kind)
+    if supply is None:
+        supply = max(1, round(SEATS_PER_BIDDER[kind] * bidders / goods))
+    rng = np.random.default_rng(seed)
+    quality = rng.random(goods)
+    if kind == "identical":
+        return Market.of([quality], supply, counts=bidders)
+    taste = rng.random((bidders, goods))
+    return Market.of(taste if kind == "uniform" else (quality + taste) / 2, supply)

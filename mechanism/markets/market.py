@@ -1,0 +1,176 @@
+"""A market: private values, and the facts about it that everyone knows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mechanism import limits
+from mechanism.arrays import Floats, Ints
+from mechanism.errors import InputError
+from mechanism.markets.distinct import distinct_rows
+
+NO_GOOD = -1
+"""Pads an allocation, which has a row per bidder and a column per good that she may hold."""
+
+
+@dataclass(frozen=True)
+class PublicFacts:
+    """All that a calibration may know about a market. Neighbouring markets share it."""
+
+    bidders: int
+    goods: tuple[str, ...]
+    supply: tuple[int, ...]
+    bundle_size: int = 1
+    """The most goods that one bidder may hold (b)."""
+    copies: int = 1
+    """The most copies of one good that one bidder may hold."""
+
+
+class AnyMarket(Protocol):
+    """What the checks need of a market, whether its values are a table or valuations."""
+
+    @property
+    def public(self) -> PublicFacts: ...
+
+    def bidder_name(self, bidder: int) -> str: ...
+
+    def values_of(self, allocation: Ints) -> Floats:
+        """Each bidder's value for her row of `allocation`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """Bidders with a value in [0, 1] for each good. Build one with `Market.of`.
+
+    Bidder i's values are ``rows[row_of[i]]``, so identical bidders are stored once. With a
+    `bundle_size` B above 1, she values her best B distinct goods, summed and divided by B.
+    """
+
+    rows: Floats
+    row_of: Ints
+    supply: Ints
+    goods: tuple[str, ...]
+    bidder_names: Sequence[str] | None = None
+    bundle_size: int = 1
+
+    @classmethod
+    def of(
+        cls,
+        values: ArrayLike,
+        supply: ArrayLike,
+        *,
+        counts: ArrayLike | None = None,
+        goods: Sequence[str] | None = None,
+        bidder_names: Sequence[str] | None = None,
+        bundle_size: int = 1,
+    ) -> Self:
+        """Check and store a bidders × goods table.
+
+        `supply` is one number for all goods or one for each. `counts` says how many bidders share
+        each row. Goods and bidders without names are numbered from 1.
+        """
+        table = _checked_values(values)
+        names = checked_goods(goods, table.shape[1])
+        rows, row_of = distinct_rows(table)
+        if counts is not None:
+            repeats = whole_numbers(counts, len(table), "counts", limits.BIDDERS)
+            limits.BIDDERS.enforce(repeats.sum(dtype=float), "counts")
+            row_of = np.repeat(row_of, repeats)
+        if bidder_names is not None and len(bidder_names) != len(row_of):
+            raise InputError(
+                f"bidder_names: {len(bidder_names)} names for {len(row_of)} bidders; give one each"
+            )
+        if not isinstance(bundle_size, int | np.integer) or not 1 <= bundle_size <= len(names):
+            raise InputError(
+                f"--bundle-size is {bundle_size}; give a whole number from 1 to the number of "
+                f"goods, {len(names)}"
+            )
+        copies = whole_numbers(supply, len(names), "supply", limits.SUPPLY)
+        return cls(rows, row_of, copies, names, bidder_names, int(bundle_size))
+
+    @property
+    def bidders(self) -> int:
+        return len(self.row_of)
+
+    @cached_property
+    def public(self) -> PublicFacts:
+        return PublicFacts(self.bidders, self.goods, tuple(self.supply.tolist()), self.bundle_size)
+
+    @cached_property
+    def counts(self) -> Ints:
+        """How many bidders share each stored row."""
+        return np.bincount(self.row_of, minlength=len(self.rows))
+
+    def bidder_name(self, bidder: int) -> str:
+        return str(bidder + 1) if self.bidder_names is None else self.bidder_names[bidder]
+
+    def values_of(self, allocation: Ints) -> Floats:
+        """Each bidder's value for her row of `allocation`."""
+        held = np.sort(allocation, axis=1)
+        worth = self.rows[self.row_of[:, None], held]
+        worth[held == NO_GOOD] = 0
+        worth[:, 1:][held[:, 1:] == held[:, :-1]] = 0
+        best = np.sort(worth, axis=1)[:, -self.bundle_size :]
+        return np.asarray(best.sum(axis=1) / self.bundle_size)
+
+    def with_bidder(self, bidder: int, values: ArrayLike) -> Self:
+        """The neighbouring market in which `bidder` has `values` instead."""
+        row_of = self.row_of.copy()
+        row_of[bidder] = len(self.rows)
+        rows = np.vstack([self.rows, _checked_values([np.asarray(values)])])
+        return replace(self, rows=rows, row_of=row_of)
+
+
+def loads(allocation: Ints, goods: int) -> Ints:
+    """How many copies of each good `allocation` hands out."""
+    return np.bincount(allocation[allocation != NO_GOOD], minlength=goods)
+
+
+def checked_goods(goods: Sequence[str] | None, count: int) -> tuple[str, ...]:
+    """One distinct name for each of `count` goods."""
+    if count == 0:
+        raise InputError("the market has no goods; give at least one")
+    limits.GOODS.enforce(count, "goods")
+    if goods is None:
+        return tuple(str(good + 1) for good in range(count))
+    if len(goods) != count or len(set(goods)) != count or not all(goods):
+        raise InputError(f"goods: give {count} distinct names, none empty, one for each column")
+    return tuple(str(name) for name in goods)
+
+
+def whole_numbers(numbers: ArrayLike, length: int, name: str, limit: limits.Limit) -> Ints:
+    """`length` whole numbers from 0 to `limit`; a single number stands for all of them."""
+    try:
+        spread = np.broadcast_to(np.asarray(numbers, dtype=float), (length,))
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name}: give one whole number, or a list of {length}") from None
+    wrong = np.flatnonzero(~(np.isfinite(spread) & (spread >= 0) & (spread == np.floor(spread))))
+    if wrong.size:
+        raise InputError(
+            f"{name}, entry {wrong[0] + 1}: {spread[wrong[0]]:g} is not allowed; "
+            "give a whole number, 0 or more"
+        )
+    limit.enforce(spread.max(initial=0), name)
+    return spread.astype(np.int64)
+
+
+def _checked_values(values: ArrayLike) -> Floats:
+    try:
+        table = np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise InputError("values: give a table of numbers with rows of equal length") from None
+    if table.ndim != 2:
+        raise InputError(f"values: the shape is {table.shape}; give a bidders × goods table")
+    limits.BIDDERS.enforce(len(table), "values")
+    limits.CELLS.enforce(table.size, "values")
+    if table.size and not (table.min() >= 0 and table.max() <= 1):
+        row, column = np.argwhere(~((table >= 0) & (table <= 1)))[0]
+        raise InputError(
+            f"values, row {row + 1}, column {column + 1}: {table[row, column]} is outside "
+            "[0, 1]; rescale by a range that is public"
+        )
+    return table
