@@ -1,13 +1,31 @@
 """Run seeded tasks on this machine or on a cluster, with the same results either way."""
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from typing import TypeVar
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sized
+from concurrent.futures import Future, wait
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from typing import Any, TypeVar
 
-import joblib
+from mechanism.errors import InputError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+PATIENCE_SECONDS = 1.0
+"""Work that ends sooner than this stays in this process: starting others would cost more."""
+CONNECT_SECONDS = 10.0
+"""How long a cluster may take to answer, or to come by a worker."""
+_WINDOW = 32
+"""Tasks in flight per worker."""
+
+
+@dataclass
+class _Patience:
+    seconds: float = field(default_factory=lambda: PATIENCE_SECONDS)
 
 
 @dataclass(frozen=True)
@@ -17,6 +35,11 @@ class Workers:
     jobs: int = 1
     scheduler: str | None = None
     """The address of a Dask scheduler."""
+    _patience: _Patience = field(default_factory=_Patience, init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.jobs < 1:
+            raise InputError(f"--jobs is {self.jobs}; give a whole number, 1 or more")
 
     def map(
         self,
@@ -27,5 +50,120 @@ class Workers:
         total: int | None = None,
     ) -> Iterator[Result]:
         """Results in the order of `tasks`, of which only a few are in flight at once."""
-        parallel = joblib.Parallel(n_jobs=self.jobs, return_as="generator")
-        yield from parallel(joblib.delayed(function)(task) for task in tasks)
+        if total is None and isinstance(tasks, Sized):
+            total = len(tasks)
+        if self.scheduler is not None:
+            results = _on_cluster(function, iter(tasks), self.scheduler)
+        elif self.jobs == 1 or total == 1:
+            results = (function(task) for task in tasks)
+        else:
+            results = self._on_processes(function, iter(tasks))
+        return _with_progress(results, label, total) if sys.stderr.isatty() else results
+
+    def _on_processes(
+        self, function: Callable[[Task], Result], tasks: Iterator[Task]
+    ) -> Iterator[Result]:
+        """Work here until patience runs out, and from then on in joblib's processes."""
+        unfinished: list[Future[Result]] = []
+        while self._patience.seconds > 0 and not unfinished:
+            started = time.monotonic()
+            here = [_on_thread(function, task) for task in islice(tasks, 1)]
+            if not here:
+                return
+            finished, _ = wait(here, timeout=self._patience.seconds)
+            self._patience.seconds -= time.monotonic() - started
+            if finished:
+                yield here[0].result()
+            else:
+                unfinished = here
+
+        import joblib
+
+        earlier = (future.result() for future in unfinished)
+        while window := list(islice(tasks, _WINDOW * self.jobs)):
+            parallel = joblib.Parallel(self.jobs, return_as="generator", max_nbytes=None)
+            yield from chain(earlier, parallel(joblib.delayed(function)(task) for task in window))
+        yield from earlier
+
+
+def _on_thread(function: Callable[[Task], Result], task: Task) -> Future[Result]:
+    """Start one task beside the caller. Unlike an executor's, this thread lets Ctrl-C through."""
+    future: Future[Result] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(function(task))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def _on_cluster(
+    function: Callable[[Task], Result], tasks: Iterator[Task], address: str
+) -> Iterator[Result]:
+    """The scheduler keeps each task until its result is read, so it can rerun a lost one."""
+    with _connect(address) as client:
+        in_flight: deque[Any] = deque()
+        window = _WINDOW * _await_threads(client, address)
+        while True:
+            for task in islice(tasks, window - len(in_flight)):
+                in_flight.append(client.submit(_Call(function, task), pure=False))
+            if not in_flight:
+                return
+            yield _await_result(in_flight.popleft(), client, address)
+
+
+@dataclass(frozen=True)
+class _Call:
+    """Hides a task from Dask, which would take its tuples and lists for parts of a graph."""
+
+    function: Callable[[Any], Any]
+    task: Any
+
+    def __call__(self) -> Any:
+        return self.function(self.task)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask; install privmatch[dask]") from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(
+            f"--scheduler: no Dask scheduler answers at {address!r}; "
+            "start one, or check the address (tcp://HOST:PORT)"
+        ) from None
+
+
+def _await_threads(client: Any, address: str) -> int:
+    try:
+        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+    except TimeoutError:
+        raise InputError(
+            f"--scheduler: the cluster at {address!r} has no workers; start one with `dask worker`"
+        ) from None
+    return max(1, int(sum(client.nthreads().values())))
+
+
+def _await_result(future: Any, client: Any, address: str) -> Any:
+    while True:
+        try:
+            return future.result(timeout=CONNECT_SECONDS)
+        except TimeoutError:
+            if future.status == "error":
+                raise
+            _await_threads(client, address)
+
+
+def _with_progress(results: Iterator[Result], label: str, total: int | None) -> Iterator[Result]:
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        yield from bar.track(results, total=total, description=escape(label))
