@@ -9,8 +9,9 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.markets.market import AnyMarket, PublicFacts
+from mechanism.arrays import Floats, Ints
+from mechanism.errors import InputError
+from mechanism.markets.market import AnyMarket, Market, PublicFacts
 from mechanism.noise import NoiseSource
 from mechanism.parameters import Parameters
 
@@ -61,7 +62,7 @@ class Billboard(Protocol):
     @property
     def calibration(self) -> Calibration: ...
 
-    def price_history(self) -> tuple[Any, Any]:
+    def price_history(self) -> tuple[Floats, Floats]:
         """Times in rounds, and a row of prices in [0, 1] at each."""
 
 
@@ -96,3 +97,42 @@ class Mechanism(Protocol[CalibrationT, BillboardT]):
 
 
 AnyMechanism = Mechanism[Any, Any]
+
+
+def require_unit_demand(mechanism: str, public: PublicFacts) -> None:
+    if public.bundle_size > 1:
+        raise InputError(
+            f"{mechanism} gives each bidder one good, but these want up to {public.bundle_size}; "
+            "use --mechanism palloc"
+        )
+
+
+def require_table(mechanism: str, market: AnyMarket) -> Market:
+    if not isinstance(market, Market):
+        raise InputError(f"{mechanism} needs a table of values; use --mechanism palloc")
+    return market
+
+
+def require_same_market(market: AnyMarket, calibration: Calibration, coins: Coins) -> None:
+    """A calibration made for another market would void the privacy claim."""
+    if market.public != calibration.public or len(coins.order) != market.public.bidders:
+        raise InputError("the calibration or the coins belong to another market; make them anew")
+
+
+def require_positions(positions: Ints, bidders: AnyMarket, calibration: Calibration) -> Ints:
+    """`positions` as int64, once they and `bidders` are known to fit the billboard."""
+    public, given = calibration.public, np.asarray(positions)
+    if len(bidders.public.goods) != len(public.goods):
+        raise InputError(
+            f"{len(bidders.public.goods)} values for a billboard of {len(public.goods)} goods; "
+            "give one value for each good"
+        )
+    if given.shape != (bidders.public.bidders,) or (given.size and given.dtype.kind not in "iuO"):
+        raise InputError("positions: give one whole number for each bidder")
+    outside = given[(given < 0) | (given >= public.bidders)]
+    if outside.size:
+        raise InputError(
+            f"position {outside[0]} is not on this billboard; "
+            f"give one from 0 to {public.bidders - 1}"
+        )
+    return given.astype(np.int64)

@@ -41,6 +41,9 @@ class AnyMarket(Protocol):
     def values_of(self, allocation: Ints) -> Floats:
         """Each bidder's value for her row of `allocation`."""
 
+    def best_utilities(self, prices: Floats) -> Floats:
+        """Each bidder's greatest value less price, over all bundles and the empty one."""
+
 
 @dataclass(frozen=True, eq=False)
 class Market:
@@ -116,6 +119,11 @@ class Market:
         worth[:, 1:][held[:, 1:] == held[:, :-1]] = 0
         best = np.sort(worth, axis=1)[:, -self.bundle_size :]
         return np.asarray(best.sum(axis=1) / self.bundle_size)
+
+    def best_utilities(self, prices: Floats) -> Floats:
+        """Each bidder's greatest value less price, over all bundles and the empty one."""
+        surplus = np.sort(np.maximum(self.rows / self.bundle_size - prices, 0), axis=1)
+        return np.asarray(surplus[:, -self.bundle_size :].sum(axis=1)[self.row_of])
 
     def with_bidder(self, bidder: int, values: ArrayLike) -> Self:
         """The neighbouring market in which `bidder` has `values` instead."""

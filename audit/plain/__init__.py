@@ -1,0 +1,1 @@
+"""Slow transcriptions that read like the paper, to test the compiled kernels against."""
