@@ -1,0 +1,1 @@
+"""Speed, memory and power, each measured beside its target: ``python -m benchmarks.NAME``."""
