@@ -1,0 +1,90 @@
+"""Nearly optimal prices: clear the smoothed market by Newton's method, at falling temperatures."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lp.matching.demand import Demand
+from lp.matching.table import Table
+from mechanism.arrays import Floats
+
+HOTTEST = 0.25
+COLDEST = 1e-13
+COOLING = 4.0
+NEWTON_STEPS = 40
+SAMPLE_TYPES = 2000
+SAMPLE_SHARE = 1 / 12
+DENSE_GOODS = 500
+"""With more goods than this, Newton's equations are solved without forming their matrix."""
+
+
+def cool(table: Table, cells: int, rng: np.random.Generator, coldest: float = COLDEST) -> Demand:
+    """Cool until about `cells` choices are in doubt, or until only exact ties can be left."""
+    coldest = max(coldest, _grid(table, rng) / 32)
+    prices, temperature = np.zeros(table.goods), HOTTEST
+    if table.types * SAMPLE_SHARE > max(SAMPLE_TYPES, 20 * table.goods):
+        sample = _sample(table, rng)
+        # Any colder, and the prices would fit the sample's own noise.
+        start = cool(sample, cells, rng, max(coldest, 0.2 / np.sqrt(sample.types)))
+        prices, temperature = start.prices, start.temperature
+    previous = None
+    while True:
+        demand = _clear(table, prices, temperature)
+        if temperature <= coldest or np.minimum(50 * demand.doubt(), 1).sum() <= cells:
+            return demand
+        # Where bidders tie, prices are linear in the temperature.
+        trend = 0.0 if previous is None else (demand.prices - previous) / COOLING
+        prices, previous = np.maximum(demand.prices + trend, 0), demand.prices
+        temperature /= COOLING
+
+
+def _grid(table: Table, rng: np.random.Generator) -> float:
+    """The step of which a sample of the values are all multiples, as ranks are; or else 0."""
+    values = table.values[:, rng.integers(table.types, size=2**16 // table.goods + 1)]
+    levels = np.unique(np.append(values[values > 0], 0.0))
+    steps = np.diff(levels)
+    step = steps[steps > COLDEST].min(initial=1.0)
+    return float(step) if np.abs(levels / step - np.rint(levels / step)).max() < 1e-6 else 0.0
+
+
+def _sample(table: Table, rng: np.random.Generator) -> Table:
+    """Fewer types that stand for all the bidders. Common types are always kept."""
+    chance = np.minimum(table.counts * (SAMPLE_SHARE / table.counts.mean()), 1)
+    kept = np.flatnonzero(rng.random(table.types) < chance)
+    counts = table.counts[kept] / chance[kept]
+    return replace(table.only(kept), counts=counts * (table.counts.sum() / counts.sum()))
+
+
+def _clear(table: Table, prices: Floats, temperature: float) -> Demand:
+    """Move prices until the excess demand is lost in the error of rounding the shares."""
+    demand = Demand.at(table, prices, temperature, None)
+    reach = 4.0
+    for _ in range(NEWTON_STEPS):
+        variance = demand.own_slope - np.einsum("ij,ij->i", demand.cross_slope, demand.cross_slope)
+        if np.all(np.abs(demand.excess) <= 0.05 + 0.1 * np.sqrt(np.abs(variance))):
+            break
+        step = _newton_step(demand, variance, reach)
+        moved = np.maximum(demand.prices + temperature * step, 0)
+        trial = Demand.at(table, moved, temperature, demand.split)
+        # The function's own values are too flat to compare when cold; its slopes are not.
+        before, after = demand.excess @ step, trial.excess @ step
+        if after < -0.5 * before:
+            reach = min(reach, np.abs(step).max()) / 3
+        else:
+            demand = trial
+            reach *= 2 if after > 0.25 * before else 1
+    return demand
+
+
+def _newton_step(demand: Demand, variance: Floats, reach: float) -> Floats:
+    """The step in temperatures, damped so that no price moves by more than `reach` of them."""
+    damping = np.abs(demand.excess) / reach + 1e-6
+    own, cross = demand.own_slope + damping, demand.cross_slope
+    if len(own) <= DENSE_GOODS:
+        return np.asarray(np.linalg.solve(np.diag(own) - cross @ cross.T, demand.excess))
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    shape = (len(own), len(own))
+    slope = LinearOperator(shape, lambda step: own * step - cross @ (step @ cross), dtype=float)
+    scale = LinearOperator(shape, lambda step: step / (np.abs(variance) + damping), dtype=float)
+    return np.asarray(cg(slope, demand.excess, rtol=0.05, maxiter=30, M=scale)[0])

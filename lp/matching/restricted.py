@@ -1,0 +1,66 @@
+"""The linear program over the marginal bidders alone, with prices confined to a box."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lp.matching.table import Table
+from lp.solver import Program, Row, solve
+from mechanism.arrays import Bools, Floats, Ints
+
+DECISIVE = 4.0
+"""No prices in the box can close a lead of this many radii, so longer leads are clipped to it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Restricted:
+    """The best use of the open cells."""
+
+    amounts: Ints
+    prices: Floats
+    boxed: bool
+    """Some good is oversold, or left over at a positive price: its price needs to leave the box."""
+
+
+def solve_restricted(
+    table: Table, is_open: Bools, supply: Floats, centre: Floats, radius: float
+) -> Restricted:
+    """Share `supply` among the types of `table`, who may take only their open options.
+
+    Extra copies can be bought at `centre` + `radius`, and spare ones sold at `centre` − `radius`
+    (or 0), so the program is always feasible and its prices stay between the two. Gains are counted
+    from `centre` in units of `radius`, which keeps the solver's tolerances far below them.
+    """
+    surplus = np.where(is_open, table.surplus(centre), -np.inf)
+    types, options = np.nonzero(is_open.T)
+    gains = (surplus[options, types] - table.cutoff(surplus)[types]) / radius
+    fall = np.minimum(centre / radius, 1)
+    cells, goods = len(types), table.goods
+    spare, extra = cells + np.arange(goods), cells + goods + np.arange(goods)
+    rows = [
+        Row({**terms, int(spare[good]): 1, int(extra[good]): -1}, "==", supply[good])
+        for good, terms in enumerate(_sums(options, goods + 1)[:-1])
+    ]
+    wanted = table.bundle_size * table.counts
+    rows += [Row(terms, "==", wanted[at]) for at, terms in enumerate(_sums(types, table.types))]
+    most = np.where(options < goods, table.counts[types], wanted[types])
+    program = Program(
+        np.concatenate([gains.clip(-DECISIVE, DECISIVE), -fall, -np.ones(goods)]),
+        rows,
+        upper=np.append(most, np.full(2 * goods, np.inf)),
+    )
+    solution = solve(program, solver="simplex")
+    whole = np.rint(solution.values).astype(np.int64)  # A flow problem's vertices are integral.
+    amounts = np.zeros(is_open.shape, dtype=np.int64)
+    amounts[options, types] = whole[:cells]
+    prices = np.maximum(centre + radius * solution.duals[:goods], 0)
+    prices[(whole[spare] > 0) & (centre <= radius)] = 0
+    return Restricted(amounts, prices, bool(whole[extra].any() or whole[spare] @ prices > 0))
+
+
+def _sums(labels: Ints, count: int) -> list[dict[int, float]]:
+    """For each label, the sum of the variables that bear it."""
+    sums: list[dict[int, float]] = [{} for _ in range(count)]
+    for variable, label in enumerate(labels.tolist()):
+        sums[label][variable] = 1.0
+    return sums
