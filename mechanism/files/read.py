@@ -1,27 +1,37 @@
-"""Read a market from a file."""
+"""Read a market from a file of any supported form."""
 
-import csv
 import hashlib
-import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from mechanism.errors import InputError
 from mechanism.files.layout import Layout
-from mechanism.files.scale import Scale, rescale
-from mechanism.files.text import read_text
+from mechanism.files.names import GoodIndex, counted
+from mechanism.files.npy import MAGIC, read_npy
+from mechanism.files.preferences import Preferences
+from mechanism.files.preflib.ballots import is_preflib, read_preflib
+from mechanism.files.scale import Scale, checked_scale, show_scale
+from mechanism.files.supply import SupplyFile, read_supply
+from mechanism.files.tables.long import is_long, read_long
+from mechanism.files.tables.opening import is_workbook, open_table
+from mechanism.files.tables.titles import below_titles
+from mechanism.files.tables.wide import read_wide
+from mechanism.files.text import decode, read_bytes
 from mechanism.markets.market import Market
+
+_DETECT = Layout()
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A market, and how its file was read."""
+    """A market, and how its file was read. Of these, only the scale is public."""
 
     market: Market
     description: str
+    """One line for the user to check."""
     sha256: str
+    """Of the market file's bytes."""
     scale: Scale
 
 
@@ -31,42 +41,65 @@ def read_market(
     *,
     scale: Scale = (0, 1),
     bundle_size: int = 1,
-    layout: Layout = Layout(),  # noqa: B008
+    layout: Layout = _DETECT,
 ) -> Reading:
-    """Read a PrefLib file, a `.npy` array, or a CSV table with a header and an id column."""
-    path = Path(path)
+    """Read a table, a `.npy` array or a PrefLib file.
+
+    `supply` is the number of copies of every good, or the path of a supply file. `scale` is the
+    public range of the file's values, which is mapped onto [0, 1].
+    """
+    scale = checked_scale(scale)
+    data = read_bytes(path)
     if supply is None:
         raise InputError(f"{path}: no supply is given; add --supply N or --supply FILE")
-    counts, names = None, None
-    if path.suffix == ".npy":
-        values = rescale(np.load(path).astype(float), scale, lambda *at: f"{path}, {at}")
-        goods = [str(good + 1) for good in range(values.shape[1])]
-    elif path.suffix == ".csv":
-        header, *rows = csv.reader(read_text(path).splitlines())
-        goods, names = header[1:], [row[0] for row in rows]
-        raw = np.array([row[1:] for row in rows], dtype=float)
-        values = rescale(raw, scale, lambda *at: f"{path}, {at}")
-    else:
-        text = read_text(path)
-        goods = re.findall(r"ALTERNATIVE NAME (\d+):", text)
-        lines = re.findall(r"(?m)^(\d+):(.*)", text)
-        counts = [int(count) for count, _ in lines]
-        values = np.zeros((len(lines), len(goods)))
-        for row, (_, order) in zip(values, lines, strict=True):
-            groups = [re.findall(r"\d+", group) for group in re.findall(r"\{.*?\}|\d+", order)]
-            above = 0
-            for place, group in enumerate(groups):
-                loss = place / (len(groups) - 1) if path.suffix == ".cat" else above / len(goods)
-                row[[goods.index(good) for good in group]] = 1 - loss
-                above += len(group)
-    copies: int | list[int]
-    if isinstance(supply, int):
-        copies = supply
-    else:
-        listed = dict(csv.reader(read_text(supply).splitlines()))
-        copies = [int(listed[good]) for good in goods]
-    market = Market.of(
-        values, copies, counts=counts, goods=goods, bidder_names=names, bundle_size=bundle_size
-    )
-    description = f"{market.bidders:,} bidders, {len(goods):,} goods"
-    return Reading(market, description, hashlib.sha256(path.read_bytes()).hexdigest(), scale)
+    supplies = read_supply(supply, layout)
+    listed = supplies.goods if isinstance(supplies, SupplyFile) else None
+    with ThreadPoolExecutor(1) as beside:  # Hashing takes as long as all the rest of a .npy file.
+        digest = beside.submit(hashlib.sha256, data)
+        found = _read_preferences(data, str(path), scale, listed, layout)
+        market = Market.of(
+            found.values,
+            supplies.capacities_for(found) if isinstance(supplies, SupplyFile) else supplies,
+            counts=found.counts,
+            goods=found.goods,
+            bidder_names=found.bidder_names,
+            bundle_size=bundle_size,
+        )
+    facts = [
+        counted(market.bidders, "bidder"),
+        counted(len(market.goods), "good"),
+        f"scale {show_scale(scale)}",
+        *found.notes,
+    ]
+    return Reading(market, f"{found.form}: {', '.join(facts)}", digest.result().hexdigest(), scale)
+
+
+def _read_preferences(
+    data: bytes, source: str, scale: Scale, listed: list[str] | None, layout: Layout
+) -> Preferences:
+    suffix = Path(source).suffix.lower().removeprefix(".")
+    if data.startswith(MAGIC) or suffix == "npy":
+        _refuse_table_options(source, layout)
+        return read_npy(data, source, scale)
+    if not is_workbook(data) and is_preflib(data, suffix):
+        _refuse_table_options(source, layout)
+        if scale != (0, 1):
+            raise InputError(f"{source}: a PrefLib file's values come from ranks; drop --scale")
+        return read_preflib(*decode(data, source, layout.encoding), source, suffix)
+    table = open_table(data, source, layout)
+    rows, index = below_titles(table), GoodIndex(listed or [])
+    if layout.form == "long" or (layout.form is None and is_long(table, rows, index)):
+        return read_long(table, rows, scale, listed, layout)
+    return read_wide(table, rows, scale, index, layout)
+
+
+def _refuse_table_options(source: str, layout: Layout) -> None:
+    given = {
+        "--form long": layout.form == "long",
+        "--header": layout.header,
+        "--id-column": layout.id_column,
+        "--delimiter": layout.delimiter,
+        "--sheet": layout.sheet,
+    }
+    for option in filter(given.get, given):
+        raise InputError(f"{source}: this is not a text table or a workbook; drop {option}")

@@ -39,11 +39,11 @@ def rescale(raw: Floats, scale: Scale, place: Callable[..., str]) -> Floats:
     low, high = scale
     if raw.size and not (raw.min() >= low and raw.max() <= high):
         index = np.unravel_index(np.argmin((raw >= low) & (raw <= high)), raw.shape)
-        where, value = place(*map(int, index)), raw[index]
+        where, value = place(*map(int, index)), float(raw[index])
         if not math.isfinite(value):
             raise InputError(f"{where}: {value} is not a value; give a finite number")
         raise InputError(
-            f"{where}: {value:.15g} is outside the scale {show_scale(scale)}; correct it, or give "
-            "the public range of the values as --scale MIN:MAX"
+            f"{where}: {str(value).removesuffix('.0')} is outside the scale {show_scale(scale)}; "
+            "correct it, or give the public range of the values as --scale MIN:MAX"
         )
     return raw if (low, high) == (0, 1) else (raw - low) / (high - low)

@@ -1,0 +1,66 @@
+"""Names of bidders and goods: how they are tidied, compared and shown in messages."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+_WHOLE = re.compile(r"([0-9]+)(?:[.,]0+)?")
+
+
+def tidy(name: str) -> str:
+    """`name` on one line, without stray spaces, and with its accents composed."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFC", name).replace("\u200b", "").replace("\ufeff", "")
+    return " ".join(name.split())
+
+
+def bidder_key(name: str) -> str:
+    """Equal for two spellings of one id, 7 and 7.0. Case and leading zeros tell ids apart."""
+    return name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name
+
+
+def good_key(name: str) -> str:
+    """Equal for names that differ only in case, spaces or the spelling of a whole number."""
+    key = "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    whole = _WHOLE.fullmatch(key)
+    return whole[1].lstrip("0") or "0" if whole else key
+
+
+def natural_order(name: str) -> tuple[str, str]:
+    """Sorts names without regard to case, and Room 2 before Room 10."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), good_key(name)), name
+
+
+class GoodIndex:
+    """Finds a good by its exact name, or else by the one name with the same `good_key`."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._exact = {name: good for good, name in enumerate(names)}
+        self._loose: dict[str, int | None] = {}
+        for good, key in enumerate(map(good_key, names)):
+            self._loose[key] = None if key in self._loose else good
+
+    def find(self, name: str) -> int | None:
+        return self._exact[name] if name in self._exact else self._loose.get(good_key(name))
+
+    def __contains__(self, name: str) -> bool:
+        return self.find(name) is not None
+
+
+def first_repeat(keys: Sequence[object]) -> tuple[int, int] | None:
+    """The two positions of the first key that occurs again."""
+    if len(set(keys)) < len(keys):
+        seen: dict[object, int] = {}
+        for position, key in enumerate(keys):
+            if seen.setdefault(key, position) != position:
+                return seen[key], position
+    return None
+
+
+def quoted(text: str) -> str:
+    """A user's text as it goes into a message: short, and with control characters escaped."""
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

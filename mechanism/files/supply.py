@@ -1,0 +1,136 @@
+"""Supplies: one number for all goods, or a file with the columns good and capacity."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mechanism import limits
+from mechanism.errors import InputError
+from mechanism.files.layout import Layout
+from mechanism.files.names import GoodIndex, first_repeat, quoted
+from mechanism.files.preferences import Preferences
+from mechanism.files.tables.body import Columns, read_body
+from mechanism.files.tables.cells import is_word, mostly_words
+from mechanism.files.tables.labels import role_of
+from mechanism.files.tables.opening import open_table
+from mechanism.files.tables.table import Row, Table, cells_in, used_columns
+from mechanism.files.tables.titles import below_titles, require_title_apart
+from mechanism.files.text import is_utf8, read_bytes
+
+
+@dataclass(frozen=True)
+class SupplyFile:
+    source: str
+    goods: list[str]
+    capacities: list[int]
+    places: list[str]
+    """Where each good is listed."""
+
+    def capacities_for(self, preferences: Preferences) -> list[int]:
+        """The capacity of each of a market's goods. The two lists of goods must agree."""
+        count = preferences.values.shape[1]
+        names = preferences.goods or [str(good + 1) for good in range(count)]
+        numbers = preferences.good_numbers if preferences.goods else list(map(str, range(count)))
+        found = max(
+            (list(map(GoodIndex(each).find, self.goods)) for each in (names, numbers) if each),
+            key=lambda goods: len(goods) - goods.count(None),
+        )
+        if None in found:
+            row = found.index(None)
+            raise InputError(
+                f"{self.places[row]}: unknown good {quoted(self.goods[row])}; "
+                + (
+                    f"the market's goods are {_some(names)}"
+                    if preferences.goods
+                    else f"the market's columns have no names, so number them 1 to {count}"
+                )
+            )
+        if repeat := first_repeat(found):
+            raise self.duplicate(*repeat)
+        capacity = dict(zip(found, self.capacities, strict=True))
+        if missing := [name for good, name in enumerate(names) if good not in capacity]:
+            raise InputError(
+                f"{self.source}: no capacity for {_some(missing)}; add a row for each good, "
+                "with 0 if there is none"
+            )
+        return [capacity[good] for good in range(count)]
+
+    def duplicate(self, first: int, again: int) -> InputError:
+        return InputError(
+            f"{self.places[again]}: duplicate good {quoted(self.goods[again])}, listed above as "
+            f"{quoted(self.goods[first])}; keep one row"
+        )
+
+
+def read_supply(supply: float | str | Path, layout: Layout) -> int | SupplyFile:
+    """The supply of every good if `supply` is or spells a number, and else the file's contents."""
+    if not isinstance(supply, Path):
+        try:
+            return _copies(supply if isinstance(supply, int) else float(supply), "--supply")
+        except InputError:
+            raise
+        except ValueError:
+            pass
+    data = read_bytes(str(supply))
+    own = Layout(encoding=None if is_utf8(data) else layout.encoding, decimal=layout.decimal)
+    table = open_table(data, str(supply), own, supplies=True)
+    rows = below_titles(table)
+    good, capacity = _columns(table, rows)
+    headed = is_word(rows[0].cell(capacity))
+    if not headed:
+        require_title_apart(table, rows[0], good)
+    wanted = Columns(rows[0].line + headed, used_columns(rows)[-1] + 1, [good], [capacity])
+    body = read_body(table, wanted, (0, math.inf), own, table.place)
+    goods, lines = body.texts[0], body.lines.tolist()
+    limits.GOODS.enforce(len(goods), table.source)
+    copies = [
+        _copies(amount, table.place(line, capacity))
+        for line, amount in zip(lines, body.numbers[:, 0].tolist(), strict=True)
+    ]
+    if goods and role_of(goods[-1]) == "total" and copies[-1] == sum(copies[:-1]):
+        del goods[-1], copies[-1]
+    if not goods:
+        raise InputError(f"{table.source}: no goods are listed; add a row for each")
+    if "" in goods:
+        place = table.place(lines[goods.index("")], good)
+        raise InputError(f"{place}: the good has no name; fill it in, or delete the row")
+    listing = SupplyFile(table.source, goods, copies, [table.place(line) for line in lines])
+    if repeat := first_repeat(goods):
+        raise listing.duplicate(*repeat)
+    return listing
+
+
+def _columns(table: Table, rows: list[Row]) -> tuple[int, int]:
+    """The good and capacity columns: by heading, or else the only two there are."""
+    top, columns = rows[0], used_columns(rows)
+    headed = all(map(is_word, top.filled))
+    roles = {column: role_of(top.cell(column)) for column in columns if headed and top.cell(column)}
+    capacities = [column for column, role in roles.items() if role == "capacity"]
+    if len(capacities) == 1 and len(columns) > 1:
+        others = [column for column in columns if column != capacities[0]]
+        good = min(others, key=lambda at: (roles.get(at) != "good", roles.get(at) != "bidder"))
+        return good, capacities[0]
+    if len(columns) != 2:
+        raise InputError(
+            f"{table.place(top.line)}: cannot tell a supply file's two columns; "
+            "head them good and capacity"
+        )
+    first, second = columns
+    backwards = roles.get(second) == "good" or (
+        mostly_words(cells_in(rows[1:], second)) and not mostly_words(cells_in(rows[1:], first))
+    )
+    return (second, first) if backwards else (first, second)
+
+
+def _copies(amount: float, place: str) -> int:
+    limits.SUPPLY.enforce(amount, place)
+    if not (amount >= 0 and amount == int(amount)):
+        shown = "a blank or NaN" if amount != amount else str(amount).removesuffix(".0")
+        raise InputError(f"{place}: {shown} is not a supply; give a whole number, 0 or more")
+    return int(amount)
+
+
+def _some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
+    return ", ".join(map(quoted, names[:5])) + more

@@ -1,0 +1,1 @@
+"""Delimited text and workbooks, and the wide and long tables in them."""

@@ -1,0 +1,99 @@
+"""CSV, TSV and their kin."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from mechanism.errors import InputError
+from mechanism.files.layout import DELIMITERS, Layout
+from mechanism.files.names import quoted
+from mechanism.files.tables.cells import is_number
+from mechanism.files.tables.table import Table
+
+_DECLARED = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*\n', re.IGNORECASE)
+
+
+def delimited_table(text: str, source: str, encoding: str, layout: Layout) -> Table:
+    """The table in `text`, whose first line may be Excel's ``sep=;``."""
+    declared = _DECLARED.match(text)
+    if declared:
+        text = text[declared.end() - 1 :]
+    delimiter = layout.separator or (declared[1] if declared else _detect(text, source, layout))
+    name = next((name for name, mark in DELIMITERS.items() if mark == delimiter), quoted(delimiter))
+    return Table(
+        source,
+        f"{name}-separated, {encoding}",
+        lambda: _rows(text, delimiter, source),
+        text.count("\n") + 1,
+        delimiter,
+        closed=text.endswith("\n"),
+    )
+
+
+def _rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    lines = _lines(text)
+    if delimiter == " ":
+        lines = (line.strip().removeprefix("# ") + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    last = text.count("\n") + (not text.endswith("\n"))
+    line = 1
+    try:
+        for cells in reader:
+            if reader.line_num > last:  # The empty line that `_lines` adds, or a quote that ate it.
+                if cells:
+                    break
+                return
+            yield line, cells
+            line = reader.line_num + 1
+        else:
+            return
+    except csv.Error:
+        pass
+    raise InputError(
+        f"{source}, line {line}: a cell never ends; close its quote, or check that the file is "
+        "a table and is not truncated"
+    )
+
+
+def _lines(text: str) -> Iterator[str]:
+    """The lines of `text` and one empty line, a block at a time so as not to copy it all."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + 2**16) + 1 or len(text)
+        yield from io.StringIO(text[start:end])
+        start = end
+    yield "\n"
+
+
+def _detect(text: str, source: str, layout: Layout) -> str:
+    """The delimiter. Commas also stand in numbers and titles, so the others are tried first."""
+    filled = (line.strip(" \n") for line in _lines(text) if line.strip())
+    lines = [line[:2000] for line in islice(filled, 50)]
+    lines = [line for line in lines if not line.startswith("# ")] or lines
+    for mark in "\t;|":
+        split = [line for line in lines if len(_split(line, mark)) > 1]
+        others = [line for line in lines if "," in line and line not in split]
+        found, rival = _numbers(split, mark), max(_numbers(split, ","), _numbers(others, ","))
+        if split and found >= rival and (found or len(split) >= len(others)):
+            return mark
+    commas = [line for line in lines if "," in line]
+    if commas and all(re.fullmatch(r"-?[0-9]+,[0-9]+", line) for line in commas):
+        if layout.decimal == "comma":
+            return ";"
+        if layout.decimal is None and len(commas) < len(lines):
+            raise InputError(
+                f"{source}: {quoted(commas[0])} may be one number or two; "
+                "give --decimal comma or --delimiter comma"
+            )
+    spaced = len(lines) > 1 and not commas and len(last := lines[-1].split()) > 1
+    return " " if spaced and all(map(is_number, last[1:])) else ","
+
+
+def _split(line: str, mark: str) -> list[str]:
+    return next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+
+
+def _numbers(lines: list[str], mark: str) -> int:
+    return sum(is_number(cell) for line in lines for cell in _split(line, mark))

@@ -1,0 +1,76 @@
+"""Rows of text cells, from delimited text or from a sheet."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from mechanism.files.names import tidy
+from mechanism.files.tables.cells import StoredNumber
+
+_SAMPLE_ROWS = 200
+_SAMPLE_CELLS = 20_000
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    """The file, and the sheet if there is one."""
+    form: str
+    rows: Callable[[], Iterator[tuple[int, list[str]]]]
+    """Reads every row from the top, with its line number."""
+    height: int
+    """At least the number of rows."""
+    delimiter: str | None = None
+    """None for a sheet."""
+    closed: bool = True
+    """Whether the last row has its line break."""
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        """The first rows that are not empty, tidied. The layout is told from these."""
+        rows: list[Row] = []
+        size = 0
+        for line, cells in self.rows():
+            if "".join(cells).strip():
+                row = Row(line, [c if isinstance(c, StoredNumber) else tidy(c) for c in cells])
+                rows += [row] if row.filled else []
+                size += len(cells)
+                if len(rows) == _SAMPLE_ROWS or (size > _SAMPLE_CELLS and len(rows) >= 10):
+                    break
+        return rows
+
+    def place(self, line: int, column: int | None = None) -> str:
+        if column is None:
+            return f"{self.source}, {self.row_name(line)}"
+        return f"{self.place(line)}, {self.column_name(column)}"
+
+    def row_name(self, line: int) -> str:
+        return f"line {line}" if self.delimiter else f"row {line}"
+
+    def column_name(self, column: int) -> str:
+        return f"column {column + 1 if self.delimiter else _letters(column)}"
+
+
+def used_columns(rows: Sequence[Row]) -> list[int]:
+    return sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
+
+
+def cells_in(rows: Sequence[Row], column: int) -> list[str]:
+    return [row.cell(column) for row in rows]
+
+
+def _letters(column: int) -> str:
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
