@@ -1,0 +1,1 @@
+"""Audit any Python function from its outputs alone. Start reading at `auditor`."""

@@ -1,0 +1,149 @@
+"""Audit a function: search for a pair and an event, then bound ε on fresh runs."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from audit.blackbox.candidates import candidate_pairs
+from audit.blackbox.claim import Claim
+from audit.blackbox.confirm import Experiment, confirm
+from audit.blackbox.events import Event, Raises
+from audit.blackbox.forecast import Forecast
+from audit.blackbox.pairs import Pair
+from audit.blackbox.runner import Runner
+from audit.blackbox.scorers.linear import WeightedSum
+from audit.blackbox.search import OneSidedError, Search
+from audit.blackbox.subject import Subject
+from audit.blackbox.verdict import conclude
+from audit.blackbox.witness import Witness
+from audit.findings import FALSE_ALARM_RATE, Finding
+from audit.workers import Workers
+from mechanism.errors import InputError
+from mechanism.limits import Limit
+
+RUNS = 1_000_000
+CONFIDENCE = 1 - FALSE_ALARM_RATE
+_FEWEST_RUNS = 10
+_MOST_RUNS = Limit("runs", 10**11, "lower --runs")
+_MOST_SINGLE_CALLS = 300_000
+"""Exceptions are counted one call at a time, which is slow."""
+
+Inputs = tuple[Any, Any]
+
+
+def audit_privacy(
+    function: Callable[..., Any],
+    *,
+    epsilon: float,
+    delta: float = 0.0,
+    joint: bool = False,
+    pair: Inputs | Mapping[str, Any] | None = None,
+    search: str | None = None,
+    shape: int | Sequence[int] | None = None,
+    runs: int = RUNS,
+    confidence: float = CONFIDENCE,
+    seed: int = 0,
+    workers: Workers | None = None,
+    float_bits: bool = False,
+) -> Finding:
+    """Test the claim that `function(data, rng)` is (ε, δ)-differentially private.
+
+    Give either `pair`, as (data, neighbour), or `search` ("one", "all" or "bidder") with the
+    input's `shape`. If `function` also takes `size`, it returns that many independent outputs.
+    With `joint`, entry i of the output belongs to row i, and the changed row's entry is hidden.
+    With `float_bits`, the observer also reads the low bits of floating-point outputs.
+
+    At most `runs` outputs are drawn in all. If the claim is true, the verdict is `fail` with
+    probability at most 1 − `confidence`.
+    """
+    claim = Claim(epsilon, delta, confidence)
+    _require_counts(runs, seed)
+    runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
+    pairs = _pairs(pair, search, shape, joint, runner.rng(0))
+    runner.meet(pairs[: 1 + runs // 1000])
+    searcher = Search(runner, claim, int(runs) - runner.spent)
+    try:
+        best, pilot = searcher.run(pairs, stretchable=search in ("one", "all"))
+        left = int(runs) - runner.spent
+        if pilot is None:
+            experiment = Experiment(best, Event(WeightedSum(np.ones(1)), 0, True), left, 0.5)
+        else:
+            best = best.swapped() if pilot.side else best
+            experiment = Experiment(best, pilot.event, left, pilot.coin)
+    except OneSidedError as raised:
+        calls = min(int(runs) - runner.spent, _MOST_SINGLE_CALLS)
+        experiment, pilot = Experiment(raised.pair, Raises(), calls, coin=0.25), None
+    effort = {"pairs_tried": searcher.tried, "pairs_refused": searcher.refused}
+    return _test(runner, claim, experiment, effort, pilot)
+
+
+def replay_privacy(
+    function: Callable[..., Any],
+    witness: Mapping[str, Any],
+    *,
+    epsilon: float | None = None,
+    delta: float | None = None,
+    runs: int | None = None,
+    confidence: float | None = None,
+    seed: int | None = None,
+    workers: Workers | None = None,
+    place: str = "the witness",
+) -> Finding:
+    """Test a witness's pair and event again. With nothing changed, the counts are the same."""
+    saved = Witness.from_json(witness, place)
+    given = {"epsilon": epsilon, "delta": delta, "confidence": confidence}
+    claim = replace(saved.claim, **{k: value for k, value in given.items() if value is not None})
+    experiment = saved.experiment if runs is None else replace(saved.experiment, runs=runs)
+    seed = saved.seed if seed is None else seed
+    _require_counts(experiment.runs, seed, fewest=1)
+    subject = replace(Subject.of(function), shape=saved.view.shape)
+    joint = saved.view.hidden_row is not None
+    runner = Runner(subject, workers or Workers(), seed, joint, saved.view.float_bits)
+    return _test(runner, claim, experiment, {})
+
+
+def _test(
+    runner: Runner,
+    claim: Claim,
+    experiment: Experiment,
+    effort: Mapping[str, int],
+    pilot: Forecast | None = None,
+) -> Finding:
+    evidence = confirm(runner, experiment, claim)
+    if len(evidence.errors) == 2:
+        raise runner.refusal(experiment.pair, evidence.errors[0])
+    witness = Witness(claim, experiment, runner.view(experiment.pair), runner.seed)
+    return conclude(witness, evidence, {"runs": runner.spent, **effort}, pilot)
+
+
+def _require_counts(runs: int, seed: int, fewest: int = _FEWEST_RUNS) -> None:
+    for name, value, least in (("--runs", runs, fewest), ("--seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise InputError(f"{name} is {value!r}; give a whole number, {least} or more")
+    _MOST_RUNS.enforce(runs, "--runs")
+
+
+def _pairs(
+    pair: Inputs | Mapping[str, Any] | None,
+    search: str | None,
+    shape: int | Sequence[int] | None,
+    joint: bool,
+    rng: np.random.Generator,
+) -> list[Pair]:
+    if pair is not None and search is None and shape is None:
+        inputs = (pair.get("data"), pair.get("neighbour")) if isinstance(pair, Mapping) else pair
+        if len(inputs) != 2:
+            raise InputError(f"the pair has {len(inputs)} inputs; give (data, neighbour)")
+        pairs = [Pair.of(*inputs)]
+    elif pair is None and search is not None and shape is not None:
+        if joint and search == "all":
+            raise InputError("--joint hides one row, and --search all moves every row; use bidder")
+        pairs = candidate_pairs(search, shape, rng)
+    else:
+        raise InputError("give either --pair, or --search with --shape")
+    if joint:
+        pairs[0].changed_row()
+    return pairs

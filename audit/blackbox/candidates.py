@@ -1,0 +1,97 @@
+"""The pairs that a search tries, most promising first. A small budget takes only the first few.
+
+Under `one` and `all`, entries are whole numbers from 0 up, so that a mechanism on counts is not
+blamed for what it does with a fraction. Under `bidder` they lie in [0, 1].
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+from numbers import Integral
+
+import numpy as np
+
+from audit.blackbox.pairs import Pair
+from mechanism.arrays import Floats
+from mechanism.errors import InputError
+from mechanism.limits import Limit
+
+SEARCHES = ("one", "all", "bidder")
+ENTRIES = Limit("entries", 10**5, "search a smaller input, or give --pair")
+_POSITIONS = 10
+"""The most positions at which one kind of change is tried."""
+
+
+def candidate_pairs(
+    search: str, shape: int | Sequence[int], rng: np.random.Generator
+) -> list[Pair]:
+    if search not in SEARCHES:
+        raise InputError(f"--search is {search!r}; choose one, all or bidder")
+    sizes = tuple(shape) if isinstance(shape, Sequence) else (shape,)
+    if len(sizes) not in (1, 2) or not all(isinstance(n, Integral) and n > 0 for n in sizes):
+        raise InputError(f"--shape is {shape!r}; give N or NxK, whole numbers of 1 or more")
+    entries = math.prod(sizes)
+    ENTRIES.enforce(entries, "--shape")
+    if search == "bidder":
+        pairs = _replacements(sizes[0], entries // sizes[0], rng)
+    else:
+        pairs = _moves(entries, search == "all", rng)
+    distinct = {
+        frozenset((pair.data.tobytes(), pair.neighbour.tobytes())): pair
+        for pair in pairs
+        if (pair.data != pair.neighbour).any()
+    }
+    return [Pair(p.data.reshape(sizes), p.neighbour.reshape(sizes)) for p in distinct.values()]
+
+
+def moved(base: Floats, signs: Floats) -> Pair:
+    """The pair in which each entry goes up by 1, down by 1 or nowhere, and never below `base`."""
+    return Pair(base + (signs < 0), base + (signs > 0))
+
+
+def _positions(length: int) -> list[int]:
+    """Both ends, and then positions spread between them."""
+    spread = np.linspace(0, length - 1, min(length, _POSITIONS)).round().astype(int).tolist()
+    return list(dict.fromkeys([0, length - 1, spread[len(spread) // 2], *spread]))
+
+
+def _moves(entries: int, every: bool, rng: np.random.Generator) -> Iterator[Pair]:
+    """Every pattern of moves from zero, and the main ones from inputs of other sizes and orders."""
+    index = np.arange(entries, dtype=np.float64)
+    singles = [1.0 * (index == position) for position in _positions(entries)]
+    if every:
+        against = [2 * single - 1 for single in singles]
+        splits = [np.where(index < cut, 1.0, -1.0) for cut in _positions(entries)[2:]]
+        main = [np.ones(entries), *splits[:1], against[0]]
+        others = [*against[1:], *splits[1:], (-1.0) ** index, *singles[:2]]
+    else:
+        main, others = singles[:2], singles[2:]
+    bases = [0 * index, 0 * index + 1, index, 0 * index + 100, 1.0 * rng.integers(0, 10, entries)]
+    for base, signs in product(bases[:2], main):
+        yield moved(base, signs)
+    for base, signs in [*product(bases[2:], main), *product(bases[:1], others)]:
+        yield moved(base, signs)
+
+
+def _replacements(bidders: int, goods: int, rng: np.random.Generator) -> Iterator[Pair]:
+    """One row jumps between corners of the cube, while the others compete more or less."""
+    nothing, everything = np.zeros(goods), np.ones(goods)
+    first, last = (1.0 * (np.arange(goods) == good) for good in (0, goods - 1))
+    corner = 1.0 * rng.integers(0, 2, goods)
+    changes = [(nothing, everything), (first, last), (nothing, first), (corner, 1 - corner)]
+    markets = [
+        np.tile(first, (bidders, 1)),
+        rng.random((bidders, goods)).round(2),
+        np.zeros((bidders, goods)),
+        np.tile(np.linspace(0.5, 0.25, goods), (bidders, 1)),
+        1.0 * (np.arange(bidders)[:, None] % goods == np.arange(goods)),
+        np.ones((bidders, goods)),
+        0.1 * rng.random((bidders, goods)).round(2),
+    ]
+    rows = _positions(bidders)[:3]
+    # Going by the sum of the ranks varies all three choices early in the list.
+    ranks = product(range(len(rows)), range(len(changes)), range(len(markets)))
+    for row, change, market in sorted(ranks, key=lambda r: 3 * r[0] + 2 * r[1] + r[2])[:60]:
+        data, neighbour = markets[market].copy(), markets[market].copy()
+        data[rows[row]], neighbour[rows[row]] = changes[change]
+        yield Pair(data, neighbour)

@@ -1,0 +1,113 @@
+"""What the distinguisher sees of a batch of outputs: named columns of finite numbers."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mechanism.arrays import Floats
+from mechanism.errors import InputError
+from mechanism.limits import Limit
+
+HUGE = 1e300
+"""Stands for infinity, and for anything larger than itself."""
+MISSING = -1e308
+"""Stands for NaN, which can then be compared, sorted and stored like any other value."""
+SUMMARIES = ("the sum", "the largest entry", "the smallest entry", "the number of NaNs")
+"""Columns that follow an output's own."""
+_ENTRIES = Limit("entries in one output", 10**4, "return a part or a summary of it")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    entries: Floats
+    """A row for each entry of the output, and a column for each run."""
+    _summaries: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def width(self) -> int:
+        return self.entries.shape[0]
+
+    @property
+    def runs(self) -> int:
+        return self.entries.shape[1]
+
+    @property
+    def columns(self) -> int:
+        return self.width + (len(SUMMARIES) if self.width > 1 else 0)
+
+    def column(self, index: int) -> Floats:
+        if index < self.width:
+            return np.asarray(self.entries[index])
+        if index not in self._summaries:
+            self._summaries[index] = self._summary(index - self.width)
+        return self._summaries[index]
+
+    @cached_property
+    def keys(self) -> NDArray[np.uint64]:
+        """A hash of each run's whole output."""
+        keys = np.zeros(self.runs, np.uint64)
+        for bits in self.entries.view(np.uint64):
+            keys ^= bits
+            keys ^= keys >> 32
+            keys *= 0x9E3779B97F4A7C15
+            keys ^= keys >> 29
+        return keys
+
+    def _summary(self, index: int) -> Floats:
+        if index == 1:
+            return np.asarray(self.entries.max(axis=0))
+        present = self.entries != MISSING
+        if index == 0:
+            return np.asarray((self.entries * present).sum(axis=0))
+        if index == 2:
+            return np.asarray(np.where(present, self.entries, HUGE).min(axis=0))
+        return np.asarray(self.width - present.sum(axis=0), dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class View:
+    """The part of an output that an observer has."""
+
+    shape: tuple[int, ...]
+    hidden_row: int | None = None
+    """Under joint privacy, the changed row. Its entry is seen as a constant."""
+    float_bits: bool = False
+    """Whether each entry is followed by the place of its last binary digit."""
+
+    @property
+    def width(self) -> int:
+        return math.prod(self.shape) * (2 if self.float_bits else 1)
+
+    def require_usable(self, place: str) -> None:
+        _ENTRIES.enforce(math.prod(self.shape), place)
+        if self.width == 0:
+            raise InputError(f"{place}: the output is an empty array; return NaN for no output")
+
+    def see(self, raw: Floats) -> Outputs:
+        entries = np.array(np.moveaxis(raw, 0, -1), order="C")
+        if self.hidden_row is not None:
+            entries[self.hidden_row] = 0
+        entries = entries.reshape(-1, len(raw))
+        np.fmax(entries.clip(-HUGE, HUGE, out=entries), MISSING, out=entries)
+        if self.float_bits:
+            return Outputs(np.concatenate([entries, _last_place(entries)]))
+        entries += 0.0  # Turns −0.0 into 0.0.
+        return Outputs(entries)
+
+    def name(self, column: int) -> str:
+        if column >= self.width:
+            return SUMMARIES[column - self.width]
+        is_place, entry = divmod(column, math.prod(self.shape))
+        index = ", ".join(map(str, np.unravel_index(entry, self.shape))) if self.shape else ""
+        name = f"output[{index}]" if index else "output"
+        return f"the last binary place of {name}" if is_place else name
+
+
+def _last_place(values: Floats) -> Floats:
+    """The largest e for which each value is a whole multiple of 2^e."""
+    fraction, exponent = np.frexp(values)
+    digits = np.ldexp(fraction, 53).astype(np.int64)
+    return np.asarray(exponent + np.frexp(digits & -digits)[1] - 54, dtype=np.float64)

@@ -1,0 +1,77 @@
+"""What the search does on a worker: learn scorers on some runs, and try them on others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from audit.blackbox.events import Scorer
+from audit.blackbox.runner import Sampler
+from audit.blackbox.scorers.boosting import fit_rules
+from audit.blackbox.scorers.examples import Examples, quantile_cuts
+from audit.blackbox.scorers.linear import WeightedSum
+from audit.blackbox.scorers.table import FrequencyTable
+from mechanism.arrays import Floats
+
+_MOST_EXAMPLES = 2**17
+_MOST_CELLS = 2**21
+"""Learning stops at this many distinct outputs or this many entries, which bounds its memory."""
+_QUANTILES = 48
+
+
+@dataclass(frozen=True)
+class Study:
+    """A scorer, and how its scores fell on runs that it did not learn from."""
+
+    scorer: Scorer
+    cuts: Floats
+    counts: Floats
+    """Runs on the data (row 0) and on the neighbour (row 1), in the bins between the cuts."""
+    hint: Floats | None = None
+    """The same counts on stretched inputs."""
+    stretch: int = 1
+
+    def as_hint(self, stretch: int) -> "Study":
+        return replace(self, counts=0 * self.counts, hint=self.counts, stretch=stretch)
+
+
+def learn(runs: int, sampler: Sampler) -> list[Study]:
+    """Fit every kind of scorer to at most `runs` runs on each side."""
+    most = min(_MOST_EXAMPLES, _MOST_CELLS // sampler.view.width)
+    parts: list[Examples] = []
+    for start in range(0, runs, most // 2):
+        for side in (0, 1):
+            batches = sampler.batches(side, min(most // 2, runs - start))
+            parts += [Examples.of(outputs, side) for outputs in batches]
+        if sampler.errors:
+            return []
+        parts = [Examples.merged(parts)]
+        if parts[0].outputs.runs > most // 2:
+            break
+    (examples,) = parts
+    studies = []
+    for fit in (fit_rules, FrequencyTable.fit, WeightedSum.fit):
+        if scorer := fit(examples):
+            cuts = _between(scorer.score(examples.outputs), examples.totals)
+            studies.append(Study(scorer, cuts, np.zeros((2, len(cuts) + 1))))
+    return studies
+
+
+def tally(studies: Sequence[Study], runs: int, sampler: Sampler) -> list[Floats]:
+    """Each study's counts over `runs` fresh runs on each side."""
+    tallies = [np.zeros_like(study.counts) for study in studies]
+    for side in (0, 1):
+        for outputs in sampler.batches(side, runs):
+            for study, counts in zip(studies, tallies, strict=True):
+                scores = np.sort(study.scorer.score(outputs))
+                below = scores.searchsorted(study.cuts, side="right")
+                counts[side] += np.diff(below, prepend=0, append=len(scores))
+    return tallies
+
+
+def _between(scores: Floats, weights: Floats) -> Floats:
+    """Cuts midway between scores, so that none hinges on the last digit of a repeated one."""
+    distinct = np.unique(scores)
+    at = np.unique(distinct.searchsorted(quantile_cuts(scores, weights, _QUANTILES), side="right"))
+    padded = np.concatenate([distinct[:1] - 1, distinct, distinct[-1:] + 1])
+    return np.asarray((padded[at] + padded[at + 1]) / 2)

@@ -1,0 +1,112 @@
+"""Turn the evidence of a confirmation into a finding."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from audit.blackbox.claim import Claim
+from audit.blackbox.confirm import Evidence
+from audit.blackbox.events import Raises
+from audit.blackbox.forecast import Forecast
+from audit.blackbox.pairs import show
+from audit.blackbox.witness import Witness
+from audit.findings import Chart, Finding, Series, Table, Verdict
+
+
+def conclude(
+    witness: Witness, evidence: Evidence, effort: Mapping[str, int], pilot: Forecast | None = None
+) -> Finding:
+    claim, pair = witness.claim, witness.experiment.pair
+    event = witness.experiment.event.describe(witness.view)
+    verdict, summary = _judge(witness, evidence, event)
+    if effort.get("pairs_refused"):
+        summary += f"; it raised on both inputs of {effort['pairs_refused']} other pairs"
+    measured: dict[str, Any] = {
+        "epsilon_claimed": float(claim.epsilon),
+        "epsilon_lower": evidence.epsilon_lower,
+        "epsilon_largest": evidence.epsilon_largest,
+        "delta": float(claim.delta),
+        "confidence": float(claim.confidence),
+        **effort,
+        "pair": pair.to_json(),
+        "hidden_row": witness.view.hidden_row,
+        "event": event,
+        "counts": {
+            name: {"hits": evidence.hits[side], "runs": evidence.runs[side]}
+            for side, name in enumerate(("data", "neighbour"))
+        },
+    }
+    counts = Table(
+        f"Fresh runs in which {event}",
+        ("Input", "Values", "Hits", "Runs"),
+        [
+            (name, show(pair[side]), evidence.hits[side], evidence.runs[side])
+            for side, name in enumerate(("data", "neighbour"))
+        ],
+    )
+    return Finding(
+        "privacy",
+        verdict,
+        summary + ".",
+        measured,
+        tables=[counts],
+        charts=[_trade_off(claim, evidence, pilot)],
+        witness=witness.to_json(),
+    )
+
+
+def _judge(witness: Witness, evidence: Evidence, event: str) -> tuple[Verdict, str]:
+    claim, experiment = witness.claim, witness.experiment
+    shown = f"ε ≥ {evidence.epsilon_lower:.4g} at {100 * claim.confidence:.10g}% confidence"
+    claimed = f"the claimed {claim.epsilon:g}" + (f" (δ = {claim.delta:g})" if claim.delta else "")
+    leaks = evidence.epsilon_lower > claim.epsilon
+    for side, error in evidence.errors.items():
+        raised = (
+            f"The mechanism raised {error} on {show(experiment.pair[side])} and never on "
+            f"{show(experiment.pair[1 - side])}"
+        )
+        if leaks:
+            return Verdict.FAIL, f"{raised}, which is a leak: {shown}, above {claimed}"
+        return Verdict.INCONCLUSIVE, (
+            f"{raised}, which points to a leak, but too seldom for these runs to refute {claimed}"
+        )
+    if leaks:
+        return Verdict.FAIL, f"The mechanism leaks: {shown}, above {claimed}"
+    if evidence.epsilon_largest <= claim.epsilon:
+        return Verdict.INCONCLUSIVE, (
+            f"These runs show {shown} and could show at most {evidence.epsilon_largest:.3g}, "
+            f"so they cannot test {claimed}; raise --runs"
+        )
+    if not (evidence.varied or isinstance(experiment.event, Raises)):
+        return Verdict.INCONCLUSIVE, (
+            "Every output that an observer saw was the same, so these inputs did not exercise "
+            "the mechanism"
+        )
+    return Verdict.PASS, (
+        f"No leak was found: {shown}, within {claimed}, "
+        f"where these runs could have shown up to {evidence.epsilon_largest:.3g}"
+    )
+
+
+def _trade_off(claim: Claim, evidence: Evidence, pilot: Forecast | None) -> Chart:
+    """The errors of the test that says "the data" whenever the event happens."""
+    growth = math.exp(min(claim.epsilon, 700))
+    corner = (1 - claim.delta) / (1 + growth)
+    edge = 1 - claim.delta
+    series = [Series("Claimed limit", [edge, corner, 0, 0], [0, corner, edge, 1], "dashed")]
+    if pilot is not None and pilot.study.counts.any():
+        counts = pilot.study.counts[::-1] if pilot.side else pilot.study.counts[:, ::-1]
+        hit, false = np.pad(counts.cumsum(axis=1) / counts[0].sum(), ((0, 0), (1, 0)))
+        series.append(Series("Learned score", (1 - hit).tolist(), false.tolist()))
+    hit, false = (hits / max(n, 1) for hits, n in zip(evidence.hits, evidence.runs, strict=True))
+    series.append(Series("Confirmed event", [1 - hit], [false], "points"))
+    return Chart(
+        "Trade-off between the two errors",
+        "Neighbour taken for the data",
+        "Data taken for the neighbour",
+        series,
+        caption="No test of a private mechanism lies below the claimed limit. The curve is an "
+        "estimate from the search; only the point comes from the runs behind the bound.",
+    )
