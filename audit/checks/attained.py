@@ -1,0 +1,48 @@
+"""How close an allocation and its prices come to an equilibrium (Definitions 3.1 and 4.4).
+
+Regret is measured against every bundle, the empty one too. As printed, Definition 3.1 leaves that
+outside option out, and so admits "equilibria" of no welfare. A bidder is satisfied if her regret is
+at most α for each good that she holds, which for one good is a little stricter than Definition 3.1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mechanism.arrays import Floats, Ints
+from mechanism.markets.market import NO_GOOD, AnyMarket, loads
+
+TOLERANCE = 1e-9
+"""Allows for floating-point error in one bidder's utility."""
+
+
+@dataclass(frozen=True)
+class Attained:
+    alpha: float
+    """The largest regret per good held, among bidders who are satisfied or can hold no more."""
+    beta: int
+    """The most copies unsold of any good with a positive price."""
+    unsatisfied: int
+    excess: int
+    """The most by which any good's load exceeds its supply. Above 0, that is an overflow."""
+
+
+def regrets(market: AnyMarket, prices: Floats, allocation: Ints) -> Floats:
+    """How much more utility each bidder could have at `prices`."""
+    paid = np.append(prices, 0.0)[allocation].sum(axis=1)  # NO_GOOD indexes the appended 0.
+    return np.asarray(market.best_utilities(prices) - (market.values_of(allocation) - paid))
+
+
+def attained(market: AnyMarket, prices: Floats, allocation: Ints, alpha: float) -> Attained:
+    """The equilibrium reached, where satisfaction is judged by the increment `alpha`."""
+    regret = regrets(market, prices, allocation)
+    sizes = (allocation != NO_GOOD).sum(axis=1)
+    satisfied = regret <= alpha * sizes + TOLERANCE
+    finished = satisfied | (sizes >= market.public.bundle_size)
+    unsold = np.array(market.public.supply) - loads(allocation, len(prices))
+    return Attained(
+        alpha=float((regret / np.maximum(sizes, 1)).max(initial=0, where=finished)),
+        beta=int(unsold.max(initial=0, where=prices > 0)),
+        unsatisfied=int((~satisfied).sum()),
+        excess=int(-unsold.min()),
+    )

@@ -1,0 +1,58 @@
+"""The commands, and how each kind of failure ends.
+
+A command is a function that returns its exit status. It imports what is slow inside its body, so
+that `--help` stays quick.
+"""
+
+import io
+import os
+import sys
+import traceback
+
+import typer
+
+from audit.cli.groups import with_groups
+from audit.cli.optimum import optimum
+from audit.cli.output import warn
+from mechanism.errors import InputError
+
+COMMANDS = [
+    optimum,
+]
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    app.callback()(_privmatch)
+    for command in COMMANDS:
+        app.command()(with_groups(command))
+    return app
+
+
+def _privmatch() -> None:
+    """Jointly differentially private allocation, and an auditor that checks it.
+
+    Exit status: 0 no check failed; 1 a check failed; 2 bad input or usage; 3 our own error.
+    """
+
+
+def main() -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # Not every console can show ε.
+    try:
+        status = build_app()(sys.argv[1:] or ["--help"], "privmatch", standalone_mode=False)
+    except InputError as error:
+        warn(f"privmatch: {error}")
+        return 2
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except Exception as error:
+        if hasattr(error, "format_message"):  # A usage error. Its class differs between Typers.
+            warn(f"privmatch: {error.format_message()} See --help.")
+            return 2
+        if os.environ.get("PRIVMATCH_TRACEBACK"):
+            traceback.print_exc()
+        warn(f"privmatch: our own error, {error!r}; set PRIVMATCH_TRACEBACK=1 to see where")
+        return 3
+    return int(status or 0)

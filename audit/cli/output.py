@@ -1,0 +1,60 @@
+"""Where a command's report goes."""
+
+import shlex
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from audit.cli.options import Json
+from audit.report.json_report import render_json
+from audit.report.report import Report
+from audit.report.text import printable
+from mechanism.atomic import require_folder
+
+
+@dataclass(frozen=True)
+class Output:
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Write the report here as HTML, Markdown, JSON and JUnit."),
+    ] = None
+    json: Json = False
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with status 1 unless the verdict is a pass.")
+    ] = False
+
+    def __post_init__(self) -> None:
+        if self.out is not None:
+            require_folder(self.out)
+
+    def emit(self, report: Report) -> int:
+        """Show and save `report`, and return the command's exit status."""
+        report = replace(report, command=command_line())
+        if self.json:
+            sys.stdout.write(render_json(report))
+        else:
+            from audit.report.terminal import print_summary
+
+            print_summary(report)
+        if self.out is not None:
+            from audit.report.files import save_report
+
+            save_report(report, self.out, strict=self.strict)
+            if not self.json:
+                say(f"Report: {self.out / 'report.html'}")
+        return report.exit_status(self.strict)
+
+
+def command_line() -> str:
+    return shlex.join(["privmatch", *sys.argv[1:]])
+
+
+def say(line: str) -> None:
+    print(printable(line))
+
+
+def warn(line: str) -> None:
+    print(printable(line), file=sys.stderr)

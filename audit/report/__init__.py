@@ -1,0 +1,1 @@
+"""Findings as a terminal summary, JSON, Markdown, JUnit and one HTML page."""

@@ -1,0 +1,39 @@
+"""Save a report in every format."""
+
+import re
+from pathlib import Path
+
+from audit.report.figures import draw
+from audit.report.json_report import render_json
+from audit.report.junit import render_junit
+from audit.report.pages import Drawing, render_html, render_markdown
+from audit.report.report import Report
+from audit.report.text import label, strict_json
+from mechanism.atomic import write_together
+
+
+def save_report(report: Report, folder: Path, *, strict: bool = False) -> None:
+    """Write all of the report's files, or none."""
+    files: dict[str, bytes] = {}
+    drawings = []
+    for chart in [*report.charts, *(c for finding in report.findings for c in finding.charts)]:
+        drawing = Drawing(chart, _free_name(files, "figures", chart.title, "svg"), draw(chart))
+        drawings.append(drawing)
+        files[drawing.path] = drawing.svg
+    for finding in report.findings:
+        if finding.witness is not None:
+            name = _free_name(files, "witnesses", label(finding), "json")
+            files[name] = strict_json(finding.witness).encode()
+    files["report.html"] = render_html(report, drawings).encode()
+    files["report.md"] = render_markdown(report, drawings).encode()
+    files["junit.xml"] = render_junit(report, strict)
+    files["report.json"] = render_json(report).encode()
+    write_together(folder, files)
+
+
+def _free_name(taken: dict[str, bytes], folder: str, title: str, suffix: str) -> str:
+    stem = re.sub(r"[^a-z0-9.]+", "-", title.lower().replace("ε", "epsilon"))[:70].strip("-.")
+    names = (
+        f"{folder}/{stem}{f'-{n}' if n > 1 else ''}.{suffix}" for n in range(1, len(taken) + 2)
+    )
+    return next(name for name in names if name not in taken)
