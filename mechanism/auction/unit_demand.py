@@ -34,8 +34,7 @@ class UnitDemandBidders:
         self, market: Market, who: Ints, positions: Ints, calibration: AuctionCalibration
     ) -> None:
         self.state = UnitDemandState(
-            market.rows,
-            market.row_of[who],
+            *market.rows_in_turn(who),
             positions,
             np.array(calibration.capacity, dtype=np.int64),
             float(calibration.parameters.alpha),

@@ -44,6 +44,9 @@ class AnyMarket(Protocol):
     def best_utilities(self, prices: Floats) -> Floats:
         """Each bidder's greatest value less price, over all bundles and the empty one."""
 
+    def alone(self, bidder: int) -> "AnyMarket":
+        """A market of this bidder only: all that she knows when she decodes a billboard."""
+
 
 @dataclass(frozen=True, eq=False)
 class Market:
@@ -124,6 +127,18 @@ class Market:
         """Each bidder's greatest value less price, over all bundles and the empty one."""
         surplus = np.sort(np.maximum(self.rows / self.bundle_size - prices, 0), axis=1)
         return np.asarray(surplus[:, -self.bundle_size :].sum(axis=1)[self.row_of])
+
+    def rows_in_turn(self, who: Ints) -> tuple[Floats, Ints]:
+        """`rows` and `row_of` for the bidders `who`, laid out to be read quickly in that order."""
+        row_of = self.row_of[who]
+        if 4 * len(self.rows) < len(who):  # Few rows stay in the cache, and copies would be large.
+            return self.rows, row_of
+        return self.rows.take(row_of, axis=0), np.arange(len(who), dtype=row_of.dtype)
+
+    def alone(self, bidder: int) -> Self:
+        """A market of this bidder only: all that she knows when she decodes a billboard."""
+        hers = self.rows[self.row_of[[bidder]]]
+        return replace(self, rows=hers, row_of=np.zeros(1, dtype=np.int32), bidder_names=None)
 
     def with_bidder(self, bidder: int, values: ArrayLike) -> Self:
         """The neighbouring market in which `bidder` has `values` instead."""
