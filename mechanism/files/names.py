@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-_WHOLE = re.compile(r"([0-9]+)(?:[.,]0+)?")
+_WHOLE = re.compile(r"([0-9]+)(?:[.,]0+)?(?:e\+0+)?")
 
 
 def tidy(name: str) -> str:
@@ -42,6 +42,9 @@ class GoodIndex:
 
     def find(self, name: str) -> int | None:
         return self._exact[name] if name in self._exact else self._loose.get(good_key(name))
+
+    def __len__(self) -> int:
+        return len(self._exact)
 
     def __contains__(self, name: str) -> bool:
         return self.find(name) is not None

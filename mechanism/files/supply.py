@@ -73,7 +73,8 @@ def read_supply(supply: float | str | Path, layout: Layout) -> int | SupplyFile:
         except ValueError:
             pass
     data = read_bytes(str(supply))
-    own = Layout(encoding=None if is_utf8(data) else layout.encoding, decimal=layout.decimal)
+    # A supply file has two columns, so a line such as 1,5 is never one number with a comma.
+    own = Layout(encoding=None if is_utf8(data) else layout.encoding, decimal="point")
     table = open_table(data, str(supply), own, supplies=True)
     rows = below_titles(table)
     good, capacity = _columns(table, rows)
@@ -81,7 +82,7 @@ def read_supply(supply: float | str | Path, layout: Layout) -> int | SupplyFile:
     if not headed:
         require_title_apart(table, rows[0], good)
     wanted = Columns(rows[0].line + headed, used_columns(rows)[-1] + 1, [good], [capacity])
-    body = read_body(table, wanted, (0, math.inf), own, table.place)
+    body = read_body(table, wanted, (0, math.inf), layout, table.place)
     goods, lines = body.texts[0], body.lines.tolist()
     limits.GOODS.enforce(len(goods), table.source)
     copies = [

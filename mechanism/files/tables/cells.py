@@ -114,11 +114,11 @@ def mostly_words(cells: Iterable[str]) -> bool:
     return 2 * sum(words) > len(words)
 
 
-def whole_numbers_in(cells: Iterable[str]) -> list[int]:
-    """The numbers in `cells` if all are whole, and otherwise nothing."""
+def distinct_wholes(cells: Iterable[str]) -> list[int]:
+    """The numbers in `cells` if all are whole and differ, as ids do; otherwise nothing."""
     numbers = [as_number(cell) for cell in cells]
     wholes = [int(number) for number in numbers if number is not None and number.is_integer()]
-    return wholes if len(wholes) == len(numbers) else []
+    return wholes if len(set(wholes)) == len(numbers) else []
 
 
 def count_up(numbers: list[int]) -> bool:

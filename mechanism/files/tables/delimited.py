@@ -13,10 +13,15 @@ from mechanism.files.tables.cells import is_number
 from mechanism.files.tables.table import Table
 
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*\n', re.IGNORECASE)
+_MARKUP = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|<[?!]|<html)', re.IGNORECASE)
 
 
 def delimited_table(text: str, source: str, encoding: str, layout: Layout) -> Table:
     """The table in `text`, whose first line may be Excel's ``sep=;``."""
+    if _MARKUP.match(text):
+        raise InputError(f"{source}: this is JSON, XML or HTML, not a table; save it as CSV")
+    if text.startswith("```"):
+        text = text.rstrip().removesuffix("```")
     declared = _DECLARED.match(text)
     if declared:
         text = text[declared.end() - 1 :]
@@ -87,8 +92,8 @@ def _detect(text: str, source: str, layout: Layout) -> str:
                 f"{source}: {quoted(commas[0])} may be one number or two; "
                 "give --decimal comma or --delimiter comma"
             )
-    spaced = len(lines) > 1 and not commas and len(last := lines[-1].split()) > 1
-    return " " if spaced and all(map(is_number, last[1:])) else ","
+    last = lines[-1].split() if lines and not commas else []
+    return " " if len(last) > 1 and all(map(is_number, last[len(lines) > 1 :])) else ","
 
 
 def _split(line: str, mark: str) -> list[str]:

@@ -3,8 +3,8 @@
 Each test answers yes or no where only one reading is plausible, and otherwise asks for the option.
 """
 
+import re
 from dataclasses import dataclass
-from itertools import pairwise
 
 from mechanism.errors import InputError
 from mechanism.files.layout import Layout
@@ -13,10 +13,10 @@ from mechanism.files.scale import Scale
 from mechanism.files.tables.cells import (
     as_number,
     count_up,
+    distinct_wholes,
     is_number,
     is_word,
     mostly_words,
-    whole_numbers_in,
 )
 from mechanism.files.tables.labels import ends_in_id, role_of
 from mechanism.files.tables.table import Row, Table, cells_in, used_columns
@@ -45,60 +45,124 @@ class Evidence:
         left, *others = used_columns(self.rows)
         headed = self._has_header(left, layout) if layout.header is None else layout.header
         header, rows = (self.rows[0], self.rows[1:]) if headed else (None, self.rows)
-        asides = [
-            column
-            for column in others
-            if header and self._is_aside(header.cell(column), cells_in(rows, column))
-        ]
         has_ids = layout.id_column
         if has_ids is None:
             has_ids = bool(others) and self._has_ids(header, rows, left)
-        labels = [left] * has_ids + asides
-        named = [column for column in labels if header and role_of(header.cell(column)) == "bidder"]
-        if has_ids and header and header.cell(left) and role_of(header.cell(left)) != "remark":
-            named = [left]
-        ids = None if layout.id_column is False else next(iter(named + [left] * has_ids), None)
-        return Heading(header, ids, [column for column in labels if column != ids])
+        if header is None:
+            return Heading(None, left if has_ids else None, [])
+        asides = [at for at in others if self._is_aside(header.cell(at), cells_in(rows, at))]
+        named = [at for at in asides if role_of(header.cell(at)) == "bidder"]
+        ids = left if has_ids else None
+        # A row number or a timestamp in front gives way to a column that is headed as the ids.
+        stand_in = not has_ids or not header.cell(left) or role_of(header.cell(left)) == "remark"
+        if named and stand_in and layout.id_column is None:
+            ids = named[0]
+        return Heading(header, ids, [at for at in [left] * has_ids + asides if at != ids])
+
+    def _has_header(self, left: int, layout: Layout) -> bool:
+        top = self.rows[0]
+        corner, rest = top.cell(left), [cell for cell in top.cells[left + 1 :] if cell]
+        if not any(map(is_number, top.filled)):
+            if len(self.rows) == len(top.filled) == 1:
+                raise self._header_question(f"{quoted(corner)} is all that the file holds")
+            return any(map(is_word, rest or [corner]))
+        numeric = list(filter(is_number, top.filled))
+        if role_of(corner) == "bidder":
+            if distinct_wholes(numeric) or not self._all_in_scale(numeric):
+                return True
+            raise self._header_question(f"values follow {quoted(corner)}")
+        if words := list(filter(is_word, rest)):
+            if not any(map(self._in_scale, numeric)) or all(name in self.listed for name in rest):
+                return True
+            if len(words) > len(numeric) and distinct_wholes(numeric):
+                return True
+            raise self._header_question(f"{quoted(words[0])} stands among numbers")
+        if is_number(corner) and not layout.id_column:
+            return self._numbers_are_names(top.filled, left)
+        return self._numbers_are_names(rest, left)
+
+    def _numbers_are_names(self, names: list[str], left: int) -> bool:
+        """Whether the top row, whose `names` are all numbers, numbers the goods."""
+        numbers = distinct_wholes(names)
+        if not numbers:
+            return False
+        corner, below = self.rows[0].cell(left), cells_in(self.rows[1:], left)
+        if not corner and (mostly_words(below) or self._numbers_rows(below)):
+            return True
+        if is_word(corner) and distinct_wholes(below):
+            if count_up(numbers) or not self._all_in_scale(names):
+                return True
+            raise self._header_question(f"{quoted(corner)} stands above numbers")
+        if self._all_in_scale(names):
+            serial = count_up(numbers) and numbers[0] in (0, 1) and all(map(str.isdigit, names))
+            if serial and not _one_series([corner, *below]):
+                raise self._header_question("its numbers count up, but are within the scale")
+            return False
+        if count_up(numbers) or all(name in self.listed for name in names):
+            return len(self.rows) > 1 or len(names) > 2
+        values = _right_of(left, self.rows[1:])
+        apart = len(names) > 1 and not any(map(self._in_scale, names))
+        if apart and values and self._all_in_scale(values):
+            raise self._header_question("its numbers alone are outside the scale")
+        return False
+
+    def _has_ids(self, header: Row | None, rows: list[Row], left: int) -> bool:
+        cells = cells_in(rows, left)
+        numbers = distinct_wholes(cells)
+        if header is None:
+            if mostly_words(cells) or self._numbers_rows(cells):
+                return True
+        elif (answer := self._corner_heads_ids(header, cells, left)) is not None:
+            return answer
+        long_enough = len(numbers) > 4
+        if (count_up(numbers) and numbers[0] in (0, 1) and numbers != [0, 1]) or (
+            long_enough and (numbers == sorted(numbers) or count_up(sorted(numbers)))
+        ):
+            raise self._id_question(left, "its numbers count the rows")
+        apart = len(numbers) > 1 and 2 * sum(map(self._in_scale, cells)) < len(cells)
+        if apart and self._all_in_scale(_right_of(left, rows)):
+            raise self._id_question(left, "its numbers alone are outside the scale")
+        return False
+
+    def _corner_heads_ids(self, header: Row, cells: list[str], left: int) -> bool | None:
+        """What the header says of the first column, which holds `cells`; None if nothing."""
+        corner, goods = header.cell(left), header.filled[1:]
+        if corner in self.listed:
+            return False
+        if not corner or mostly_words(cells):
+            return True
+        could_be_ids = not cells or bool(distinct_wholes(cells))
+        if role_of(corner) == "bidder":
+            if all(cell.isdigit() or not cell for cell in cells) or could_be_ids:
+                return True
+            if not self._all_in_scale([cell for cell in cells if cell]):
+                return True
+            raise self._id_question(left, f"it is headed {quoted(corner)} but holds values")
+        if _one_series(header.filled):
+            return False if len(cells) < 5 and self._all_in_scale(cells) else None
+        unlike = len(distinct_wholes(goods)) > 1 or all(name in self.listed for name in goods)
+        return True if is_word(corner) and unlike and could_be_ids else None
+
+    def _is_aside(self, heading: str, cells: list[str]) -> bool:
+        role = role_of(heading)
+        if role not in ("bidder", "remark") or heading in self.listed:
+            return False
+        if mostly_words(cells) or self._numbers_rows(cells):
+            return True
+        if ends_in_id(heading):
+            return bool(distinct_wholes(cells)) or not cells
+        return role == "remark" and not any(cells)
 
     def _in_scale(self, cell: str) -> bool:
         number = as_number(cell)
         return number is not None and self.scale[0] <= number <= self.scale[1]
 
-    def _has_header(self, left: int, layout: Layout) -> bool:
-        top = self.rows[0]
-        corner, below = top.cell(left), cells_in(self.rows[1:], left)
-        rest = [cell for cell in top.cells[left + 1 :] if cell]
-        if not any(map(is_number, top.filled)):
-            return any(map(is_word, rest or [corner]))
-        if role_of(corner) == "bidder" or "\\" in corner:
-            return True
-        if any(map(is_word, rest)):
-            if not any(map(self._in_scale, top.filled)) or all(n in self.listed for n in rest):
-                return True
-            if 2 * sum(map(is_word, rest)) > len(rest):
-                return True
-            word = quoted(next(filter(is_word, rest)))
-            raise self._header_question(f"{word} stands among numbers")
-        # Only numbers are left. To be names they must be whole, and differ.
-        names = top.filled if is_number(corner) and not layout.id_column else rest
-        numbers = whole_numbers_in(names)
-        if not numbers or len(set(numbers)) < len(numbers):
-            return False
-        if not corner and (mostly_words(below) or self._numbers_rows(below)):
-            return True
-        if is_word(corner) and whole_numbers_in(below):
-            return True
-        fitting = sum(map(self._in_scale, names))
-        if fitting == len(names):
-            if count_up(numbers) and numbers[0] in (0, 1) and all(map(str.isdigit, names)):
-                raise self._header_question("its numbers count up, but are within the scale")
-            return False
-        if count_up(numbers) or all(name in self.listed for name in names):
-            return len(self.rows) > 1 or len(names) > 2
-        values = [cell for row in self.rows[1:] for cell in row.cells[left + 1 :] if cell]
-        if not fitting and len(names) > 1 and values and all(map(self._in_scale, values)):
-            raise self._header_question("its numbers alone are outside the scale")
-        return False
+    def _all_in_scale(self, cells: list[str]) -> bool:
+        return all(map(self._in_scale, cells))
+
+    def _numbers_rows(self, cells: list[str]) -> bool:
+        """Whether `cells` count up and out of the scale, as no values could."""
+        return len(cells) > 2 and count_up(distinct_wholes(cells)) and not self._all_in_scale(cells)
 
     def _header_question(self, cause: str) -> InputError:
         return InputError(
@@ -106,53 +170,18 @@ class Evidence:
             f"{cause}; give --header or --no-header"
         )
 
-    def _numbers_rows(self, cells: list[str]) -> bool:
-        """Whether `cells` count up and out of the scale, as no values could."""
-        numbers = whole_numbers_in(cells)
-        return len(numbers) > 2 and count_up(numbers) and not all(map(self._in_scale, cells))
-
-    def _has_ids(self, header: Row | None, rows: list[Row], left: int) -> bool:
-        corner, cells = header.cell(left) if header else None, cells_in(rows, left)
-        numbers = whole_numbers_in(cells)
-        if corner == "" or (corner and "\\" in corner):
-            return True
-        if corner and corner in self.listed:
-            return False
-        if mostly_words(cells):
-            return True
-        if corner and role_of(corner) == "bidder":
-            if numbers or not cells or not all(self._in_scale(cell) for cell in cells if cell):
-                return True
-            raise self._id_question(left, f"it is headed {quoted(corner)} but holds values")
-        if header and is_word(header.cell(left)):
-            goods = header.filled[1:]
-            if len(set(numbers)) == len(cells) and all(name in self.listed for name in goods):
-                return True
-            if len(set(numbers)) == len(cells) and len(whole_numbers_in(goods)) > 1:
-                return True
-        if self._numbers_rows(cells) and not header:
-            return True
-        rising = len(numbers) > 4 and all(low < high for low, high in pairwise(numbers))
-        if rising or (count_up(numbers) and numbers != [0, 1] and numbers[0] in (0, 1)):
-            raise self._id_question(left, "its numbers count up")
-        others = [cell for row in rows for cell in row.cells[left + 1 :] if cell]
-        apart = numbers and len(set(numbers)) == len(numbers) and all(map(self._in_scale, others))
-        if apart and 2 * sum(map(self._in_scale, cells)) < len(cells) and len(cells) > 1:
-            raise self._id_question(left, "its numbers alone are outside the scale")
-        return False
-
     def _id_question(self, left: int, cause: str) -> InputError:
         return InputError(
             f"{self.table.source}, {self.table.column_name(left)}: this may be an id column or a "
             f"good, since {cause}; give --id-column or --no-id-column"
         )
 
-    def _is_aside(self, heading: str, cells: list[str]) -> bool:
-        role = role_of(heading)
-        if role not in ("bidder", "remark") or heading in self.listed:
-            return False
-        if ends_in_id(heading):
-            return mostly_words(cells) or bool(whole_numbers_in(cells)) or not cells
-        if self._numbers_rows(cells):
-            return True
-        return mostly_words(cells) or (role == "remark" and not any(cells))
+
+def _right_of(left: int, rows: list[Row]) -> list[str]:
+    return [cell for row in rows for cell in row.cells[left + 1 :] if cell]
+
+
+def _one_series(names: list[str]) -> bool:
+    """Whether `names` are words that differ only in a number or a letter: g1, g2 or A, B."""
+    stems = {re.sub(r"[0-9]+$|(?<![^\W_])\w$", "", name) for name in names}
+    return len(names) > 1 and len(stems) == 1 and all(map(is_word, names))

@@ -13,7 +13,7 @@ from mechanism.files.names import GoodIndex, bidder_key, first_repeat, natural_o
 from mechanism.files.preferences import Preferences
 from mechanism.files.scale import Scale, rescale
 from mechanism.files.tables.body import Body, Columns, read_body, short_row_notes
-from mechanism.files.tables.cells import is_word, mostly_words, whole_numbers_in
+from mechanism.files.tables.cells import distinct_wholes, is_word, mostly_words
 from mechanism.files.tables.labels import Role, role_of
 from mechanism.files.tables.table import Row, Table, cells_in, used_columns
 from mechanism.files.tables.titles import require_title_apart, title_notes
@@ -37,7 +37,7 @@ def is_long(table: Table, rows: list[Row], listed: GoodIndex) -> bool:
     pairs = list(zip(bidders, goods, strict=True))
     runs = sum(one != other for one, other in pairwise(bidders)) + 1
     grouped = 1 < runs == len(set(bidders)) <= len(pairs) * 2 / 3 and not first_repeat(pairs)
-    if grouped and len(pairs) > 2 and whole_numbers_in(goods) and max(whole_numbers_in(goods)) > 1:
+    if grouped and max(distinct_wholes(set(goods)), default=0) > 1:
         raise InputError(
             f"{table.source}: the three columns may be bidder, good and value, since the first "
             "repeats; give --form long or --form wide"
@@ -59,7 +59,9 @@ def read_long(
         )
     goods, top = sorted(supplied, key=natural_order), rows[0]
     bidder, good, value = columns = _columns(table, rows)
-    headed = is_word(top.cell(value)) if layout.header is None else layout.header
+    index = GoodIndex(goods)
+    headed = is_word(top.cell(value)) and top.cell(good) not in index
+    headed = headed if layout.header is None else layout.header
     if not headed:
         require_title_apart(table, top, bidder)
     wanted = Columns(top.line + headed, used_columns(rows)[-1] + 1, [bidder, good], [value])
@@ -67,7 +69,7 @@ def read_long(
     notes = short_row_notes(table, body, max(columns) + 1)
     names, bidder_of = _bidders(table, body, bidder)
     limits.CELLS.enforce(len(names) * len(goods), table.source)
-    good_of = _goods(table, body, good, goods)
+    good_of = _goods(table, body, good, index)
     bids = np.flatnonzero(good_of >= 0)
     if repeat := first_repeat((bidder_of[bids] * len(goods) + good_of[bids]).tolist()):
         first, again = bids[list(repeat)]
@@ -77,7 +79,7 @@ def read_long(
             "keep one"
         )
     raw = np.nan_to_num(body.numbers[:, 0], nan=scale[0])
-    worth = rescale(raw, scale, lambda row: table.place(body.lines[row], value))
+    worth = rescale(raw, scale, lambda row: table.place(int(body.lines[row]), value))
     values = np.zeros((len(names), len(goods)))
     values[bidder_of[bids], good_of[bids]] = worth[bids]
     read_as = (
@@ -126,9 +128,9 @@ def _bidders(table: Table, body: Body, column: int) -> tuple[list[str], Ints]:
     return [cells[row] for row in np.unique(bidder_of, return_index=True)[1]], bidder_of
 
 
-def _goods(table: Table, body: Body, column: int, goods: list[str]) -> Ints:
+def _goods(table: Table, body: Body, column: int, index: GoodIndex) -> Ints:
     """Each row's good, or −1 in a row that only enrols a bidder."""
-    index, cells = GoodIndex(goods), body.texts[1]
+    cells = body.texts[1]
     found = {name: index.find(name) for name in set(cells)}
     good_of = np.array([-1 if found[name] is None else found[name] for name in cells], int)
     for row in np.flatnonzero(good_of < 0):

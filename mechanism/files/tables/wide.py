@@ -41,6 +41,8 @@ def read_wide(
     body = read_body(table, wanted, scale, layout, place)
     blank = np.isnan(body.numbers)
     kept = _good_columns(table, header, columns, body, blank)
+    if not header and len(listed) == len(kept):  # The supply file vouches for empty columns.
+        kept[:] = True
     columns = [column for column, keep in zip(columns, kept, strict=True) if keep]
     notes = _heading_notes(table, heading) + title_notes(table, rows[0]) + body.notes
     notes += short_row_notes(table, body, columns[-1] + 1)
@@ -53,7 +55,7 @@ def read_wide(
     body.numbers[blank] = scale[0]
     raw = body.numbers if kept.all() else body.numbers[:, kept]
     return Preferences(
-        values=rescale(raw, scale, lambda row, good: place(body.lines[row], columns[good])),
+        values=rescale(raw, scale, lambda row, good: place(int(body.lines[row]), columns[good])),
         form=f"wide table, {table.form}",
         notes=notes,
         goods=goods,
