@@ -18,9 +18,9 @@ from mechanism.arrays import Floats, Ints
 from mechanism.markets.market import Market
 
 RELATIVE_GAP = 1e-12
-"""The share of the bound by which the welfare may fall short, beyond `ROUNDING`."""
-ROUNDING = 1e-15
-"""The error allowed in one bidder's surplus for one good, as a share of the highest price."""
+"""The share of the welfare by which the bound may exceed it, beyond `ROUNDING_ULPS`."""
+ROUNDING_ULPS = 8
+"""The error allowed in one bidder's surplus for one good, in last digits of the highest price."""
 BLOCK_CELLS = 2**16
 
 
@@ -69,8 +69,8 @@ def certify(market: Market, amounts: Ints, prices: Floats) -> Certificate:
     if np.any(sold > market.supply):
         raise CertificateError(f"good {np.argmax(sold > market.supply) + 1} is over its supply")
     proof = Certificate(math.fsum(welfare), math.fsum([*surplus, *(market.supply * prices)]))
-    highest = prices[sold > 0].max(initial=0)
-    if not proof.gap <= RELATIVE_GAP * proof.value + ROUNDING * highest * size * market.bidders:
+    rounding = ROUNDING_ULPS * math.ulp(prices[sold > 0].max(initial=0)) * size * market.bidders
+    if not abs(proof.bound - proof.value) <= RELATIVE_GAP * proof.value + rounding:
         raise CertificateError(
             f"the duality gap is {proof.gap:.3g}: the allocation is worth {proof.value!r}, "
             f"and the prices allow {proof.bound!r}"

@@ -9,8 +9,12 @@ from lp.matching.table import Table
 from mechanism.arrays import Floats
 
 HOTTEST = 0.25
-COLDEST = 1e-13
+COLDEST = 1e-22
+RESOLUTION = 1e-13
+"""Floating point cannot steer demand at temperatures below this share of the values at stake."""
 COOLING = 4.0
+FAINT = 1e-8
+"""A share this close to 0 or 1 is settled."""
 NEWTON_STEPS = 40
 SAMPLE_TYPES = 2000
 SAMPLE_SHARE = 1 / 12
@@ -20,7 +24,7 @@ DENSE_GOODS = 500
 
 def cool(table: Table, cells: int, rng: np.random.Generator, coldest: float = COLDEST) -> Demand:
     """Cool until about `cells` choices are in doubt, or until only exact ties can be left."""
-    coldest = max(coldest, _grid(table, rng) / 32)
+    coldest = max(coldest, _grid(table) / 32)
     prices, temperature = np.zeros(table.goods), HOTTEST
     if table.types * SAMPLE_SHARE > max(SAMPLE_TYPES, 20 * table.goods):
         sample = _sample(table, rng)
@@ -30,7 +34,7 @@ def cool(table: Table, cells: int, rng: np.random.Generator, coldest: float = CO
     previous = None
     while True:
         demand = _clear(table, prices, temperature)
-        if temperature <= coldest or np.minimum(50 * demand.doubt(), 1).sum() <= cells:
+        if temperature <= coldest or _cold_enough(demand, cells):
             return demand
         # Where bidders tie, prices are linear in the temperature.
         trend = 0.0 if previous is None else (demand.prices - previous) / COOLING
@@ -38,13 +42,21 @@ def cool(table: Table, cells: int, rng: np.random.Generator, coldest: float = CO
         temperature /= COOLING
 
 
-def _grid(table: Table, rng: np.random.Generator) -> float:
+def _cold_enough(demand: Demand, cells: int) -> bool:
+    unsure = demand.doubt > FAINT
+    if np.count_nonzero(unsure) <= 1.5 * cells:
+        return True
+    return bool(demand.temperature <= RESOLUTION * np.max(demand.split.table.values * unsure))
+
+
+def _grid(table: Table) -> float:
     """The step of which a sample of the values are all multiples, as ranks are; or else 0."""
-    values = table.values[:, rng.integers(table.types, size=2**16 // table.goods + 1)]
-    levels = np.unique(np.append(values[values > 0], 0.0))
-    steps = np.diff(levels)
-    step = steps[steps > COLDEST].min(initial=1.0)
-    return float(step) if np.abs(levels / step - np.rint(levels / step)).max() < 1e-6 else 0.0
+    values = table.values[:, :: 1 + table.values.size // 2**16]
+    levels = np.unique(values[values > 0])
+    steps = np.diff(levels, prepend=0)
+    step = steps[steps > RESOLUTION].min(initial=1.0)
+    nearest = step * np.maximum(np.rint(levels / step), 1)
+    return float(step) if np.all(np.abs(levels - nearest) <= RESOLUTION) else 0.0
 
 
 def _sample(table: Table, rng: np.random.Generator) -> Table:
@@ -60,10 +72,9 @@ def _clear(table: Table, prices: Floats, temperature: float) -> Demand:
     demand = Demand.at(table, prices, temperature, None)
     reach = 4.0
     for _ in range(NEWTON_STEPS):
-        variance = demand.own_slope - np.einsum("ij,ij->i", demand.cross_slope, demand.cross_slope)
-        if np.all(np.abs(demand.excess) <= 0.05 + 0.1 * np.sqrt(np.abs(variance))):
+        step = _newton_step(demand, reach)
+        if demand.excess @ step <= min(reach, 1) * (0.1 + 0.005 * table.goods):
             break
-        step = _newton_step(demand, variance, reach)
         moved = np.maximum(demand.prices + temperature * step, 0)
         trial = Demand.at(table, moved, temperature, demand.split)
         # The function's own values are too flat to compare when cold; its slopes are not.
@@ -76,7 +87,7 @@ def _clear(table: Table, prices: Floats, temperature: float) -> Demand:
     return demand
 
 
-def _newton_step(demand: Demand, variance: Floats, reach: float) -> Floats:
+def _newton_step(demand: Demand, reach: float) -> Floats:
     """The step in temperatures, damped so that no price moves by more than `reach` of them."""
     damping = np.abs(demand.excess) / reach + 1e-6
     own, cross = demand.own_slope + damping, demand.cross_slope
@@ -85,6 +96,7 @@ def _newton_step(demand: Demand, variance: Floats, reach: float) -> Floats:
     from scipy.sparse.linalg import LinearOperator, cg
 
     shape = (len(own), len(own))
+    diagonal = own - np.einsum("ij,ij->i", cross, cross)
     slope = LinearOperator(shape, lambda step: own * step - cross @ (step @ cross), dtype=float)
-    scale = LinearOperator(shape, lambda step: step / (np.abs(variance) + damping), dtype=float)
+    scale = LinearOperator(shape, lambda step: step / diagonal, dtype=float)
     return np.asarray(cg(slope, demand.excess, rtol=0.05, maxiter=30, M=scale)[0])

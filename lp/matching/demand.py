@@ -41,7 +41,7 @@ class Split:
         load = np.zeros(table.goods)
         for block in table.blocks():
             surplus = table.surplus(prices, block)
-            close = surplus[:-1] > table.cutoff(surplus) - width
+            close = table.cutoff(surplus) - surplus[:-1] < width
             torn = close.sum(axis=0, dtype=np.int32) > table.bundle_size
             near[block] = torn | (close & (surplus[:-1] < width)).any(axis=0)
             chosen[:, block] = close & ~near[block]
@@ -87,9 +87,10 @@ class Demand:
             np.multiply(free[:-1], np.sqrt(counts / room), out=cross[:, block])
         return cls(split, prices, temperature, shares, excess, own, cross)
 
+    @property
     def doubt(self) -> Floats:
-        """Options × near types: roughly, how many bidders might yet take or drop each option."""
-        return np.abs(self.shares - np.rint(self.shares)) * self.split.table.counts
+        """How far each of `shares` is from a whole number."""
+        return np.asarray(np.abs(self.shares - np.rint(self.shares)))
 
 
 def _shares(

@@ -5,11 +5,12 @@ linear program may move bidders only to the cells that are open. Each round open
 would rather have at the last round's prices, so at worst it ends as the whole program.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from lp.matching.cooling import cool
+from lp.matching.cooling import COLDEST, cool
 from lp.matching.demand import PLAIN, Demand
 from lp.matching.restricted import solve_restricted
 from lp.matching.table import Table
@@ -18,8 +19,6 @@ from mechanism.arrays import Bools, Floats, Ints
 CELLS = 1500
 """About how many cells the first program gets, when goods are few."""
 ROUNDS = 100
-NOISE = 4e-16
-"""A difference in surplus that rounding alone can cause."""
 
 
 def candidates(table: Table) -> Iterator[tuple[Ints, Floats]]:
@@ -31,7 +30,7 @@ def candidates(table: Table) -> Iterator[tuple[Ints, Floats]]:
     unsold = table.supply - amounts[:-1].sum(axis=1)
     prices, radius = demand.prices, PLAIN * demand.temperature
     is_open = np.zeros(amounts.shape, dtype=bool)
-    doubtful = _by_weight(demand.doubt(), rng)
+    doubtful = _by_weight(demand.doubt * demand.split.table.counts, rng)
     boxed = True
     for _ in range(ROUNDS):
         if boxed:
@@ -53,7 +52,7 @@ def candidates(table: Table) -> Iterator[tuple[Ints, Floats]]:
         if boxed:
             radius *= 4
         elif not len(envied):
-            radius = max(radius / 1000, NOISE)
+            radius = max(radius / 1000, _noise(prices))
 
 
 def _rounded(table: Table, demand: Demand, rng: np.random.Generator) -> Ints:
@@ -71,17 +70,23 @@ def _rounded(table: Table, demand: Demand, rng: np.random.Generator) -> Ints:
 
 def _envy(table: Table, amounts: Ints, is_open: Bools, prices: Floats) -> Floats:
     """For each closed cell, what its type would gain by moving there from the worst one held."""
-    envy = np.zeros(amounts.shape, dtype=np.float32)
+    envy = np.empty_like(table.values)
+    noise = _noise(prices)
     for block in table.blocks():
         surplus, held = table.surplus(prices, block), amounts[:, block]
-        surplus -= np.where(held > 0, surplus, np.inf).min(axis=0)
-        wanted = (surplus > NOISE) & ~is_open[:, block]
+        surplus -= np.where(held > 0, surplus, surplus.max(axis=0)).min(axis=0)
+        wanted = (surplus > noise) & ~is_open[:, block]
         wanted[:-1] &= held[:-1] < table.counts[block]
         envy[:, block] = surplus * wanted * table.counts[block]
     return envy
 
 
+def _noise(prices: Floats) -> float:
+    """A difference in surplus that the rounding of `prices` alone can cause."""
+    return max(2 * math.ulp(prices.max()), COLDEST)
+
+
 def _by_weight(weights: Floats, rng: np.random.Generator) -> Ints:
     """The flat indices of the positive `weights`, in an order drawn to favour the heavy ones."""
-    cells = np.flatnonzero(weights > 1e-16)
+    cells = np.flatnonzero(weights > COLDEST)
     return cells[np.argsort(rng.standard_exponential(len(cells)) / weights.flat[cells])]

@@ -8,8 +8,8 @@ from lp.matching.table import Table
 from lp.solver import Program, Row, solve
 from mechanism.arrays import Bools, Floats, Ints
 
-DECISIVE = 4.0
-"""No prices in the box can close a lead of this many radii, so longer leads are clipped to it."""
+DECISIVE = 3.0
+"""No prices in the box can close a lead of this many radii, so it needs no variable."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,26 +32,26 @@ def solve_restricted(
     from `centre` in units of `radius`, which keeps the solver's tolerances far below them.
     """
     surplus = np.where(is_open, table.surplus(centre), -np.inf)
-    types, options = np.nonzero(is_open.T)
-    gains = (surplus[options, types] - table.cutoff(surplus)[types]) / radius
-    fall = np.minimum(centre / radius, 1)
+    gains = (surplus - table.cutoff(surplus)) / radius
+    amounts = ((gains > DECISIVE) * table.counts).astype(np.int64)
+    types, options = np.nonzero(np.abs(gains.T) <= DECISIVE)
+    left = supply - amounts[:-1].sum(axis=1)
+    wanted = table.bundle_size * table.counts - amounts.sum(axis=0)
     cells, goods = len(types), table.goods
     spare, extra = cells + np.arange(goods), cells + goods + np.arange(goods)
     rows = [
-        Row({**terms, int(spare[good]): 1, int(extra[good]): -1}, "==", supply[good])
+        Row({**terms, int(spare[good]): 1, int(extra[good]): -1}, "==", left[good])
         for good, terms in enumerate(_sums(options, goods + 1)[:-1])
     ]
-    wanted = table.bundle_size * table.counts
     rows += [Row(terms, "==", wanted[at]) for at, terms in enumerate(_sums(types, table.types))]
-    most = np.where(options < goods, table.counts[types], wanted[types])
+    most = np.where(options < goods, table.counts[types], np.inf)
     program = Program(
-        np.concatenate([gains.clip(-DECISIVE, DECISIVE), -fall, -np.ones(goods)]),
+        np.concatenate([gains[options, types], -np.minimum(centre / radius, 1), -np.ones(goods)]),
         rows,
         upper=np.append(most, np.full(2 * goods, np.inf)),
     )
     solution = solve(program, solver="simplex")
     whole = np.rint(solution.values).astype(np.int64)  # A flow problem's vertices are integral.
-    amounts = np.zeros(is_open.shape, dtype=np.int64)
     amounts[options, types] = whole[:cells]
     prices = np.maximum(centre + radius * solution.duals[:goods], 0)
     prices[(whole[spare] > 0) & (centre <= radius)] = 0

@@ -63,7 +63,7 @@ class Table:
         return replace(self, values=self.values.take(types, axis=1), counts=self.counts[types])
 
     def surplus(self, prices: Floats, block: slice = slice(None)) -> Floats:
-        return self.values[:, block] - np.append(prices, 0.0)[:, None]
+        return np.asarray(self.values[:, block] - np.append(prices, 0.0)[:, None])
 
     def cutoff(self, surplus: Floats) -> Floats:
         """The surplus of the last option that each type would take."""
