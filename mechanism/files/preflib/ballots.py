@@ -131,9 +131,9 @@ def _require_whole(
         )
     if lines and not closed:
         groups = _groups(lines[-1][1])
-        if (header.kind == "cat" and len(groups) < (header.categories or 0)) or (
-            header.kind in ("soc", "toc") and sum(map(len, groups)) < len(header.alternatives)
-        ):
+        least_groups = header.categories if header.kind == "cat" else None
+        least_goods = len(header.alternatives) if header.kind in ("soc", "toc") else 0
+        if len(groups) < (least_groups or 1) or sum(map(len, groups)) < least_goods:
             raise InputError(
                 f"{place}: the last ballot is incomplete, so the file seems truncated; "
                 "if it is whole, end it with a line break"

@@ -10,6 +10,7 @@ from mechanism.errors import InputError
 from mechanism.files.layout import DELIMITERS, Layout
 from mechanism.files.names import quoted
 from mechanism.files.tables.cells import is_number
+from mechanism.files.tables.labels import role_of
 from mechanism.files.tables.table import Table
 
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*\n', re.IGNORECASE)
@@ -83,6 +84,8 @@ def _detect(text: str, source: str, layout: Layout) -> str:
         found, rival = _numbers(split, mark), max(_numbers(split, ","), _numbers(others, ","))
         if split and found >= rival and (found or len(split) >= len(others)):
             return mark
+        if split and split == lines[-1:] and role_of(_split(split[0], mark)[0]) == "bidder":
+            return mark  # A header without rows.
     commas = [line for line in lines if "," in line]
     if commas and all(re.fullmatch(r"-?[0-9]+,[0-9]+", line) for line in commas):
         if layout.decimal == "comma":

@@ -94,7 +94,8 @@ class Evidence:
                 return True
             raise self._header_question(f"{quoted(corner)} stands above numbers")
         if self._all_in_scale(names):
-            serial = count_up(numbers) and numbers[0] in (0, 1) and all(map(str.isdigit, names))
+            several = count_up(numbers) or (not corner and count_up(distinct_wholes(below)))
+            serial = several and numbers[0] in (0, 1) and all(map(str.isdigit, names))
             if serial and not _one_series([corner, *below]):
                 raise self._header_question("its numbers count up, but are within the scale")
             return False

@@ -1,7 +1,7 @@
 """A pass over a workbook's XML for what calamine does not tell.
 
-Calamine allocates the whole rectangle around a sheet's cells, and reads an error or a formula
-without a result as an empty cell, which here would be a value of 0.
+Calamine allocates the whole rectangle around a sheet's cells, and room for as many strings as
+the file claims. It reads an error, or a formula without a result, as a blank, which is worth 0.
 """
 
 import re
@@ -36,9 +36,19 @@ class Survey:
             raise InputError(f"{place}: cells lie far outside the table; delete them")
 
 
-def sheet_parts(archive: ZipFile, source: str) -> dict[str, str]:
-    """The file in `archive` that holds each sheet."""
+def require_modest(archive: ZipFile, source: str) -> None:
+    """Refuse a workbook that unpacks to too much, or claims more strings than it has bytes."""
     UNPACKED_BYTES.enforce(sum(part.file_size for part in archive.infolist()), source)
+    for part in archive.infolist():
+        if part.filename.lower().endswith("sharedstrings.xml"):
+            with archive.open(part) as xml:
+                _, root = next(ElementTree.iterparse(xml, ["start"]))
+            if int(root.get("uniqueCount", 0)) > part.file_size:
+                raise ValueError("the count of strings is false")
+
+
+def sheet_parts(archive: ZipFile) -> dict[str, str]:
+    """The file in `archive` that holds each sheet."""
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     targets = {link.attrib["Id"]: link.attrib["Target"] for link in links}
     parts = {}

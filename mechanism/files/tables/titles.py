@@ -51,9 +51,10 @@ def _is_title(row: Row, below: list[Row]) -> bool:
     columns = used_columns(below)
     if len(columns) == 1:
         return headed and is_word(row.filled[0]) and following.line > row.line + 1
-    if not is_word(row.filled[0]):
-        return len(following.filled) > 1
-    return headed or len(columns) > 2 or not row.cell(columns[1])  # Or it heads the only good.
+    if headed and len(following.filled) > 1:
+        return True
+    heads_the_only_good = len(columns) == 2 and bool(row.cell(columns[1]))
+    return is_word(row.filled[0]) and not heads_the_only_good
 
 
 def _heads_more(row: Row, above: list[Row]) -> bool:

@@ -13,14 +13,15 @@ from mechanism.errors import InputError
 from mechanism.files.names import GoodIndex, quoted
 from mechanism.files.tables.cells import StoredNumber, is_number
 from mechanism.files.tables.labels import role_of
-from mechanism.files.tables.sheet_survey import Survey, sheet_parts, survey_sheet
+from mechanism.files.tables.sheet_survey import Survey, require_modest, sheet_parts, survey_sheet
 from mechanism.files.tables.table import Table
 
 
 def workbook_table(data: bytes, source: str, sheet: str | None, *, supplies: bool) -> Table:
     """The named `sheet`, or else the one that holds the market, or with `supplies` the supplies."""
     with _damage_reported(source), ZipFile(io.BytesIO(data)) as archive:
-        parts = sheet_parts(archive, source)
+        require_modest(archive, source)
+        parts = sheet_parts(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [entry for entry in book.sheets_metadata if entry.typ == SheetTypeEnum.WorkSheet]
         names = [entry.name for entry in sheets if entry.visible == SheetVisibleEnum.Visible]
