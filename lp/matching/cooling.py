@@ -24,7 +24,8 @@ DENSE_GOODS = 500
 
 def cool(table: Table, cells: int, rng: np.random.Generator, coldest: float = COLDEST) -> Demand:
     """Cool until about `cells` choices are in doubt, or until only exact ties can be left."""
-    coldest = max(coldest, _grid(table) / 32)
+    # On a grid, whatever is not tied trails by a whole step, which this temperature resolves.
+    coldest = max(coldest, _grid(table, rng) / 32)
     prices, temperature = np.zeros(table.goods), HOTTEST
     if table.types * SAMPLE_SHARE > max(SAMPLE_TYPES, 20 * table.goods):
         sample = _sample(table, rng)
@@ -43,15 +44,17 @@ def cool(table: Table, cells: int, rng: np.random.Generator, coldest: float = CO
 
 
 def _cold_enough(demand: Demand, cells: int) -> bool:
+    """Whether few shares are unsettled, or floating point allows no further cooling."""
     unsure = demand.doubt > FAINT
     if np.count_nonzero(unsure) <= 1.5 * cells:
         return True
     return bool(demand.temperature <= RESOLUTION * np.max(demand.split.table.values * unsure))
 
 
-def _grid(table: Table) -> float:
+def _grid(table: Table, rng: np.random.Generator) -> float:
     """The step of which a sample of the values are all multiples, as ranks are; or else 0."""
-    values = table.values[:, :: 1 + table.values.size // 2**16]
+    types = rng.choice(table.types, min(table.types, 1 + 2**16 // table.goods), replace=False)
+    values = table.only(types).values
     levels = np.unique(values[values > 0])
     steps = np.diff(levels, prepend=0)
     step = steps[steps > RESOLUTION].min(initial=1.0)

@@ -104,7 +104,7 @@ def _shares(
         weights *= 1 / weights.sum(axis=0)
         return weights, weights, 1.0
     ahead = weights > 1  # Only a good ahead of the cutoff can reach the cap.
-    weights[-1] *= table.bundle_size
+    weights[-1] *= table.bundle_size  # Going without can fill every place in a bundle.
     capped = np.zeros_like(ahead)
     while True:
         room = table.bundle_size - capped.sum(axis=0, dtype=np.float64)

@@ -19,6 +19,7 @@ from mechanism.arrays import Bools, Floats, Ints
 CELLS = 1500
 """About how many cells the first program gets, when goods are few."""
 ROUNDS = 100
+"""Give up after this many programs."""
 
 
 def candidates(table: Table) -> Iterator[tuple[Ints, Floats]]:
@@ -51,7 +52,7 @@ def candidates(table: Table) -> Iterator[tuple[Ints, Floats]]:
             budget *= 2
         if boxed:
             radius *= 4
-        elif not len(envied):
+        elif not len(envied):  # The gap lies within the solver's tolerance: magnify it.
             radius = max(radius / 1000, _noise(prices))
 
 

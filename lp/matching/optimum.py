@@ -4,12 +4,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from lp.matching.certificate import Certificate, CertificateError, certify
 from lp.matching.margin import candidates
 from lp.matching.table import Table
 from mechanism.arrays import Floats, Ints
 from mechanism.markets.market import NO_GOOD, Market
+
+_THREAD_POOLS = ThreadpoolController()
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +50,16 @@ def optimum(market: Market) -> Optimum:
         return _certified(market, amounts.T, prices)
     table = Table.of(market, stocked)
     failure = "the prices did not settle"
-    for taken, scaled_prices in candidates(table):
-        amounts = amounts.astype(taken.dtype, copy=False)
-        amounts[stocked] = taken
-        prices[stocked] = np.ldexp(scaled_prices, table.exponent) / market.bundle_size
-        try:
-            return _certified(market, amounts.T, prices)
-        except CertificateError as error:
-            failure = str(error)
+    # The matrix products are small, and on a busy machine threads make them ten times slower.
+    with _THREAD_POOLS.limit(limits=1, user_api="blas"):
+        for taken, scaled_prices in candidates(table):
+            amounts = amounts.astype(taken.dtype, copy=False)
+            amounts[stocked] = taken
+            prices[stocked] = np.ldexp(scaled_prices, table.exponent) / market.bundle_size
+            try:
+                return _certified(market, amounts.T, prices)
+            except CertificateError as error:
+                failure = str(error)
     raise CertificateError(f"no optimum could be certified: {failure}")
 
 

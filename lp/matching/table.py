@@ -12,8 +12,10 @@ from mechanism.markets.market import Market
 
 BLOCK_CELLS = 2**15
 """Work on this many values at once, so that temporaries stay in the processor's cache."""
+NEGLIGIBLE = 1e-14
+"""Values too small to add up to this share of the largest are below what a certificate can see."""
 UNWANTED = -4.0
-"""Stands for a value of 0, so that a worthless good never ties with going without."""
+"""Stands for those values and for 0, so that a worthless good never ties with going without."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,7 @@ class Table:
         exponent = math.frexp(values.max(initial=0))[1]
         if exponent:
             np.ldexp(values, -exponent, out=values)
-        values[:-1][values[:-1] == 0] = UNWANTED
+        values[:-1][values[:-1] < NEGLIGIBLE / (size * market.bidders)] = UNWANTED
         return replace(table, exponent=exponent)
 
     @property

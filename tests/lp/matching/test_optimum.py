@@ -72,6 +72,11 @@ def ranks(values):
     return (values.argsort().argsort() + 1) / values.shape[1]
 
 
+def every_other_ranked(values):
+    values[::2] = ranks(values[::2])
+    return values
+
+
 def with_outlier(values):
     values = values * 1e-15
     values[0, 0] = 1
@@ -88,7 +93,7 @@ SHAPES = {
     "nearly identical": lambda values: 0.9 * values[0] + 1e-9 * values,
     "indifferent": lambda values: np.broadcast_to(values[:, :1], values.shape),
     "one order": lambda values: np.outer(values[:, 0], values[0]),
-    "half ranked": lambda values: np.vstack([values[::2], ranks(values[1::2])]),
+    "half ranked": every_other_ranked,
     "skewed": lambda values: values**200,
     "tiny": lambda values: values * 1e-300,
     "tiny but one": with_outlier,
