@@ -1,24 +1,25 @@
 """Audit a function: search for a pair and an event, then bound ε on fresh runs."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from audit.blackbox.candidates import candidate_pairs
 from audit.blackbox.claim import Claim
-from audit.blackbox.confirm import Experiment, confirm
-from audit.blackbox.events import Event, Raises
+from audit.blackbox.confirm import Bet, Experiment, confirm
+from audit.blackbox.events import Raises
 from audit.blackbox.forecast import Forecast
 from audit.blackbox.pairs import Pair
+from audit.blackbox.race import OneSidedError, Race
 from audit.blackbox.runner import Runner
-from audit.blackbox.scorers.linear import WeightedSum
-from audit.blackbox.search import OneSidedError, Search
-from audit.blackbox.subject import Subject
+from audit.blackbox.search import Choice, Search
+from audit.blackbox.subject import Auditable, Subject
 from audit.blackbox.verdict import conclude
-from audit.blackbox.witness import Witness
+from audit.blackbox.witness import Witness, read_object
 from audit.findings import FALSE_ALARM_RATE, Finding
 from audit.workers import Workers
 from mechanism.errors import InputError
@@ -30,12 +31,14 @@ _FEWEST_RUNS = 10
 _MOST_RUNS = Limit("runs", 10**11, "lower --runs")
 _MOST_SINGLE_CALLS = 300_000
 """Exceptions are counted one call at a time, which is slow."""
+_RAISING_COIN = 0.25
+_LONG_SHOT_SHARE = 0.125
 
 Inputs = tuple[Any, Any]
 
 
 def audit_privacy(
-    function: Callable[..., Any],
+    function: Auditable,
     *,
     epsilon: float,
     delta: float = 0.0,
@@ -64,25 +67,22 @@ def audit_privacy(
     runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
     pairs = _pairs(pair, search, shape, joint, runner.rng(0))
     runner.meet(pairs[: 1 + runs // 1000])
-    searcher = Search(runner, claim, int(runs) - runner.spent)
+    race = Race(runner, claim, int(runs) - runner.spent)
+    searcher = Search(race, search)
     try:
-        best, pilot = searcher.run(pairs, stretchable=search in ("one", "all"))
-        left = int(runs) - runner.spent
-        if pilot is None:
-            experiment = Experiment(best, Event(WeightedSum(np.ones(1)), 0, True), left, 0.5)
-        else:
-            best = best.swapped() if pilot.side else best
-            experiment = Experiment(best, pilot.event, left, pilot.coin)
+        choice = searcher.run(pairs)
+        experiment, pilot = _experiment(choice, int(runs) - runner.spent), choice.best
     except OneSidedError as raised:
         calls = min(int(runs) - runner.spent, _MOST_SINGLE_CALLS)
-        experiment, pilot = Experiment(raised.pair, Raises(), calls, coin=0.25), None
-    effort = {"pairs_tried": searcher.tried, "pairs_refused": searcher.refused}
+        coin = (_RAISING_COIN, 1 - _RAISING_COIN)[raised.side]
+        experiment, pilot = Experiment(raised.pair, [Bet(Raises(), raised.side)], calls, coin), None
+    effort = {"pairs_tried": searcher.tried, "pairs_refused": race.refused}
     return _test(runner, claim, experiment, effort, pilot)
 
 
 def replay_privacy(
-    function: Callable[..., Any],
-    witness: Mapping[str, Any],
+    function: Auditable,
+    witness: Mapping[str, Any] | str | Path,
     *,
     epsilon: float | None = None,
     delta: float | None = None,
@@ -90,10 +90,12 @@ def replay_privacy(
     confidence: float | None = None,
     seed: int | None = None,
     workers: Workers | None = None,
-    place: str = "the witness",
 ) -> Finding:
     """Test a witness's pair and event again. With nothing changed, the counts are the same."""
-    saved = Witness.from_json(witness, place)
+    if isinstance(witness, Mapping):
+        saved = Witness.from_json(witness, "the witness")
+    else:
+        saved = Witness.from_json(read_object(Path(witness)), str(witness))
     given = {"epsilon": epsilon, "delta": delta, "confidence": confidence}
     claim = replace(saved.claim, **{k: value for k, value in given.items() if value is not None})
     experiment = saved.experiment if runs is None else replace(saved.experiment, runs=runs)
@@ -103,6 +105,14 @@ def replay_privacy(
     joint = saved.view.hidden_row is not None
     runner = Runner(subject, workers or Workers(), seed, joint, saved.view.float_bits)
     return _test(runner, claim, experiment, {})
+
+
+def _experiment(choice: Choice, runs: int) -> Experiment:
+    best, long_shot = choice.best, choice.long_shot
+    bets = [Bet(best.event, best.side, 1 - _LONG_SHOT_SHARE if long_shot else 1)]
+    if long_shot:
+        bets.append(Bet(long_shot.event, long_shot.side, _LONG_SHOT_SHARE))
+    return Experiment(choice.pair, bets, runs, best.coin)
 
 
 def _test(

@@ -18,8 +18,9 @@ from mechanism.limits import Limit
 
 SEARCHES = ("one", "all", "bidder")
 ENTRIES = Limit("entries", 10**5, "search a smaller input, or give --pair")
-_POSITIONS = 10
-"""The most positions at which one kind of change is tried."""
+_PATTERNS, _SINGLES = 10, 64
+"""The most positions at which a pattern of moves is tried, and a move of one entry."""
+_REPLACEMENTS = 60
 
 
 def candidate_pairs(
@@ -49,9 +50,9 @@ def moved(base: Floats, signs: Floats) -> Pair:
     return Pair(base + (signs < 0), base + (signs > 0))
 
 
-def _positions(length: int) -> list[int]:
+def _positions(length: int, most: int = _PATTERNS) -> list[int]:
     """Both ends, and then positions spread between them."""
-    spread = np.linspace(0, length - 1, min(length, _POSITIONS)).round().astype(int).tolist()
+    spread = np.linspace(0, length - 1, min(length, most)).round().astype(int).tolist()
     return list(dict.fromkeys([0, length - 1, spread[len(spread) // 2], *spread]))
 
 
@@ -65,7 +66,7 @@ def _moves(entries: int, every: bool, rng: np.random.Generator) -> Iterator[Pair
         main = [np.ones(entries), *splits[:1], against[0]]
         others = [*against[1:], *splits[1:], (-1.0) ** index, *singles[:2]]
     else:
-        main, others = singles[:2], singles[2:]
+        main, others = singles[:2], [1.0 * (index == at) for at in _positions(entries, _SINGLES)]
     bases = [0 * index, 0 * index + 1, index, 0 * index + 100, 1.0 * rng.integers(0, 10, entries)]
     for base, signs in product(bases[:2], main):
         yield moved(base, signs)
@@ -91,7 +92,9 @@ def _replacements(bidders: int, goods: int, rng: np.random.Generator) -> Iterato
     rows = _positions(bidders)[:3]
     # Going by the sum of the ranks varies all three choices early in the list.
     ranks = product(range(len(rows)), range(len(changes)), range(len(markets)))
-    for row, change, market in sorted(ranks, key=lambda r: 3 * r[0] + 2 * r[1] + r[2])[:60]:
+    for row, change, market in sorted(ranks, key=lambda r: 3 * r[0] + 2 * r[1] + r[2])[
+        :_REPLACEMENTS
+    ]:
         data, neighbour = markets[market].copy(), markets[market].copy()
         data[rows[row]], neighbour[rows[row]] = changes[change]
         yield Pair(data, neighbour)

@@ -1,75 +1,104 @@
-"""The one test of an audit: a fixed pair and a fixed event, on runs that chose neither.
+"""The test itself: a fixed pair and fixed events, on runs that chose neither.
 
-However much the search tried, only this test can reject the claim. So its confidence is that of
-the whole audit, with no correction to make.
+However much the search tried, only this test can reject the claim, so its confidence is that of the
+whole audit. Its events, of which there are one or two, share the error rate between them.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import partial
+
+import numpy as np
 
 from audit.blackbox.claim import Claim
 from audit.blackbox.events import Event, Raises
 from audit.blackbox.pairs import Pair
 from audit.blackbox.runner import Runner, Sampler
 from audit.confidence import epsilon_lower_bound, largest_epsilon
+from mechanism.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Bet:
+    event: Event | Raises
+    side: int
+    """Where the event should be likelier: 0 on the data, 1 on the neighbour."""
+    share: float = 1.0
+    """Its part of the error rate."""
 
 
 @dataclass(frozen=True)
 class Experiment:
     pair: Pair
-    event: Event | Raises
-    """Expected to be likelier on the data than on the neighbour."""
+    bets: Sequence[Bet]
     runs: int
     coin: float
-    """The chance that a run uses the data. The rarer the neighbour's hits, the more it needs."""
+    """The chance that a run uses the data. The side with fewer hits needs more runs."""
 
 
 @dataclass(frozen=True)
 class Evidence:
-    runs: tuple[int, int]
-    hits: tuple[int, int]
+    """The outcome of the bet that gave the largest bound."""
+
+    bet: Bet
+    runs: Sequence[int]
+    hits: Sequence[int]
     epsilon_lower: float
     epsilon_largest: float
     varied: bool
-    """Whether any two outputs differed."""
+    """Whether any two runs ended differently."""
     errors: dict[int, str]
 
 
+@dataclass
+class _Counts:
+    runs: Ints
+    hits: Ints
+    """A row for each bet, and a column for each side."""
+    outputs: set[int] = field(default_factory=set)
+    """The hashes of two different outputs, if there are two."""
+
+    def note(self, outputs: set[int]) -> None:
+        if len(self.outputs) < 2:
+            self.outputs |= outputs
+
+
 def confirm(runner: Runner, experiment: Experiment, claim: Claim) -> Evidence:
-    pair, event, coin = experiment.pair, experiment.event, experiment.coin
-    jobs = [
-        (pair, partial(_count, event, part, coin)) for part in runner.split(experiment.runs, pair)
-    ]
-    runs, hits, seen = [0, 0], [0, 0], set[int]()
-    for counts, keys in runner.run("Confirming", jobs, stream=0):
-        seen |= keys if len(seen) < 2 else set()
-        for side, (side_runs, side_hits) in enumerate(counts):
-            runs[side] += side_runs
-            hits[side] += side_hits
-    errors = runner.errors.get(pair, {})
-    test = {"delta": claim.delta, "coin": coin}
-    lower = epsilon_lower_bound(hits[0], hits[1], experiment.runs, claim.error_rate, **test)
-    if errors and isinstance(event, Event):
-        lower = 0.0  # An exception cut some runs short, so the counts are not binomial.
-    largest = max(lower, largest_epsilon(experiment.runs, claim.error_rate, **test))
-    return Evidence((runs[0], runs[1]), (hits[0], hits[1]), lower, largest, len(seen) > 1, errors)
+    pair, bets = experiment.pair, experiment.bets
+    parts = runner.split(experiment.runs, pair)
+    jobs = [(pair, partial(_count, bets, part, experiment.coin)) for part in parts]
+    total = _Counts(np.zeros(2, int), np.zeros((len(bets), 2), int))
+    for counts in runner.run("Confirming", jobs, stream=0):
+        total.runs += counts.runs
+        total.hits += counts.hits
+        total.note(counts.outputs)
+
+    errors, outcomes = runner.errors.get(pair, {}), []
+    for bet, hits in zip(bets, total.hits.tolist(), strict=True):
+        error_rate = claim.error_rate * bet.share
+        test = {"delta": claim.delta, "coin": (experiment.coin, 1 - experiment.coin)[bet.side]}
+        likely, unlikely = hits[bet.side], hits[1 - bet.side]
+        lower = epsilon_lower_bound(likely, unlikely, experiment.runs, error_rate, **test)
+        if errors and isinstance(bet.event, Event):
+            lower = 0.0  # An exception cut some runs short, so the counts are not binomial.
+        largest = max(lower, largest_epsilon(experiment.runs, error_rate, **test))
+        varied = len(total.outputs) != 1
+        outcomes.append(Evidence(bet, total.runs.tolist(), hits, lower, largest, varied, errors))
+    return max(outcomes, key=lambda outcome: outcome.epsilon_lower)
 
 
-def _count(
-    event: Event | Raises, runs: int, coin: float, sampler: Sampler
-) -> tuple[list[tuple[int, int]], set[int]]:
-    """Runs and hits on each side, and the hashes of two different outputs if there are two."""
+def _count(bets: Sequence[Bet], runs: int, coin: float, sampler: Sampler) -> _Counts:
+    # One binomial draw stands for a coin toss before every run.
     on_data = int(sampler.rng.binomial(runs, coin))
-    counts, seen = [], set[int]()
-    for side, side_runs in enumerate((on_data, runs - on_data)):
-        hits = 0
-        if isinstance(event, Raises):
+    counts = _Counts(np.array([on_data, runs - on_data]), np.zeros((len(bets), 2), int))
+    events = [bet.event for bet in bets if isinstance(bet.event, Event)]
+    for side, side_runs in enumerate(counts.runs.tolist()):
+        if not events:
             # An exception in a batch would speak for many runs at once, so each has its own call.
-            hits = sum(sampler.raises(side) for _ in range(side_runs))
-        else:
-            for outputs in sampler.batches(side, side_runs):
-                hits += event.hits(outputs)
-                if len(seen) < 2:
-                    seen |= {int(outputs.keys.min()), int(outputs.keys.max())}
-        counts.append((side_runs, hits))
-    return counts, seen
+            counts.hits[:, side] = sum(sampler.raises(side) for _ in range(side_runs))
+            continue
+        for outputs in sampler.batches(side, side_runs):
+            counts.hits[:, side] += [event.hits(outputs) for event in events]
+            if len(counts.outputs) < 2:
+                counts.note({int(outputs.keys.min()), int(outputs.keys.max())})
+    return counts

@@ -14,8 +14,9 @@ from audit.blackbox.events import Event
 from audit.blackbox.study import Study
 from mechanism.arrays import Floats
 
-CAUTION = 3.0
-"""Standard errors taken off each estimate, since the best of many is flattered by chance."""
+BOLD, CAREFUL, WARY = 0.3, 0.8, 1.0
+"""Degrees of caution: among events with real differences, in a heat, and in a final."""
+_TINY = 1e-9
 _LEAST_COIN = 0.1
 _HINT_ERROR = 0.08
 """A hint's relative error for each unit of loss between the stretched inputs."""
@@ -29,44 +30,80 @@ class Forecast:
     side: int
     """The input on which the event is likelier."""
     coin: float
-    """The share of runs that this input should get."""
+    """The share of runs that the data should get."""
 
 
-def forecast(
-    study: Study, claim: Claim, runs: int, stretch: int = 1, caution: float = CAUTION
-) -> Forecast:
-    """The best event of `study` for `runs` runs, if its counts are from inputs `stretch` apart."""
-    chance, loss, variance = _estimate(study.counts, stretch)
+def forecast(study: Study, claim: Claim, runs: int, caution: float, stretch: int = 1) -> Forecast:
+    """The best event of `study` for `runs` runs, if its counts are from inputs `stretch` apart.
+
+    The best of many estimates is flattered by chance, and there are about 1/p events of
+    probability p to choose from. With `caution` 1, each estimate is lowered by the most that chance
+    is likely to have added to one of them.
+    """
+    seen = _Estimate.of(study.counts, stretch)
+    chance, loss = seen.chance, seen.loss
+    errors = np.sqrt(2 * np.log(2 / chance))
+    doubt = seen.doubt(caution * errors)
     if study.hint is not None:
-        _, hinted, doubt = _estimate(study.hint, study.stretch)
-        doubt += (_HINT_ERROR * study.stretch * hinted**2) ** 2
-        trust = variance / (variance + doubt) * ((hinted - loss) ** 2 < 9 * (variance + doubt))
-        loss, variance = loss + trust * (hinted - loss), variance * (1 - trust)
+        hint = _Estimate.of(study.hint, study.stretch)
+        distrust = hint.variance + (_HINT_ERROR * study.stretch * hint.loss**2) ** 2
+        variance = seen.variance + distrust
+        trust = seen.variance / variance * ((hint.loss - loss) ** 2 < 9 * variance)
+        loss = loss + trust * (hint.loss - loss)
+        doubt = np.hypot((1 - trust) * doubt, trust * hint.doubt(BOLD * errors))
     coin = np.clip(1 / (1 + np.exp(loss / 2)), _LEAST_COIN, 0.5)
-    loss = loss - 2 * np.log1p(caution * np.sqrt(variance) / 2)
+    loss = loss - doubt
     hits, neighbour_hits = runs * coin * chance, runs * (1 - coin) * chance * np.exp(-loss.clip(0))
-    # The square root of a count has a standard error of one half.
-    reach = NormalDist().inv_cdf(claim.confidence) / 2
-    margin = 2 * np.hypot(
-        np.log((1 - reach / np.sqrt(hits)).clip(1e-9)),
-        np.log((np.sqrt(neighbour_hits + 1) + reach) / np.sqrt(neighbour_hits)),
-    )
-    bounds = loss - margin + np.log((1 - claim.delta / chance).clip(1e-9))
+    margin = _margin(1 / hits, 1 / (neighbour_hits + 0.5), NormalDist().inv_cdf(claim.confidence))
+    bounds = loss - margin + np.log((1 - claim.delta / chance).clip(_TINY))
     best = np.unravel_index(bounds.argmax(), bounds.shape)
     side, cut = int(best[0]), float(study.cuts[best[1]])
     event = Event(study.scorer, cut, above=side == 0)
-    return Forecast(float(bounds[best]), study, event, side, float(coin[best]))
+    return Forecast(
+        float(bounds[best]), study, event, side, float(1 - coin[best] if side else coin[best])
+    )
 
 
-def _estimate(counts: Floats, stretch: int) -> tuple[Floats, Floats, Floats]:
-    """Each event's probability where it is likelier, its log ratio, and that ratio's variance.
+@dataclass(frozen=True)
+class _Estimate:
+    """Row 0 is for the scores above each cut, which favour the data; row 1 is for the others."""
 
-    Row 0 is for the scores above each cut, which favour the data; row 1 is for the others.
+    likely: Floats
+    unlikely: Floats
+    """Hits on the input that the event favours and on the other, each with half a hit added."""
+    runs: float
+    stretch: int
+
+    @classmethod
+    def of(cls, counts: Floats, stretch: int) -> "_Estimate":
+        runs, below = counts[0].sum(), counts.cumsum(axis=1)[:, :-1]
+        likely, unlikely = (np.array([runs - below[s], below[1 - s]]) + 0.5 for s in (0, 1))
+        return cls(likely, unlikely, runs + 1, stretch)
+
+    @property
+    def loss(self) -> Floats:
+        """The log ratio of the event's probabilities on true neighbours."""
+        return np.log(self.likely / self.unlikely) / self.stretch
+
+    @property
+    def chance(self) -> Floats:
+        """The larger of those probabilities."""
+        return np.sqrt(self.likely * self.unlikely) * np.exp(self.loss / 2) / self.runs
+
+    @property
+    def variance(self) -> Floats:
+        return (1 / self.likely + 1 / self.unlikely - 2 / self.runs) / self.stretch**2
+
+    def doubt(self, errors: Floats) -> Floats:
+        """What `errors` standard errors take off the loss."""
+        likely, unlikely = (1 / hits - 1 / self.runs for hits in (self.likely, self.unlikely))
+        return _margin(likely, unlikely, errors) / self.stretch
+
+
+def _margin(likely: Floats, unlikely: Floats, errors: Floats | float) -> Floats:
+    """`errors` standard errors of a log ratio, from the relative variances of its two counts.
+
+    It goes by square roots, which are nearly normal even for small counts.
     """
-    runs = counts[0].sum()
-    below = counts.cumsum(axis=1)[:, :-1]
-    likely = np.array([runs - below[0], below[1]]) + 0.5
-    unlikely = np.array([runs - below[1], below[0]]) + 0.5
-    loss = np.log(likely / unlikely) / stretch
-    chance = np.sqrt(likely * unlikely) * np.exp(loss / 2) / (runs + 1)
-    return chance, loss, (1 / likely + 1 / unlikely - 2 / (runs + 1)) / stretch**2
+    fewer = np.log((1 - errors * np.sqrt(likely) / 2).clip(_TINY))
+    return np.asarray(2 * np.hypot(fewer, np.log1p(errors * np.sqrt(unlikely) / 2)))

@@ -28,11 +28,11 @@ class Outputs:
 
     @property
     def width(self) -> int:
-        return self.entries.shape[0]
+        return len(self.entries)
 
     @property
     def runs(self) -> int:
-        return self.entries.shape[1]
+        return int(self.entries.shape[1])
 
     @property
     def columns(self) -> int:

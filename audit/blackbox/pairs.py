@@ -8,6 +8,8 @@ import numpy as np
 from mechanism.arrays import Floats
 from mechanism.errors import InputError
 
+SIDES = ("data", "neighbour")
+
 
 @dataclass(frozen=True, eq=False)
 class Pair:
@@ -24,9 +26,6 @@ class Pair:
 
     def __getitem__(self, side: int) -> Floats:
         return (self.data, self.neighbour)[side]
-
-    def swapped(self) -> "Pair":
-        return Pair(self.neighbour, self.data)
 
     def changed_row(self) -> int:
         """The one row that differs, as joint privacy requires."""

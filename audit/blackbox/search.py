@@ -1,166 +1,125 @@
 """Choose the pair and the event to confirm, by successive halving. Nothing here is a bound.
 
 A small ε is hard to see, and so is which pair shows it best. The same move made k times over has
-up to k times the loss, and takes k² times fewer runs to see. So where the search is free to move
-entries, a second race runs on stretched pairs. Its winners and what they learned then meet the
-first race's winner in a final, on true neighbours.
+about k times the loss, and takes k² times fewer runs to see. So where the search is free to move
+entries, a second race runs on stretched pairs. Its winners, with what they learned, then meet the
+first race's winner in a final on true neighbours.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
-from audit.blackbox.claim import Claim
-from audit.blackbox.forecast import CAUTION, Forecast, forecast
+import numpy as np
+
+from audit.blackbox.candidates import moved
+from audit.blackbox.forecast import BOLD, CAREFUL, WARY, Forecast
 from audit.blackbox.pairs import Pair
-from audit.blackbox.runner import Runner
-from audit.blackbox.study import Study, learn, tally
+from audit.blackbox.race import Contender, Race
 
-# Shares of the budget. What they leave, 60% or more, confirms the event.
-_OPENING = 0.05
+# Shares of the budget. What they leave, about 60%, confirms the event.
+_OPENING = 0.04
 _HEATS = (0.08, 0.08)
-_HEATS_BESIDE_STRETCHED = (0.025, 0.015)
-_STRETCHED_HEATS = (0.07, 0.05, 0.05)
-_FINAL = 0.14
+_FINAL = 0.16
+_STRETCHED_HEATS = (0.07, 0.07, 0.08)
+_HEATS_BESIDE_STRETCHED = (0.02, 0.02)
+_FINAL_AFTER_STRETCHED = 0.07
+_TURNING = 0.02
 _ONLY_PAIR = (0.1, 0.25)
-_CONFIRMATION = 0.6
 
-_FEWEST_RUNS = 100
-"""The runs that a pair needs in the opening round; pairs that cannot have them are left out."""
-_MOST_LEARNING = 2**15
-"""Runs on each side that a pair learns from, while it has many rivals."""
-
-
-class OneSidedError(Exception):
-    """The subject raised on `pair.data`, and has not on `pair.neighbour`."""
-
-    def __init__(self, pair: Pair) -> None:
-        self.pair = pair
+_FEWEST_RUNS = 80
+"""The runs that a pair needs in the opening round. Pairs that cannot have them are left out."""
+_FEWEST_TO_STRETCH = 10_000
+_MOST_TURNED = 64
+_LONG_SHOT_GAIN = 0.5
 
 
 @dataclass(frozen=True)
-class Contender:
+class Choice:
     pair: Pair
-    inputs: Pair
-    """What is run: the pair itself, or the pair stretched."""
-    stretch: int = 1
-    studies: Sequence[Study] = ()
-    """Best first."""
+    best: Forecast
+    long_shot: Forecast | None
+    """An event seen too seldom to rely on, which would show a gross leak if it is real."""
 
 
 @dataclass
 class Search:
-    runner: Runner
-    claim: Claim
-    budget: int
+    race: Race
+    moves: str | None
+    """The kind of search, if there is one."""
     tried: int = 0
-    refused: int = 0
-    """The pairs on both sides of which the subject raised."""
 
-    def run(self, pairs: Sequence[Pair], stretchable: bool) -> tuple[Pair, Forecast | None]:
-        """The best pair, and its best event unless no output ever differed from another."""
-        pairs = pairs[: max(1, int(_OPENING * self.budget / _FEWEST_RUNS))]
-        self.tried = len(pairs)
-        field = [Contender(pair, pair) for pair in pairs]
-        if len(field) == 1 and not stretchable:
-            for share in _ONLY_PAIR:
-                field = self._round(field, share)
-            return field[0].pair, self._forecast(field[0])
+    def run(self, pairs: Sequence[Pair]) -> Choice:
+        race = self.race
+        field = self._enter(pairs[: max(1, int(_OPENING * race.budget / _FEWEST_RUNS))])
+        if len(field) == 1:
+            field = race.round(field, _ONLY_PAIR[0], WARY)
+            # However small the budget, the last round has two runs on each side.
+            return self._choose(race.round(field, max(_ONLY_PAIR[1], 4.5 / race.budget), WARY))
 
-        field = self._round(field, _OPENING)
-        stretch = self._stretch(field) if stretchable else 1
-        stretched = self._stretched_race(field, stretch) if stretch > 1 else []
-        # If the stretched inputs are far apart in loss, then so is some step between them.
-        steps = [pair for best in stretched[:1] for pair in best.pair.steps(stretch)]
-        steps = [pair for pair in steps if min(pair.data.min(), pair.neighbour.min()) >= 0]
-        self.tried += len(steps)
-        field = _best(field) + [Contender(pair, pair) for pair in steps]
-        for share in _HEATS_BESIDE_STRETCHED if stretched else _HEATS:
-            field = _best(self._round(field, share))
-        for best in stretched:
-            hints = [study.as_hint(stretch) for study in best.studies]
-            field.append(Contender(best.pair, best.pair, studies=hints))
-        winner = self._round(field, _FINAL)[0]
-        return winner.pair, self._forecast(winner)
+        field = race.round(field, _OPENING, CAREFUL)
+        stretch = self._stretch(field)
+        if stretch == 1:
+            field = self._heats(_best(field) + self._turned(field), _HEATS, CAREFUL)
+            return self._choose(race.round(field, _FINAL, WARY))
+
+        rivals = [Contender.of(each.pair, stretch) for each in field]
+        rivals = _best(race.round(rivals, _STRETCHED_HEATS[0], BOLD))
+        rivals = self._heats(rivals + self._turned(rivals), _STRETCHED_HEATS[1:], BOLD)
+        # A gross leak between stretched inputs lies in some step on the way, perhaps off centre.
+        steps = [step for leader in rivals[:1] for step in leader.pair.steps(stretch)]
+        steps = [step for step in steps if min(step.data.min(), step.neighbour.min()) >= 0]
+        field = self._heats(_best(field) + self._enter(steps), _HEATS_BESIDE_STRETCHED, CAREFUL)
+        field += [
+            Contender.of(each.pair, 1, [study.as_hint(stretch) for study in each.studies])
+            for each in rivals
+        ]
+        return self._choose(race.round(field, _FINAL_AFTER_STRETCHED, WARY, learning=0.25))
+
+    def _enter(self, pairs: Sequence[Pair], stretch: int = 1) -> list[Contender]:
+        self.tried += len(pairs)
+        return [Contender.of(pair, stretch) for pair in pairs]
+
+    def _heats(
+        self, field: list[Contender], shares: Sequence[float], caution: float
+    ) -> list[Contender]:
+        for share in shares:
+            field = _best(self.race.round(field, share, caution))
+        return field
 
     def _stretch(self, field: Sequence[Contender]) -> int:
         """A stretch that brings the loss to about 1, and none if it is plainly there already."""
-        sure = max(self._promise(contender, caution=4) for contender in field)
-        if sure >= 1 or self.budget < 100 * _FEWEST_RUNS:
+        if self.moves not in ("one", "all") or self.race.budget < _FEWEST_TO_STRETCH:
             return 1
-        return 9 if max(sure, self.claim.epsilon) < 0.3 else 3
+        sure = max(self.race.forecasts(each, 1.5 * WARY)[0].bound for each in field)
+        return 1 if sure >= 1 else 3 if max(sure, self.race.claim.epsilon) >= 0.3 else 9
 
-    def _stretched_race(self, field: Sequence[Contender], stretch: int) -> list[Contender]:
-        race = [Contender(each.pair, each.pair.stretched(stretch), stretch) for each in field]
-        for share in _STRETCHED_HEATS:
-            race = _best(self._round(race, share))
-        return race
-
-    def _round(self, field: Sequence[Contender], share: float) -> list[Contender]:
-        """Let each contender learn new scorers, try them beside its old ones, and rank it."""
-        runs = int(share * self.budget / (2 * max(len(field), 1)))
-        if runs < 2:
-            return list(field)
-        learning = runs // 2 if len(field) < 4 else min(runs // 2, _MOST_LEARNING)
-        before = self.runner.spent
-        lessons = self.runner.run("Learning", [(c.inputs, partial(learn, learning)) for c in field])
-        field = self._survivors(
+    def _turned(self, field: Sequence[Contender]) -> list[Contender]:
+        """Move each entry alone, and turn those round that work against the leader's score."""
+        if self.moves != "all" or not field or field[0].pair.data.size > _MOST_TURNED:
+            return []
+        leader = field[0]
+        data, study = leader.pair.data, leader.studies[0]
+        signs = leader.pair.neighbour - data
+        trials, blank = [], replace(study, counts=0 * study.counts)
+        for entry in np.eye(data.size).reshape(-1, *data.shape):
+            trials.append(Contender.of(Pair(data, data + entry), leader.stretch, [blank]))
+        turned = np.array(
             [
-                replace(c, studies=[*c.studies[:2], *new])
-                for c, new in zip(field, lessons, strict=True)
+                # The score is high on the data, so a good move lowers its mean rank.
+                np.sign(np.subtract(*each.studies[0].counts) @ np.arange(len(study.cuts) + 1.0))
+                for each in self.race.tally(trials, int(_TURNING * self.race.budget))
             ]
-        )
-        if field:
-            left = int(share * self.budget) - (self.runner.spent - before)
-            field = self._survivors(self._try(field, left // (2 * len(field))))
-        return sorted(map(self._best_first, field), key=self._promise, reverse=True)
+        ).reshape(data.shape)
+        if (turned == signs).all() or not turned.any():
+            return []
+        return self._enter([moved(np.minimum(data, data + signs), turned)], leader.stretch)
 
-    def _try(self, field: Sequence[Contender], runs: int) -> list[Contender]:
-        parts = [
-            (index, part)
-            for index, contender in enumerate(field)
-            for part in self.runner.split(runs, contender.inputs, ways=-(-16 // len(field)))
-        ]
-        jobs = [(field[i].inputs, partial(tally, field[i].studies, part)) for i, part in parts]
-        studies = [list(contender.studies) for contender in field]
-        for (index, _), tallies in zip(parts, self.runner.run("Comparing", jobs), strict=True):
-            studies[index] = [
-                replace(study, counts=study.counts + counts)
-                for study, counts in zip(studies[index], tallies, strict=True)
-            ]
-        return [replace(c, studies=tried) for c, tried in zip(field, studies, strict=True)]
-
-    def _survivors(self, field: Sequence[Contender]) -> list[Contender]:
-        """Drop contenders that raised. Stretched inputs are no neighbours, and prove nothing."""
-        errors = self.runner.errors
-        raised = [c.pair for c in field if c.stretch == 1 and c.pair in errors]
-        for pair in raised:
-            if len(errors[pair]) == 1:
-                (error,) = errors[pair].values()
-                first = pair if 0 in errors[pair] else pair.swapped()
-                errors[first] = {0: error}
-                raise OneSidedError(first)
-        if raised and len(raised) == len(field):
-            raise self.runner.refusal(raised[0], errors[raised[0]][0])
-        self.refused += len(raised)
-        return [contender for contender in field if contender.inputs not in errors]
-
-    def _forecasts(self, contender: Contender, caution: float = CAUTION) -> list[Forecast]:
-        runs = int(_CONFIRMATION * self.budget)
-        forecasts = (
-            forecast(study, self.claim, runs, contender.stretch, caution)
-            for study in contender.studies
-        )
-        return sorted(forecasts, key=lambda each: -each.bound)
-
-    def _forecast(self, contender: Contender) -> Forecast | None:
-        return next(iter(self._forecasts(contender)), None)
-
-    def _best_first(self, contender: Contender) -> Contender:
-        return replace(contender, studies=[each.study for each in self._forecasts(contender)])
-
-    def _promise(self, contender: Contender, caution: float = CAUTION) -> float:
-        return max((f.bound for f in self._forecasts(contender, caution)), default=-float("inf"))
+    def _choose(self, finalists: Sequence[Contender]) -> Choice:
+        winner = finalists[0]
+        best, bold = (self.race.forecasts(winner, caution)[0] for caution in (WARY, BOLD))
+        worth_a_try = bold.bound > max(best.bound, self.race.claim.epsilon) + _LONG_SHOT_GAIN
+        differs = (bold.study, bold.side, bold.event.cut) != (best.study, best.side, best.event.cut)
+        return Choice(winner.pair, best, bold if worth_a_try and differs else None)
 
 
 def _best(field: Sequence[Contender]) -> list[Contender]:

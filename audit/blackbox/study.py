@@ -19,7 +19,7 @@ _MOST_CELLS = 2**21
 _QUANTILES = 48
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Study:
     """A scorer, and how its scores fell on runs that it did not learn from."""
 

@@ -3,7 +3,8 @@
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -25,16 +26,30 @@ def describe_exception(error: BaseException) -> str:
     return type(error).__name__ + (f" ({message})" if message else "")
 
 
+class Loadable(Protocol):
+    """Stands for a function, and is sent to workers in its place."""
+
+    def load(self) -> Callable[..., Any]: ...
+
+
+Auditable = Callable[..., Any] | Loadable
+
+
+def _function(source: Auditable) -> Callable[..., Any]:
+    return source.load() if hasattr(source, "load") and not callable(source) else source
+
+
 @dataclass(frozen=True)
 class Subject:
-    function: Callable[..., Any]
+    source: Auditable
     name: str
     takes_size: bool
     shape: tuple[int, ...] | None = None
     """The shape of one output, once one has been seen."""
 
     @classmethod
-    def of(cls, function: Callable[..., Any]) -> "Subject":
+    def of(cls, source: Auditable) -> "Subject":
+        function = _function(source)
         name = str(getattr(function, "__name__", "the mechanism"))
         try:
             signature = inspect.signature(function)
@@ -47,12 +62,13 @@ class Subject:
                 f"{name} cannot be called as a mechanism; make it a function of (data, rng) "
                 "or (data, rng, size)"
             ) from None
-        return cls(function, name, takes_size)
+        return cls(source, name, takes_size)
 
     def draw(self, data: Floats, rng: np.random.Generator, runs: int) -> Floats:
         """`runs` outputs along the first axis. Every call gets its own copy of `data`."""
+        call = partial(self._call, _function(self.source), data, rng)
         if self.takes_size:
-            outputs = self._call(data, rng, runs, size=runs)
+            outputs = call(runs, size=runs)
             if runs == 1 and outputs.shape == self.shape:
                 return outputs[None]
             if outputs.shape[:1] != (runs,):
@@ -62,23 +78,30 @@ class Subject:
                 )
             self._require_shape(outputs.shape[1:], self.shape, data)
             return outputs
-        first = self._call(data, rng, 1)
+        first = call(1)
         self._require_shape(first.shape, self.shape, data)
         outputs = np.empty((runs, *first.shape))
         outputs[0] = first
         for run in range(1, runs):
-            output = self._call(data, rng, run + 1)
+            output = call(run + 1)
             self._require_shape(output.shape, first.shape, data)
             outputs[run] = output
         return outputs
 
-    def _call(self, data: Floats, rng: np.random.Generator, runs: int, **size: int) -> Floats:
+    def _call(
+        self,
+        function: Callable[..., Any],
+        data: Floats,
+        rng: np.random.Generator,
+        runs: int,
+        **size: int,
+    ) -> Floats:
         try:
-            output = self.function(data.copy(), rng, **size)
+            output = function(data.copy(), rng, **size)
         except (Exception, SystemExit) as error:
             raise RaisedError(error, runs) from error
         if isinstance(output, np.ma.MaskedArray):
-            output = output.astype(np.float64).filled(np.nan)
+            output = np.ma.filled(output.astype(np.float64), np.nan)
         try:
             array = np.asarray(output)
             if array.dtype.kind in "biufO":

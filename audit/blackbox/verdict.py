@@ -8,9 +8,8 @@ import numpy as np
 
 from audit.blackbox.claim import Claim
 from audit.blackbox.confirm import Evidence
-from audit.blackbox.events import Raises
 from audit.blackbox.forecast import Forecast
-from audit.blackbox.pairs import show
+from audit.blackbox.pairs import SIDES, show
 from audit.blackbox.witness import Witness
 from audit.findings import Chart, Finding, Series, Table, Verdict
 
@@ -19,8 +18,8 @@ def conclude(
     witness: Witness, evidence: Evidence, effort: Mapping[str, int], pilot: Forecast | None = None
 ) -> Finding:
     claim, pair = witness.claim, witness.experiment.pair
-    event = witness.experiment.event.describe(witness.view)
-    verdict, summary = _judge(witness, evidence, event)
+    event = evidence.bet.event.describe(witness.view)
+    verdict, summary = _judge(witness, evidence)
     if effort.get("pairs_refused"):
         summary += f"; it raised on both inputs of {effort['pairs_refused']} other pairs"
     measured: dict[str, Any] = {
@@ -30,12 +29,14 @@ def conclude(
         "delta": float(claim.delta),
         "confidence": float(claim.confidence),
         **effort,
+        "seed": witness.seed,
         "pair": pair.to_json(),
         "hidden_row": witness.view.hidden_row,
         "event": event,
+        "likelier_on": SIDES[evidence.bet.side],
         "counts": {
             name: {"hits": evidence.hits[side], "runs": evidence.runs[side]}
-            for side, name in enumerate(("data", "neighbour"))
+            for side, name in enumerate(SIDES)
         },
     }
     counts = Table(
@@ -43,7 +44,7 @@ def conclude(
         ("Input", "Values", "Hits", "Runs"),
         [
             (name, show(pair[side]), evidence.hits[side], evidence.runs[side])
-            for side, name in enumerate(("data", "neighbour"))
+            for side, name in enumerate(SIDES)
         ],
     )
     return Finding(
@@ -57,7 +58,16 @@ def conclude(
     )
 
 
-def _judge(witness: Witness, evidence: Evidence, event: str) -> tuple[Verdict, str]:
+def case_lines(finding: Finding) -> list[str]:
+    """The pair, the event and the counts of a finding from `conclude`, for a terminal."""
+    (counts,) = finding.tables
+    return [f"Event: {finding.measured['event']}"] + [
+        f"  {hits:,} of {runs:,} fresh runs on the {side} {values}"
+        for side, values, hits, runs in counts.rows
+    ]
+
+
+def _judge(witness: Witness, evidence: Evidence) -> tuple[Verdict, str]:
     claim, experiment = witness.claim, witness.experiment
     shown = f"ε ≥ {evidence.epsilon_lower:.4g} at {100 * claim.confidence:.10g}% confidence"
     claimed = f"the claimed {claim.epsilon:g}" + (f" (δ = {claim.delta:g})" if claim.delta else "")
@@ -79,7 +89,7 @@ def _judge(witness: Witness, evidence: Evidence, event: str) -> tuple[Verdict, s
             f"These runs show {shown} and could show at most {evidence.epsilon_largest:.3g}, "
             f"so they cannot test {claimed}; raise --runs"
         )
-    if not (evidence.varied or isinstance(experiment.event, Raises)):
+    if not evidence.varied:
         return Verdict.INCONCLUSIVE, (
             "Every output that an observer saw was the same, so these inputs did not exercise "
             "the mechanism"
@@ -91,17 +101,18 @@ def _judge(witness: Witness, evidence: Evidence, event: str) -> tuple[Verdict, s
 
 
 def _trade_off(claim: Claim, evidence: Evidence, pilot: Forecast | None) -> Chart:
-    """The errors of the test that says "the data" whenever the event happens."""
+    """The two errors of an observer who guesses the input from the score, or from the event."""
     growth = math.exp(min(claim.epsilon, 700))
     corner = (1 - claim.delta) / (1 + growth)
     edge = 1 - claim.delta
     series = [Series("Claimed limit", [edge, corner, 0, 0], [0, corner, edge, 1], "dashed")]
-    if pilot is not None and pilot.study.counts.any():
-        counts = pilot.study.counts[::-1] if pilot.side else pilot.study.counts[:, ::-1]
-        hit, false = np.pad(counts.cumsum(axis=1) / counts[0].sum(), ((0, 0), (1, 0)))
-        series.append(Series("Learned score", (1 - hit).tolist(), false.tolist()))
-    hit, false = (hits / max(n, 1) for hits, n in zip(evidence.hits, evidence.runs, strict=True))
-    series.append(Series("Confirmed event", [1 - hit], [false], "points"))
+    if pilot is not None:
+        counts = pilot.study.counts
+        below = np.pad(counts.cumsum(axis=1) / counts[0].sum(), ((0, 0), (1, 0)))
+        series.append(Series("Learned score", below[0].tolist(), (1 - below[1]).tolist()))
+    data, neighbour = (h / max(n, 1) for h, n in zip(evidence.hits, evidence.runs, strict=True))
+    missed, mistaken = (data, 1 - neighbour) if evidence.bet.side else (1 - data, neighbour)
+    series.append(Series("Confirmed event", [missed], [mistaken], "points"))
     return Chart(
         "Trade-off between the two errors",
         "Neighbour taken for the data",

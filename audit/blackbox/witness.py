@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from audit.blackbox.claim import Claim
-from audit.blackbox.confirm import Experiment
+from audit.blackbox.confirm import Bet, Experiment
 from audit.blackbox.events import Event, event_from_json
 from audit.blackbox.outputs import View
-from audit.blackbox.pairs import Pair
+from audit.blackbox.pairs import SIDES, Pair
 from mechanism.errors import InputError
 
 SCHEMA = 1
@@ -40,7 +40,10 @@ class Witness:
             "runs": self.experiment.runs,
             "coin": self.experiment.coin,
             "seed": self.seed,
-            "event": self.experiment.event.to_json(),
+            "events": [
+                {"likelier_on": SIDES[bet.side], "share": bet.share, **bet.event.to_json()}
+                for bet in self.experiment.bets
+            ],
         }
 
     @classmethod
@@ -64,15 +67,19 @@ class Witness:
         hidden_row = pair.changed_row() if stored["joint"] else None
         shape = tuple(int(length) for length in stored["output_shape"])
         view = View(shape, hidden_row, bool(stored["float_bits"]))
-        event = event_from_json(stored["event"])
-        experiment = Experiment(pair, event, int(stored["runs"]), float(stored["coin"]))
-        if not 0 < experiment.coin < 1:
-            raise ValueError("coin is not a probability")
         view.require_usable("output_shape")
-        # An event that does not fit the output fails here, and not on a worker.
-        event.describe(view)
-        if isinstance(event, Event):
-            event.hits(view.see(np.zeros((1, *shape))))
+        bets = [
+            Bet(event_from_json(bet), SIDES.index(bet["likelier_on"]), float(bet["share"]))
+            for bet in stored["events"]
+        ]
+        experiment = Experiment(pair, bets, int(stored["runs"]), float(stored["coin"]))
+        shares = [bet.share for bet in bets]
+        if not (0 < experiment.coin < 1 and min(shares) > 0 and sum(shares) <= 1):
+            raise ValueError("its coin or its shares are not probabilities")
+        for bet in bets:  # An event that does not fit the output fails here, and not on a worker.
+            bet.event.describe(view)
+            if isinstance(bet.event, Event):
+                bet.event.hits(view.see(np.zeros((1, *shape))))
         claim = Claim(stored["epsilon"], stored["delta"], stored["confidence"])
         return cls(claim, experiment, view, int(stored["seed"]))
 
@@ -85,6 +92,6 @@ def read_object(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error.strerror}; check the path") from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not JSON ({error}); mend it") from None
-    if not (isinstance(stored, dict) and {"data", "neighbour"} <= stored.keys()):
+    if not (isinstance(stored, dict) and set(SIDES) <= stored.keys()):
         raise InputError(f'{path} lacks an input; write {{"data": ..., "neighbour": ...}}')
     return stored

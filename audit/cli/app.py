@@ -14,10 +14,12 @@ import typer
 from audit.cli.groups import with_groups
 from audit.cli.optimum import optimum
 from audit.cli.output import warn
+from audit.cli.privacy import privacy
 from mechanism.errors import InputError
 
 COMMANDS = [
     optimum,
+    privacy,
 ]
 
 

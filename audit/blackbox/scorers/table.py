@@ -21,12 +21,10 @@ class FrequencyTable:
     scores: Floats
 
     @classmethod
-    def fit(cls, examples: Examples) -> "FrequencyTable | None":
+    def fit(cls, examples: Examples) -> "FrequencyTable":
         totals = examples.totals
         most = min(int((totals > 1).sum()), _MOST_CELLS // examples.outputs.width)
-        if most == 0:
-            return None
-        known = np.argsort(-totals, kind="stable")[:most]
+        known = np.argsort(-totals, kind="stable")[: max(most, 1)]
         data, neighbour = examples.counts[:, known] + 0.5
         ratio, noise = np.log(data / neighbour), 1 / data + 1 / neighbour
         # Shrink each log ratio by the part of the spread between them that chance explains.

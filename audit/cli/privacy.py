@@ -1,0 +1,133 @@
+"""privmatch privacy"""
+
+import os
+import re
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from audit.cli.options import WorkerOptions
+from audit.cli.output import Output, command_line, say
+from audit.report.report import Report
+from mechanism.errors import InputError
+
+
+@dataclass(frozen=True)
+class Test:
+    """Options that a witness supplies when they are left out."""
+
+    epsilon: Annotated[float | None, Option(metavar="E", help="The claimed ε.")] = None
+    delta: Annotated[float | None, Option(metavar="D", help="The claimed δ. [default: 0]")] = None
+    runs: Annotated[
+        int | None, Option(metavar="N", help="Outputs to draw, in all. [default: 1000000]")
+    ] = None
+    confidence: Annotated[
+        float | None, Option(metavar="C", help="Of the bound on ε. [default: 0.999]")
+    ] = None
+    seed: Annotated[
+        int | None, Option(metavar="N", help="The same seed gives the same findings. [default: 0]")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    pair: Annotated[
+        Path | None, Option(metavar="PAIR.json", help='{"data": ..., "neighbour": ...}')
+    ] = None
+    search: Annotated[
+        str | None,
+        Option(
+            metavar="one|all|bidder",
+            help="Move one entry by 1, move every entry by 1, or replace a row within [0, 1].",
+        ),
+    ] = None
+    shape: Annotated[str | None, Option(metavar="N[xK]", help="Of the inputs to search.")] = None
+    joint: Annotated[
+        bool, Option("--joint", help="Hide the changed row's entry of the output.")
+    ] = False
+    float_bits: Annotated[
+        bool, Option("--float-bits", help="Also look for leaks in floating-point rounding.")
+    ] = False
+
+    def arguments(self) -> dict[str, Any]:
+        from audit.blackbox.pairs import Pair
+        from audit.blackbox.witness import read_object
+
+        arguments = asdict(self)
+        if self.pair is not None:
+            stored = read_object(self.pair)
+            arguments["pair"] = Pair.of(
+                stored["data"], stored["neighbour"], str(self.pair)
+            ).to_json()
+        if self.shape is not None:
+            if not re.fullmatch(r"\d{1,18}([xX×]\d{1,18})?", self.shape):
+                raise InputError(f"--shape is {self.shape!r}; give N or NxK, such as 5 or 4x2")
+            arguments["shape"] = tuple(map(int, re.findall(r"\d+", self.shape)))
+        return arguments
+
+
+def privacy(
+    target: Annotated[
+        str,
+        Argument(metavar="FILE.py:NAME", help="A function of (data, rng) or (data, rng, size)."),
+    ],
+    test: Test,
+    inputs: Inputs,
+    workers: WorkerOptions,
+    output: Output,
+    witness: Annotated[
+        Path | None, Option(metavar="FILE", help="Replay the pair and event that an audit saved.")
+    ] = None,
+) -> int:
+    """Look for a privacy leak in any Python function, from its outputs alone."""
+    from audit.blackbox.auditor import audit_privacy, replay_privacy
+    from audit.blackbox.source import SourceFunction
+    from audit.blackbox.verdict import case_lines
+
+    if witness is not None and inputs != Inputs():
+        raise InputError("--witness fixes the pair and what is seen of it; drop the other options")
+    if witness is None and test.epsilon is None:
+        raise InputError("--epsilon is missing; give the ε that the mechanism claims")
+    given = {name: value for name, value in asdict(test).items() if value is not None}
+    given |= {"workers": workers.workers()} | ({} if witness else inputs.arguments())
+    with _prints_to_standard_error():
+        function = SourceFunction.read(target)
+        if witness is None:
+            finding = audit_privacy(function, **given)
+        else:
+            finding = replay_privacy(function, witness, **given)
+
+    reproduce = command_line()
+    if output.out is not None:
+        saved = output.out / "witnesses" / "privacy.json"
+        reproduce = shlex.join(["privmatch", "privacy", target, "--witness", str(saved)])
+    source = {"name": target, "sha256": function.sha256}
+    finding = replace(finding, reproduce=reproduce)
+    status = output.emit(
+        Report(f"Privacy audit of {target}", [finding], finding.measured["seed"], source=source)
+    )
+    if not output.json:
+        for line in ["", *case_lines(finding)]:
+            say(line)
+    return status
+
+
+@contextmanager
+def _prints_to_standard_error() -> Iterator[None]:
+    """Keep the mechanism's prints out of the report, also those of C code and of workers."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(original, 1)
+        os.close(original)
