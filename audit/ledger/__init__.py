@@ -1,0 +1,1 @@
+"""A verdict on each statement of the paper, from running it. Running is evidence, not proof."""

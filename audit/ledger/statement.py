@@ -1,0 +1,69 @@
+"""A statement of the paper, the evidence from running it, and the verdict that follows."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from audit.findings import Chart, Table
+
+
+@dataclass(frozen=True)
+class Effort:
+    seed: int
+    quick: bool
+    """Fewer cases, but still every counterexample to the printed text."""
+    error_rate: float
+    """The chance that this one check may fail on sound code."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """One test of a claim, inside its premises and not trivially true."""
+
+    margin: float
+    """The room left under the claim's bound. The claim is broken below zero."""
+    shown: Mapping[str, Any] = field(default_factory=dict)
+    """The input and what was measured on it, as JSON can hold them."""
+
+    @property
+    def holds(self) -> bool:
+        return self.margin >= 0
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """The printed form and the repaired form, run on one input."""
+
+    printed_form: str
+    """Exactly what is on trial, as a noun phrase: "the printed β = 4E + 1"."""
+    printed: Case
+    repaired: Case | None
+    """None if the input is outside the repaired premises."""
+    refutes_statement: bool = True
+    """False for a step of the proof or a side remark, whose failure leaves the statement open."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    cases: Sequence[Case]
+    """Tests of the repaired statement. Leave out any that miss a premise or are vacuous."""
+    margin_unit: str
+    """What a margin counts: "copies", "ε", "share of OPT"."""
+    contrasts: Sequence[Contrast] = ()
+    measured: Mapping[str, Any] = field(default_factory=dict)
+    """Further figures for the finding."""
+    unmet: str = "no case met the premises"
+    """Why there are no cases, if there are none."""
+    tables: Sequence[Table] = ()
+    charts: Sequence[Chart] = ()
+
+
+@dataclass(frozen=True)
+class Statement:
+    id: str
+    """As in `thm-3.5`, `lem-A.3`, `def-3.1` and `rem-4.3`."""
+    claim: str
+    """The repaired statement in our own words: one sentence."""
+    method: str
+    run: Callable[[Effort], Evidence]
+    """The same effort gives the same evidence."""
