@@ -1,0 +1,135 @@
+"""The auctions release their counters' noisy nodes, and CountBids a noisy OPT.
+
+The stored billboard is a function of those releases, so it leaks no more than they do. The replay
+tests that too.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from audit.privacy.auction import probes
+from audit.privacy.auction.nodes import node_sums, rows_reached
+from audit.privacy.auction.proven import (
+    REPORTS_BIDS,
+    REPORTS_FIRST,
+    UNRESTRICTED,
+    Conduct,
+    worst_path,
+)
+from audit.privacy.auction.trial import TwoBidders
+from audit.privacy.case import Case
+from audit.privacy.family import BrokenPremiseError, Family
+from audit.privacy.replay import Recording
+from audit.privacy.tape import FullTape, Rows, Shift
+from mechanism.arrays import Ints
+from mechanism.auction.billboard import AuctionBillboard
+from mechanism.auction.calibration import AuctionCalibration
+from mechanism.auction.multiplicative import OPTIMUM, PMatchMultiplicative, estimate_scale
+from mechanism.auction.pmatch import PMatch
+from mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
+from mechanism.interface import Outcome
+from mechanism.markets.market import AnyMarket, PublicFacts
+from mechanism.parameters import Parameters
+
+_MOST_PROBE_ROUNDS = 256
+_OPTIMUM_REACH = 2
+"""Replacing a bidder moves OPT by at most 1, and OPT rounded by at most 2."""
+
+
+class AuctionFamily(Family):
+    @property
+    def conduct(self) -> Conduct:
+        if isinstance(self.mechanism, PMatchMultiplicative):
+            return REPORTS_BIDS
+        return REPORTS_FIRST if isinstance(self.mechanism, PMatch) else UNRESTRICTED
+
+    def probes(
+        self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
+    ) -> Iterator[Case]:
+        yield probes.two_bidders(parameters)
+        theirs = (
+            self.mechanism.calibrate(public, parameters).rounds if public else parameters.rounds
+        )
+        sizes = {(4, 1), (256, 2), (256, 8), (256, min(theirs or 32, _MOST_PROBE_ROUNDS))}
+        for bidders, rounds in sorted(sizes):
+            chosen = probes.with_rounds(parameters, rounds)
+            yield probes.worst_case(self.conduct, bidders, rounds, chosen, rng)
+        if parameters.calibration == "paper":  # Its T is least at α = ρ = 1.
+            chosen = replace(parameters, alpha=1.0, rho=1.0)
+            rounds = self.mechanism.calibrate(PublicFacts(64, ("1",), (1,)), chosen).rounds
+            yield probes.worst_case(self.conduct, 64, rounds, chosen, rng)
+        estimates = self.conduct == REPORTS_BIDS and parameters.public_optimum is None
+        bundles = not isinstance(self.mechanism, PMatch)
+        yield from probes.edge_cases(parameters, rng, estimates=estimates, bundles=bundles)
+
+    def quiet_rows(self, calibration: AuctionCalibration, position: int) -> dict[str, Ints]:
+        turns = np.arange(position + 1, calibration.horizon + 1, calibration.public.bidders)
+        rows = rows_reached(turns, calibration.horizon)
+        return {BIDS: rows, HALTING: rows, OPTIMUM: np.zeros(1, dtype=np.int64)}
+
+    def shift(self, case: Case, first: Recording) -> Shift:
+        billboard, position = first.outcome.billboard, np.array([case.position])
+        estimated = any(draw.stream == OPTIMUM for draw in first.tape.draws)
+        hers, theirs = (
+            self._true_values(billboard, market.alone(case.bidder), np.zeros(1, int), position)
+            | (self._true_optimum(market) if estimated else {})
+            for market in (case.market, case.neighbour)
+        )
+        return {
+            stream: Rows(rows, values - theirs[stream].values)
+            for stream, (rows, values) in hers.items()
+        }
+
+    def proven(self, calibration: AuctionCalibration, scales: Mapping[str, Fraction]) -> Fraction:
+        nodes = worst_path(self.conduct, calibration.public.bidders, calibration.rounds)[0]
+        bound = nodes / min(scales[BIDS], scales[HALTING])
+        return bound + (_OPTIMUM_REACH / scales[OPTIMUM] if OPTIMUM in scales else 0)
+
+    def trial(self, parameters: Parameters) -> TwoBidders:
+        return TwoBidders(self.mechanism, self.conduct, probes.two_bidders(parameters))
+
+    def contest(self, parameters: Parameters) -> Case:
+        return probes.contest(parameters)
+
+    def stated_scales(self, calibration: AuctionCalibration) -> dict[str, float]:
+        scales = dict.fromkeys((BIDS, HALTING), calibration.noise_scale)
+        if calibration.halting_target is None:
+            scales[OPTIMUM] = estimate_scale(calibration.parameters)
+        return scales
+
+    def noise_used(self, case: Case, outcome: Outcome[Any], tape: FullTape) -> dict[str, Ints]:
+        order = case.coins.order
+        truth = self._true_values(outcome.billboard, case.market, order, np.arange(len(order)))
+        if OPTIMUM in tape.released:
+            truth |= self._true_optimum(case.market)
+        return {
+            stream: np.concatenate(tape.released[stream]) - truth[stream].values
+            for stream in truth.keys() & tape.released.keys()
+        }
+
+    def _true_values(
+        self, billboard: AuctionBillboard, market: AnyMarket, who: Ints, positions: Ints
+    ) -> dict[str, Rows]:
+        """What the bidders `who` add to the nodes, if they act as the billboard leads them to."""
+        calibration, rounds = billboard.calibration, billboard.rounds_run
+        bidders = self.mechanism.bidders(market, who, positions, calibration)
+        bids, bits = np.array(list(retrace_rounds(bidders, positions, billboard))).swapaxes(0, 1)
+        if self.conduct == REPORTS_FIRST and ((bids[1:] >= 0) & (bits[:-1] == 0)).any():
+            raise BrokenPremiseError("a bidder bid again without having reported that she would")
+        if self.conduct == REPORTS_BIDS and ((bids >= 0) != bits).any():
+            raise BrokenPremiseError("a bidder's halting bit did not say whether she had bid")
+        n = calibration.public.bidders
+        times = (np.arange(rounds)[:, None] * n + positions + 1).ravel()
+        by_good = bids.reshape(-1, 1) == np.arange(len(calibration.capacity))
+        return {
+            BIDS: node_sums(times, by_good, rounds * n),
+            HALTING: node_sums(times, bits.reshape(-1, 1), rounds * n),
+        }
+
+    def _true_optimum(self, market: AnyMarket) -> dict[str, Rows]:
+        value = round(self.mechanism.optimum(market))
+        return {OPTIMUM: Rows(np.zeros(1, dtype=np.int64), np.array([[value]]))}

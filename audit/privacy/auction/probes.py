@@ -1,0 +1,112 @@
+"""Small auctions on which privacy is at its limit, or a decision is on a knife's edge."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from audit.privacy.auction.proven import Conduct, worst_path
+from audit.privacy.case import Case
+from mechanism.auction.multiplicative import OPTIMUM, estimate_margin
+from mechanism.auction.rounds import BIDS, HALTING
+from mechanism.interface import Coins
+from mechanism.parameters import Parameters
+
+_NEVER_HALT = {"error_bound": 2**40}
+_LOW_PRICES = {"alpha": 1e-9}
+_EDGE_MARKETS, _EDGE_TRANSCRIPTS = 40, 8
+
+
+def with_rounds(parameters: Parameters, rounds: int) -> Parameters:
+    return replace(parameters, rounds=rounds, calibration="tight")
+
+
+def two_bidders(parameters: Parameters) -> Case:
+    """One round. She bids on one good and is outbid; her replacement keeps the other."""
+    coins = Coins(np.array([1, 0], dtype=np.int32), 0)
+    case = Case.of(
+        "2 bidders, 1 round", [[1, 0], [0, 0]], [0, 1], (1, 1), coins, with_rounds(parameters, 1)
+    )
+    return replace(case, changes={"capacity": (1, 1), **_LOW_PRICES})
+
+
+def contest(parameters: Parameters) -> Case:
+    """The replaced bidder acts last, and wants the first bidder's good or the second's."""
+    coins = Coins(np.array([1, 2, 0], dtype=np.int32), 0)
+    values = [[1, 0.5], [0.5, 1], [1, 0]]
+    case = Case.of(
+        "3 bidders, 2 goods, 2 rounds",
+        *(values, [0, 1], (1, 1), coins, with_rounds(parameters, 2)),
+        position=2,
+    )
+    return replace(case, changes={"capacity": (2, 2), "alpha": 1e-3, **_NEVER_HALT})
+
+
+def worst_case(
+    conduct: Conduct, bidders: int, rounds: int, parameters: Parameters, rng: np.random.Generator
+) -> Case:
+    """A transcript that leads the first bidder and her replacement along the worst path.
+
+    `bidders` is a power of two, at least 4, so no turn enters more nodes than the first, and the
+    third turn's node holds no other. A spike there outbids either of the two at will. All other
+    noise is zero, so each change in a node counts in full. The second bidder's value and the
+    supplies put OPT at 1.5 and 0.5, which round to 2 and 0.
+    """
+    values = np.zeros((bidders, 3))
+    values[0, 0], values[1, 2] = 1, 0.5
+    label = f"{bidders} bidders, {rounds} round{'s' * (rounds > 1)}"
+    case = Case.of(label, values, [0, 1, 0], (1, 0, 1), Coins.toss(bidders, rng), parameters)
+    capacity = rounds + 1
+    path = worst_path(conduct, bidders, rounds)[2]
+    outbid = np.array([[move.halting_bit for move in moves] for moves in path])
+    spikes = np.zeros((bidders * rounds, 3), dtype=np.int64)
+    spikes[2::bidders, :2] = 2 * capacity * outbid.cumsum(axis=0) * outbid
+    changes = {"capacity": (capacity, capacity, 0), **_LOW_PRICES, **_NEVER_HALT}
+    return replace(case, changes=changes, noise={BIDS: spikes})
+
+
+def edge_cases(
+    parameters: Parameters, rng: np.random.Generator, *, estimates: bool, bundles: bool
+) -> Iterator[Case]:
+    """Few values, tiny capacities and tiny noise: bids tie, and thresholds are met by one.
+
+    `estimates` says that the auction estimates OPT, and `bundles` that it serves bundles.
+    """
+    for index in range(_EDGE_MARKETS):
+        bidders, goods, rounds = (int(rng.integers(2, top)) for top in (7, 4, 5))
+        estimated = estimates and index % 2 == 0
+        chosen = with_rounds(parameters, rounds)
+        if estimates and not estimated:  # That spares two linear programmes.
+            chosen = replace(chosen, public_optimum=1.0)
+        grid = [0, 1] if index % 4 < 2 else [0, 0.25, 0.5, 0.5, 0.75]
+        values = rng.choice(grid, (bidders, goods))
+        case = Case.of(
+            "2 to 6 bidders, at the edges of decisions",
+            *(values, rng.choice([*grid, 1], goods), rng.integers(1, 4, goods).tolist()),
+            *(Coins.toss(bidders, rng), chosen),
+            position=int(rng.integers(bidders)),
+            bundle_size=int(rng.integers(1, goods + 1)) if bundles else 1,
+        )
+        for _ in range(_EDGE_TRANSCRIPTS):
+            yield _on_edge(case, rounds, estimated, rng)
+
+
+def _on_edge(case: Case, rounds: int, estimated: bool, rng: np.random.Generator) -> Case:
+    bidders, goods = case.market.public.bidders, len(case.market.public.goods)
+    noise = {
+        stream: rng.integers(-1, 3, (bidders * rounds, width))
+        * (rng.random((bidders * rounds, width)) < rng.random())
+        for stream, width in ((BIDS, goods), (HALTING, 1))
+    }
+    alpha = float(rng.choice([0.0625, 0.25]))
+    capacity = tuple(rng.integers(1, 4, goods).tolist())
+    changes = {"capacity": capacity, "alpha": alpha, "error_bound": 0}
+    if estimated:
+        # The threshold is then the estimate less its margin. The noise or E makes up the margin.
+        margin = estimate_margin(case.parameters)
+        changes |= {"min_value": alpha / 2, "error_bound": -(margin // 2) * int(rng.integers(2))}
+        noise[OPTIMUM] = rng.integers(-1, 2, (1, 1)) + (0 if changes["error_bound"] else margin)
+    else:
+        changes["halting_target"] = float(rng.integers(bidders))
+    coins = replace(case.coins, seed=int(rng.integers(2**53)))
+    return replace(case, coins=coins, changes=changes, noise=noise)

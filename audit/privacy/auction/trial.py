@@ -1,0 +1,86 @@
+"""One round of two bidders, many times over, in a compiled loop round the shipping kernels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from audit.privacy.auction.proven import REPORTS_BIDS, Conduct
+from audit.privacy.case import Case
+from audit.privacy.tape import Draw, FullTape, scales_of
+from mechanism.arrays import Floats, Ints
+from mechanism.auction.auction import Auction
+from mechanism.auction.counter import feed_bits, new_counters
+from mechanism.auction.multiplicative import OPTIMUM
+from mechanism.auction.rounds import BIDS, HALTING
+from mechanism.auction.unit_demand import (
+    UNMATCHED,
+    UnitDemandBidders,
+    UnitDemandState,
+    propose,
+    unmatch_outbid,
+)
+from mechanism.compiled import compiled
+from mechanism.interface import Outcome, require_table
+
+_WIDTHS = {BIDS: 4, HALTING: 2, OPTIMUM: 1}
+"""A view: both goods' nodes at times 1 and 2, the halting counter's, and the estimate of OPT."""
+_OPTIMUM = 1
+"""On either market."""
+
+
+@dataclass(frozen=True)
+class TwoBidders:
+    mechanism: Auction
+    conduct: Conduct
+    case: Case
+
+    def view(self, outcome: Outcome[Any], tape: FullTape) -> Ints:
+        parts = []
+        for stream, width in _WIDTHS.items():
+            released = [*(block.ravel() for block in tape.released[stream]), np.zeros(width, int)]
+            parts.append(np.concatenate(released)[:width])
+        return np.concatenate(parts)
+
+    def fits(self, draws: list[Draw]) -> bool:
+        shapes = [(draw.stream, draw.shape) for draw in draws if draw.stream != OPTIMUM]
+        return shapes == [(BIDS, (2, 2)), (HALTING, (2, 1))]
+
+    def batch(self, side: int, noise: Mapping[str, Ints]) -> Ints:
+        case, runs = self.case, len(noise[BIDS])
+        market = require_table(self.mechanism.name, (case.market, case.neighbour)[side])
+        calibration = case.calibration(self.mechanism)
+        bidders = UnitDemandBidders(market, case.coins.order, np.arange(2), calibration)
+        bids, halting = noise[BIDS].copy(), noise[HALTING].copy()
+        _one_round_each(bidders.state, self.conduct == REPORTS_BIDS, bids, halting)
+        estimates = noise[OPTIMUM] + _OPTIMUM if OPTIMUM in noise else np.zeros(runs, int)
+        return np.hstack([part.reshape(runs, -1) for part in (bids, halting, estimates)])
+
+    def log_ratios(self, views: Ints, draws: list[Draw]) -> Floats:
+        """She acts first, so both nodes hold her bits, and each is a noisy total."""
+        bids, halting = views[:, :4].reshape(-1, 2, 2), views[:, 4:6]
+        scales = scales_of(draws)
+        surprise = []
+        for good in (0, 1):
+            outbid = bids[:, :, good].max(axis=1, keepdims=True) >= 1
+            bit = 1 if self.conduct == REPORTS_BIDS else outbid
+            surprise.append(
+                np.abs(bids - np.eye(2)[good]).sum(axis=(1, 2)) / float(scales.get(BIDS, 1))
+                + np.abs(halting - bit).sum(axis=1) / float(scales.get(HALTING, 1))
+            )
+        return np.asarray(surprise[1] - surprise[0])
+
+
+@compiled
+def _one_round_each(state: UnitDemandState, reports_bids: bool, bids: Ints, halting: Ints) -> None:
+    goods, halt = new_counters(2, 2, 2), new_counters(1, 2, 2)
+    for run in range(len(bids)):
+        state.held[:] = UNMATCHED
+        for counters in (goods, halt):
+            counters.totals[:] = counters.counts[:] = counters.risen[:] = 0
+        propose(state, 0, 0, goods, bids[run])
+        bits = (state.held >= 0).astype(np.int8)
+        if not reports_bids:
+            bits = unmatch_outbid(state, goods.counts)
+        feed_bits(halt, 0, bits, halting[run])

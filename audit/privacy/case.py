@@ -1,0 +1,84 @@
+"""Two neighbouring markets, and one transcript to try on both."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from audit.privacy.tape import Shift, Tape
+from audit.scripted_noise import ScriptedNoise
+from mechanism.arrays import Ints
+from mechanism.interface import AnyMechanism, Coins
+from mechanism.markets.market import AnyMarket, Market, PublicFacts
+from mechanism.noise import SeededNoise
+from mechanism.parameters import Parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    label: str
+    """Names the market in reports."""
+    market: AnyMarket
+    neighbour: AnyMarket
+    coins: Coins
+    position: int
+    """Where the replaced bidder acts."""
+    parameters: Parameters
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    """Constants of the calibration that are set by hand, such as capacities.
+
+    They serve accuracy alone, so privacy must hold whatever they are. A small market needs them:
+    its own calibration would offer nothing.
+    """
+    noise: Mapping[str, Ints] | int = field(default_factory=dict)
+    """The noise on `market`: a script, or a seed. Every transcript has positive probability."""
+    quiet: Mapping[str, Ints] = field(default_factory=dict)
+    """Rows of seeded noise that are set to zero."""
+
+    @classmethod
+    def of(
+        cls,
+        label: str,
+        in_turn: ArrayLike,
+        replacement: ArrayLike,
+        supply: Sequence[int],
+        coins: Coins,
+        parameters: Parameters,
+        *,
+        position: int = 0,
+        bundle_size: int = 1,
+    ) -> Self:
+        """From the bidders' values in the order in which they act."""
+        values = np.array(in_turn, dtype=float)[coins.positions]
+        replaced = values.copy()
+        replaced[coins.order[position]] = replacement
+        market, neighbour = (
+            Market.of(table, supply, bundle_size=bundle_size) for table in (values, replaced)
+        )
+        return cls(label, market, neighbour, coins, position, parameters)
+
+    @property
+    def bidder(self) -> int:
+        return int(self.coins.order[self.position])
+
+    def calibration(self, mechanism: AnyMechanism) -> Any:
+        """The mechanism's own calibration, with `changes` made to it and to its parameters."""
+        calibration = _calibrate(mechanism, self.market.public, self.parameters)
+        changes = dict(self.changes)
+        later = {name: changes.pop(name) for name in self.changes if hasattr(Parameters, name)}
+        if later:
+            changes["parameters"] = replace(calibration.parameters, **later)
+        return replace(calibration, **changes)
+
+    def tape(self, shift: Shift | None = None) -> Tape:
+        noise = self.noise
+        source = SeededNoise(noise) if isinstance(noise, int) else ScriptedNoise(noise)
+        return Tape(source, self.quiet, shift)
+
+
+@lru_cache(maxsize=64)
+def _calibrate(mechanism: AnyMechanism, public: PublicFacts, parameters: Parameters) -> Any:
+    return mechanism.calibrate(public, parameters)

@@ -1,0 +1,89 @@
+"""What the privacy checks must know about a kind of mechanism."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, Protocol
+
+import numpy as np
+
+from audit.privacy.case import Case
+from audit.privacy.replay import Recording
+from audit.privacy.tape import Draw, FullTape, Shift
+from mechanism.arrays import Floats, Ints
+from mechanism.interface import Outcome
+from mechanism.markets.market import PublicFacts
+from mechanism.parameters import Parameters
+
+
+class BrokenPremiseError(Exception):
+    """A run did something that the privacy proof rules out. The message says what."""
+
+
+class Trial(Protocol):
+    """A small case that can be run millions of times. A run is seen as one row of numbers."""
+
+    @property
+    def case(self) -> Case: ...
+
+    def view(self, outcome: Outcome[Any], tape: FullTape) -> Ints:
+        """What one call of `run` made public."""
+
+    def fits(self, draws: list[Draw]) -> bool:
+        """Whether `batch` can use noise of these shapes."""
+
+    def batch(self, side: int, noise: Mapping[str, Ints]) -> Ints:
+        """The views of many runs on the market (0) or its neighbour (1), from a compiled loop.
+
+        ``noise[stream][run]`` holds all the rows that a run draws from that stream.
+        """
+
+    def log_ratios(self, views: Ints, draws: list[Draw]) -> Floats:
+        """How much likelier each view is on the market than on its neighbour."""
+
+
+@dataclass(frozen=True)
+class Family(ABC):
+    mechanism: Any
+
+    @abstractmethod
+    def probes(
+        self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
+    ) -> Iterator[Case]:
+        """Small cases: the worst ones, then many at the edge of each decision.
+
+        Some take their number of rounds from the user's market, `public`.
+        """
+
+    @abstractmethod
+    def quiet_rows(self, calibration: Any, position: int) -> dict[str, Ints]:
+        """The rows of noise that hide the bidder at `position`. Zeros there show her the most."""
+
+    @abstractmethod
+    def shift(self, case: Case, first: Recording) -> Shift:
+        """The change of noise under which the neighbour must repeat the `first` run."""
+
+    def log_ratio(self, case: Case, first: Recording, second: Recording) -> Fraction:
+        """The log of the transcript's probability on the market over that on the neighbour."""
+        return second.tape.log_ratio
+
+    @abstractmethod
+    def proven(self, calibration: Any, scales: Mapping[str, Fraction]) -> Fraction:
+        """A bound on that for all neighbours and transcripts, with noise of these `scales`."""
+
+    @abstractmethod
+    def trial(self, parameters: Parameters) -> Trial:
+        """The case for sampling. It is among the `probes` too, under the same label."""
+
+    @abstractmethod
+    def contest(self, parameters: Parameters) -> Case:
+        """A small market whose goods the replaced bidder can take from the others."""
+
+    @abstractmethod
+    def stated_scales(self, calibration: Any) -> dict[str, float]:
+        """The scale that the calibration states for each stream."""
+
+    @abstractmethod
+    def noise_used(self, case: Case, outcome: Outcome[Any], tape: FullTape) -> dict[str, Ints]:
+        """The noise of a run on the case's market: releases less the truth, where there are any."""

@@ -1,0 +1,110 @@
+"""The `noise` check: the noise in real runs has the stated law, and is independent.
+
+The noise is read back as each release less its true value, so it is what the run used, whatever it
+asked for. Every test is an exact binomial one, and they share the error rate equally.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from audit.findings import Finding, Table, Verdict
+from audit.privacy.case import Case
+from audit.privacy.families import family_of, unknown_family
+from audit.privacy.family import BrokenPremiseError, Family
+from audit.privacy.law_tests import Tally, independence, law
+from audit.privacy.tape import FullTape
+from mechanism.arrays import Ints
+from mechanism.interface import AnyMechanism, Coins
+from mechanism.noise import SeededNoise
+from mechanism.parameters import Parameters
+
+CHECK = "noise"
+RUNS = 1_500
+_LARGEST_EPSILON = 1.0
+"""Above this, most draws of a small market are 0, and say little about their scale."""
+
+
+class _Sample(NamedTuple):
+    noise: dict[str, Ints]
+    """Each stream's noise, as runs × the values of one run."""
+    orders: Ints
+
+
+def check_noise(
+    mechanism: AnyMechanism,
+    parameters: Parameters,
+    *,
+    runs: int = RUNS,
+    error_rate: float,
+    seed: int,
+) -> Finding:
+    """A sound mechanism fails with probability at most `error_rate`."""
+    family = family_of(mechanism)
+    if family is None:
+        return unknown_family(CHECK, mechanism)
+    epsilon = min(parameters.epsilon, _LARGEST_EPSILON)
+    case = family.contest(replace(parameters, epsilon=epsilon))
+    scales = family.stated_scales(case.calibration(mechanism))
+    measured = {"market": case.label, "epsilon": epsilon, "runs": runs, "scales": scales}
+    where = f"{runs:,} runs ({case.label}, ε = {epsilon:g})"
+    try:
+        sample = _sample(family, case, runs, seed)
+    except BrokenPremiseError as error:
+        return Finding(CHECK, Verdict.FAIL, f"In {where}, {error}.", measured, mechanism.name)
+    tallies = list(_tallies(sample, scales))
+    chances = np.concatenate([tally.p_values() for tally in tallies])
+    worst = min(tallies, key=lambda tally: tally.p_values().min(initial=1))
+    adjusted = min(1.0, float(chances.min()) * len(chances))
+    draws = sum(noise.size for noise in sample.noise.values())
+    measured |= {"draws": draws, "tests": len(chances), "p_value": adjusted}
+    if adjusted <= error_rate:
+        verdict = Verdict.FAIL
+        summary = f"In {where}, {worst.complaint()} (p = {adjusted:.2g}, corrected)."
+    else:
+        verdict = Verdict.PASS
+        summary = (
+            f"{draws:,} draws in {where} pass {len(chances):,} tests of the discrete Laplace law "
+            "and of independence across counters, times and runs."
+        )
+    rows = [
+        (stream, noise.size, scales[stream], _fitted_scale(noise))
+        for stream, noise in sample.noise.items()
+    ]
+    table = Table("The noise in use", ("Stream", "Draws", "Stated scale", "Fitted scale"), rows)
+    return Finding(CHECK, verdict, summary, measured, mechanism.name, [table])
+
+
+def _sample(family: Family, case: Case, runs: int, seed: int) -> _Sample:
+    rng, calibration = np.random.default_rng(seed), case.calibration(family.mechanism)
+    source, used, orders = SeededNoise(rng), [], []
+    for _ in range(runs):
+        tossed = replace(case, coins=Coins.toss(case.market.public.bidders, rng))
+        tape = FullTape(source)
+        outcome = family.mechanism.run(case.market, calibration, tossed.coins, tape)
+        used.append(family.noise_used(tossed, outcome, tape))
+        orders.append(tossed.coins.order)
+    sizes = Counter(tuple(sorted((name, each.size) for name, each in run.items())) for run in used)
+    streams = sorted(family.stated_scales(calibration))
+    if len(sizes) > 1 or sorted(used[0]) != streams:
+        raise BrokenPremiseError("some runs did not use all the noise that the calibration states")
+    noise = {stream: np.array([run[stream].ravel() for run in used]) for stream in streams}
+    return _Sample(noise, np.array(orders))
+
+
+def _tallies(sample: _Sample, scales: dict[str, float]) -> Iterator[Tally]:
+    yield from law(sample.noise, scales)
+    yield from independence(sample.noise, scales)
+    runs, bidders = sample.orders.shape
+    seated = (sample.orders[:, :, None] == np.arange(bidders)).sum(axis=0).ravel()
+    yield Tally(seated, runs, 1 / bidders, lambda _: "a bidder had a given position")
+
+
+def _fitted_scale(noise: Ints) -> float:
+    """The most likely scale: the mean size of the noise is 1/sinh(1/scale)."""
+    size = float(np.abs(noise).mean())
+    return 1 / math.asinh(1 / size) if size else 0.0

@@ -1,0 +1,42 @@
+"""What a sampling check does with a claim that no sample could test."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Integral
+
+from audit.findings import Finding, Verdict
+from mechanism.errors import InputError
+from mechanism.limits import Limit
+from mechanism.parameters import Parameters
+
+STAND_IN = 1.0
+_LARGEST_TESTED = 4.0
+"""Past this ε, the events that tell neighbours apart are too rare on one of them to be counted."""
+_FEWEST_RUNS = 100
+_MOST_RUNS = Limit("runs", 10**11, "lower --runs")
+
+
+def require_runs(runs: int) -> None:
+    if not isinstance(runs, Integral) or runs < _FEWEST_RUNS:
+        raise InputError(f"--runs is {runs!r}; give a whole number, {_FEWEST_RUNS} or more")
+    _MOST_RUNS.enforce(runs, "--runs")
+
+
+def within_reach(
+    measure: Callable[[Parameters, float], Finding], parameters: Parameters, error_rate: float
+) -> Finding:
+    """Measure the claim. If it is large, measure the same code at ε = 1 too.
+
+    A leak at either fails. A pass at ε = 1 does not make an untested claim pass.
+    """
+    if parameters.epsilon <= _LARGEST_TESTED:
+        return measure(parameters, error_rate)
+    asked = measure(parameters, error_rate / 2)
+    stand_in = measure(replace(parameters, epsilon=STAND_IN), error_rate / 2)
+    leaks = stand_in.verdict == Verdict.FAIL and asked.verdict != Verdict.FAIL
+    return replace(
+        asked,
+        verdict=Verdict.FAIL if leaks else asked.verdict,
+        summary=f"{asked.summary} With the same code set to ε = {STAND_IN:g}: {stand_in.summary}",
+        measured={**asked.measured, "stand_in": dict(stand_in.measured)},
+    )

@@ -1,0 +1,101 @@
+"""A noise source that records what a run asks for and what it releases."""
+
+import zlib
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from mechanism.arrays import Ints
+from mechanism.noise import NoiseSource
+
+
+class Draw(NamedTuple):
+    stream: str
+    scale: float
+    shape: tuple[int, ...]
+
+
+class Rows(NamedTuple):
+    """Numbers for a few rows of a stream. Rows count from 0, across all of its draws."""
+
+    rows: Ints
+    """Ascending."""
+    values: Ints
+
+
+Shift = Mapping[str, Rows]
+"""What to add to each stream's noise."""
+
+
+class Tape(NoiseSource):
+    """Hands out the noise of `source`, with the `quiet` rows zeroed and then `shift` added.
+
+    It keeps only checksums of the releases, so a run of any length fits in memory.
+    """
+
+    def __init__(
+        self,
+        source: NoiseSource,
+        quiet: Mapping[str, Ints] | None = None,
+        shift: Shift | None = None,
+    ) -> None:
+        self.draws: list[Draw] = []
+        self.releases: list[tuple[str, int]] = []
+        self._source, self._quiet, self._shift = source, quiet or {}, shift or {}
+        self._used: Counter[str] = Counter()
+        self._growth: Counter[float] = Counter()
+
+    def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
+        self.draws.append(Draw(stream, scale, tuple(shape)))
+        noise = self._source.draw(stream, scale, shape)
+        first = self._used[stream]
+        self._used[stream] += len(noise)
+        if stream in self._quiet:
+            rows = self._quiet[stream]
+            noise[rows[_within(rows, first, len(noise))] - first] = 0
+        if stream in self._shift and self._shift[stream].values.shape[1:] == noise.shape[1:]:
+            rows, values = self._shift[stream]
+            here = _within(rows, first, len(noise))
+            before = noise[rows[here] - first]
+            noise[rows[here] - first] = after = before + values[here]
+            self._growth[scale] += int((np.abs(after) - np.abs(before)).sum())
+        return noise
+
+    def observe(self, stream: str, releases: Ints) -> None:
+        self.releases.append((stream, zlib.crc32(np.ascontiguousarray(releases).data)))
+
+    @property
+    def log_ratio(self) -> Fraction:
+        """log P(the noise without the shift) − log P(the noise with it), at the scales drawn."""
+        terms = (growth / Fraction(scale) for scale, growth in self._growth.items())
+        return sum(terms, Fraction(0))
+
+
+class FullTape(Tape):
+    """For small runs: it also keeps all the noise and every release."""
+
+    def __init__(self, source: NoiseSource) -> None:
+        super().__init__(source)
+        self.drawn: dict[str, list[Ints]] = defaultdict(list)
+        self.released: dict[str, list[Ints]] = defaultdict(list)
+
+    def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
+        noise = super().draw(stream, scale, shape)
+        self.drawn[stream].append(noise.copy())
+        return noise
+
+    def observe(self, stream: str, releases: Ints) -> None:
+        self.released[stream].append(releases.copy())
+
+
+def scales_of(draws: list[Draw]) -> dict[str, Fraction]:
+    """The least scale that each stream was drawn at."""
+    kinds = sorted({(draw.scale, draw.stream) for draw in draws}, reverse=True)
+    return {stream: Fraction(scale) for scale, stream in kinds}
+
+
+def _within(rows: Ints, first: int, count: int) -> slice:
+    return slice(*rows.searchsorted((first, first + count)))
