@@ -1,0 +1,1 @@
+"""Posted prices: our own mechanism, for supplies in the hundreds. It is not in the paper."""

@@ -1,0 +1,46 @@
+"""The constants of one sale, fixed from public parameters before any value is read."""
+
+from dataclasses import dataclass
+
+from mechanism.auction.calibration import UNLIMITED
+from mechanism.markets.market import PublicFacts
+from mechanism.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class PostedCalibration:
+    """Privacy rests on the rounds and the four scales alone. The other constants serve accuracy."""
+
+    mechanism: str
+    public: PublicFacts
+    parameters: Parameters
+    survey_rounds: int
+    """Steps of the search for the size of the values."""
+    survey_scale: float
+    price_rounds: int
+    """Histograms of demand."""
+    demand_scale: float
+    threshold_scale: float
+    query_scale: float
+    gap: int
+    """The turns from one closing test to the next (g)."""
+    premiums: tuple[float, ...]
+    """What each pass adds to every price, as a share of the ceiling. They fall."""
+    reserve: int
+    """Copies held back (m)."""
+    capacity: tuple[int, ...]
+    """The threshold of each good's test (s − m). 0: never offered. `UNLIMITED`: never tested."""
+
+    @property
+    def allocates(self) -> bool:
+        return self.public.bidders > 0 and any(self.capacity)
+
+    @property
+    def horizon(self) -> int:
+        """The turns in all passes. Position p has turn rn + p in pass r ≥ 0."""
+        return self.public.bidders * len(self.premiums)
+
+    @property
+    def tested(self) -> list[int]:
+        """The goods that have a closing test."""
+        return [good for good, copies in enumerate(self.capacity) if 0 < copies < UNLIMITED]
