@@ -63,16 +63,11 @@ class SupplyFile:
         )
 
 
-def read_supply(supply: float | str | Path, layout: Layout) -> int | SupplyFile:
-    """The supply of every good if `supply` is or spells a number, and else the file's contents."""
-    if not isinstance(supply, Path):
-        try:
-            return _copies(supply if isinstance(supply, int) else float(supply), "--supply")
-        except InputError:
-            raise
-        except ValueError:
-            pass
-    data = read_bytes(str(supply))
+def read_supply(supply: int | str | Path, layout: Layout) -> int | SupplyFile:
+    """The supply of every good if `supply` is a number, and else the contents of that file."""
+    if not isinstance(supply, str | Path):
+        return _copies(supply, "--supply")
+    data = read_bytes(supply)
     # A supply file has two columns, so a line such as 1,5 is never one number with a comma.
     own = Layout(encoding=None if is_utf8(data) else layout.encoding, decimal="point")
     table = open_table(data, str(supply), own, supplies=True)

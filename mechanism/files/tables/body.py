@@ -44,10 +44,11 @@ def read_body(
     table: Table, columns: Columns, scale: Scale, layout: Layout, place: Callable[[int, int], str]
 ) -> Body:
     """Every row that is not empty. `place` names the cell at a line and a column."""
-    limits.CELLS.enforce((table.height - columns.start) * len(columns.numbers), table.source)
+    most = table.height - columns.start + 1
+    limits.CELLS.enforce((most - 1) * len(columns.numbers), table.source)
     notation = _notation(table, columns, scale, layout)
-    numbers = np.empty((table.height, len(columns.numbers)))
-    lines, lengths = np.empty((2, table.height), dtype=np.int64)
+    numbers = np.empty((most, len(columns.numbers)))
+    lines, lengths = np.empty((2, most), dtype=np.int64)
     texts: list[list[str]] = [[] for _ in columns.texts]
     not_numbers = sorted(set(range(columns.width)) - set(columns.numbers), reverse=True)
     count = empty = 0

@@ -71,7 +71,10 @@ class Notation:
         elif grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
         if not _PLAIN.fullmatch(text) or math.isinf(value := float(text.replace(",", "."))):
-            raise CellError(f"{quoted(cell.strip())} is not a finite number; write one")
+            raise CellError(
+                f"{quoted(cell.strip())} is not a finite number; "
+                "write one, or delete the row or column if it does not belong"
+            )
         return value
 
     def numbers(self, cells: list[str]) -> Floats:

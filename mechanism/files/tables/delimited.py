@@ -81,11 +81,9 @@ def _detect(text: str, source: str, layout: Layout) -> str:
     for mark in "\t;|":
         split = [line for line in lines if len(_split(line, mark)) > 1]
         others = [line for line in lines if "," in line and line not in split]
-        found, rival = _numbers(split, mark), max(_numbers(split, ","), _numbers(others, ","))
+        found, rival = _sense(split, mark), max(_sense(split, ","), _sense(others, ","))
         if split and found >= rival and (found or len(split) >= len(others)):
             return mark
-        if split and split == lines[-1:] and role_of(_split(split[0], mark)[0]) == "bidder":
-            return mark  # A header without rows.
     commas = [line for line in lines if "," in line]
     if commas and all(re.fullmatch(r"-?[0-9]+,[0-9]+", line) for line in commas):
         if layout.decimal == "comma":
@@ -103,5 +101,7 @@ def _split(line: str, mark: str) -> list[str]:
     return next(csv.reader([line], delimiter=mark, skipinitialspace=True))
 
 
-def _numbers(lines: list[str], mark: str) -> int:
-    return sum(is_number(cell) for line in lines for cell in _split(line, mark))
+def _sense(lines: list[str], mark: str) -> int:
+    """How many numbers `mark` brings out of `lines`. A header with an id column counts as two."""
+    rows = [cells for line in lines if len(cells := _split(line, mark)) > 1]
+    return sum(sum(map(is_number, row)) or 2 * ("bidder" in map(role_of, row)) for row in rows)

@@ -128,8 +128,8 @@ def _valueless_notes(table: Table, body: Body, valueless: list[int]) -> list[str
     for later, row in enumerate(reversed(valueless)):
         if row != len(names) - 1 - later or row == 0:
             break
-        prose = " " in names[row] and is_number(names[0])
-        if prose or lines[row] > lines[row - 1] + 1 or ": " in names[row]:
+        words, apart = len(names[row].split()), lines[row] > lines[row - 1] + 1
+        if words > 4 or (words > 1 and (apart or is_number(names[0]) or ":" in names[row])):
             raise InputError(
                 f"{table.place(lines[row])}: {quoted(names[row])} may be a footnote or a bidder "
                 "without values; delete the row, or give it a value"

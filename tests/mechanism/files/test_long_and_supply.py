@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from mechanism.errors import InputError
@@ -103,7 +105,7 @@ def test_a_point_in_a_capacity_may_group_thousands(read, refusal):
     assert read("A,B\n", "A;2.000\nB;1\n", decimal="comma").market.supply.tolist() == [2000, 1]
 
 
-@pytest.mark.parametrize("supply", [None, -1, "-1", "2.5", "nan", "inf", 10**400])
+@pytest.mark.parametrize("supply", [None, -1, 2.5, math.nan, math.inf, 10**20])
 def test_senseless_supply(tmp_path, supply):
     (tmp_path / "market.csv").write_text("0.5,1\n")
     with pytest.raises(InputError, match="--supply"):

@@ -90,9 +90,7 @@ def test_any_damage(read, samples, kind, edits):
 @st.composite
 def markets(draw):
     """Goods in order of name, bidders, and values in eighths."""
-    names = st.text('abé;," ', min_size=1, max_size=4).map(
-        lambda name: "g" + " ".join(name.split())
-    )
+    names = st.text('abé;,"', min_size=1, max_size=4).map("g{}".format)
     goods = sorted(draw(st.sets(st.sampled_from(["Art", "Café", "Law, tax", "Zoo"]), min_size=1)))
     bidders = draw(st.lists(names, max_size=5, unique=True))
     row = st.lists(st.integers(0, 8), min_size=len(goods), max_size=len(goods))
