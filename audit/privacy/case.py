@@ -1,9 +1,9 @@
 """Two neighbouring markets, and one transcript to try on both."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,7 +66,7 @@ class Case:
 
     def calibration(self, mechanism: AnyMechanism) -> Any:
         """The mechanism's own calibration, with `changes` made to it and to its parameters."""
-        calibration = _calibrate(mechanism, self.market.public, self.parameters)
+        calibration = _calibrate(cast(Hashable, mechanism), self.market.public, self.parameters)
         changes = dict(self.changes)
         later = {name: changes.pop(name) for name in self.changes if hasattr(Parameters, name)}
         if later:
@@ -80,5 +80,5 @@ class Case:
 
 
 @lru_cache(maxsize=64)
-def _calibrate(mechanism: AnyMechanism, public: PublicFacts, parameters: Parameters) -> Any:
+def _calibrate(mechanism: Any, public: PublicFacts, parameters: Parameters) -> Any:
     return mechanism.calibrate(public, parameters)

@@ -24,8 +24,8 @@ from mechanism.parameters import Parameters
 CHECK = "privacy"
 RUNS = 2_000_000
 _MOST_PILOT_RUNS = 200_000
-_MOST_PLAIN_RUNS = 10_000
-"""Without the compiled loop, runs are hundreds of times slower."""
+_SLOWDOWN, _FEWEST_PLAIN_RUNS = 100, 1_000
+"""Without the compiled loop, runs are at least this much slower, and fewer are made."""
 _CHUNK = 100_000
 
 
@@ -46,7 +46,9 @@ def check_sampled(
 
     def measure(chosen: Parameters, rate: float) -> Finding:
         sampler = Sampler.of(mechanism, family.trial(chosen), seed_for(seed, "cross-check"))
-        allowed = runs if sampler.compiled else min(runs, _MOST_PLAIN_RUNS)
+        allowed = (
+            runs if sampler.compiled else min(runs, max(runs // _SLOWDOWN, _FEWEST_PLAIN_RUNS))
+        )
         return _measure(sampler, allowed, rate, seed, workers or Workers())
 
     return within_reach(measure, parameters, error_rate)

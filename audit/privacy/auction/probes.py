@@ -33,7 +33,7 @@ def two_bidders(parameters: Parameters) -> Case:
 def contest(parameters: Parameters) -> Case:
     """The replaced bidder acts last, and wants the first bidder's good or the second's."""
     coins = Coins(np.array([1, 2, 0], dtype=np.int32), 0)
-    values = [[1, 0.5], [0.5, 1], [1, 0]]
+    values = np.array([[1, 0.5], [0.5, 1], [1, 0]])
     case = Case.of(
         "3 bidders, 2 goods, 2 rounds",
         *(values, [0, 1], (1, 1), coins, with_rounds(parameters, 2)),

@@ -64,7 +64,7 @@ def worst_path(conduct: Conduct, bidders: int, rounds: int) -> tuple[int, int, P
     for weight, later in zip(weights[:, position], to_come[1:], strict=True):
         moves = max(
             _pairs(conduct, state),
-            key=lambda pair: weight * _differing(*pair) + later[_after(*pair)][position],  # noqa: B023
+            key=lambda pair: weight * _differing(*pair) + later[_after(*pair)][position],
         )
         path.append(moves)
         state = _after(*moves)
@@ -73,7 +73,8 @@ def worst_path(conduct: Conduct, bidders: int, rounds: int) -> tuple[int, int, P
 
 def _to_come(conduct: Conduct, weights: Ints) -> list[dict[tuple[bool, bool], Ints]]:
     """Before each round and after the last: the most still to come, by state and position."""
-    states = list(product(_EITHER if conduct.waiting else (True,), repeat=2))
+    each = _EITHER if conduct.waiting else (True,)
+    states = list(product(each, each))
     steps = {
         state: {(_differing(*pair), _after(*pair)) for pair in _pairs(conduct, state)}
         for state in states

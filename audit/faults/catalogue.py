@@ -1,0 +1,29 @@
+"""The planted faults by name. Each keeps the name of the mechanism that it spoils."""
+
+from audit.faults import noise, true_data
+from audit.mechanisms import MECHANISMS
+from mechanism.auction.multiplicative import PMatchMultiplicative
+from mechanism.errors import InputError
+from mechanism.interface import AnyMechanism
+
+_COUNT_BIDS = MECHANISMS[PMatchMultiplicative.name]
+assert isinstance(_COUNT_BIDS, PMatchMultiplicative)
+
+FAULTS: dict[str, AnyMechanism] = {
+    "halved-noise": noise.HalvedNoise(),
+    "short-tree": noise.ShortTree(),
+    "removal-sensitivity": noise.RemovalSensitivity(),
+    "shared-noise": noise.SharedNoise(),
+    "rare-noiseless-run": noise.RareNoiselessRun(),
+    "halt-on-true-count": true_data.HaltOnTrueCount(),
+    "evict-on-true-load": true_data.EvictOnTrueLoad(),
+    "tie-break-on-true-loads": true_data.TieBreakOnTrueLoads(),
+    "scaled-by-maximum": true_data.ScaledByMaximum(),
+    "true-optimum": true_data.TrueOptimum(_COUNT_BIDS.optimum),
+}
+
+
+def fault_named(name: str) -> AnyMechanism:
+    if name not in FAULTS:
+        raise InputError(f"--fault is {name!r}; choose from {', '.join(FAULTS)}")
+    return FAULTS[name]
