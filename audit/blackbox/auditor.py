@@ -10,8 +10,8 @@ import numpy as np
 
 from audit.blackbox.candidates import candidate_pairs
 from audit.blackbox.claim import Claim
-from audit.blackbox.confirm import Bet, Experiment, confirm
-from audit.blackbox.events import Raises
+from audit.blackbox.confirm import Experiment, confirm
+from audit.blackbox.events import Bet, Raises
 from audit.blackbox.forecast import Forecast
 from audit.blackbox.pairs import Pair
 from audit.blackbox.race import OneSidedError, Race
@@ -32,7 +32,8 @@ _MOST_RUNS = Limit("runs", 10**11, "lower --runs")
 _MOST_SINGLE_CALLS = 300_000
 """Exceptions are counted one call at a time, which is slow."""
 _RAISING_COIN = 0.25
-_LONG_SHOT_SHARE = 0.125
+_SHARES = (0.875, 0.125)
+"""Of the error rate, for the best event and for a long shot."""
 
 Inputs = tuple[Any, Any]
 
@@ -108,11 +109,11 @@ def replay_privacy(
 
 
 def _experiment(choice: Choice, runs: int) -> Experiment:
-    best, long_shot = choice.best, choice.long_shot
-    bets = [Bet(best.event, best.side, 1 - _LONG_SHOT_SHARE if long_shot else 1)]
-    if long_shot:
-        bets.append(Bet(long_shot.event, long_shot.side, _LONG_SHOT_SHARE))
-    return Experiment(choice.pair, bets, runs, best.coin)
+    bets = [choice.best.bet]
+    if choice.long_shot:
+        shares = zip((*bets, choice.long_shot), _SHARES, strict=True)
+        bets = [replace(bet, share=share) for bet, share in shares]
+    return Experiment(choice.pair, bets, runs, choice.best.coin)
 
 
 def _test(

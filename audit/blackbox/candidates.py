@@ -87,7 +87,7 @@ def _replacements(bidders: int, goods: int, rng: np.random.Generator) -> Iterato
         np.tile(np.linspace(0.5, 0.25, goods), (bidders, 1)),
         1.0 * (np.arange(bidders)[:, None] % goods == np.arange(goods)),
         np.ones((bidders, goods)),
-        0.1 * rng.random((bidders, goods)).round(2),
+        np.full((bidders, goods), 0.1),
     ]
     rows = _positions(bidders)[:3]
     # Going by the sum of the ranks varies all three choices early in the list.

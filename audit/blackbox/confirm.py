@@ -11,20 +11,11 @@ from functools import partial
 import numpy as np
 
 from audit.blackbox.claim import Claim
-from audit.blackbox.events import Event, Raises
+from audit.blackbox.events import Bet, Event
 from audit.blackbox.pairs import Pair
 from audit.blackbox.runner import Runner, Sampler
 from audit.confidence import epsilon_lower_bound, largest_epsilon
 from mechanism.arrays import Ints
-
-
-@dataclass(frozen=True)
-class Bet:
-    event: Event | Raises
-    side: int
-    """Where the event should be likelier: 0 on the data, 1 on the neighbour."""
-    share: float = 1.0
-    """Its part of the error rate."""
 
 
 @dataclass(frozen=True)

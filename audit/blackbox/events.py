@@ -43,6 +43,15 @@ class Raises:
         return {"kind": "raises"}
 
 
+@dataclass(frozen=True)
+class Bet:
+    event: Event | Raises
+    side: int
+    """Where the event should be likelier: 0 on the data, 1 on the neighbour."""
+    share: float = 1.0
+    """Its part of the error rate."""
+
+
 def event_from_json(stored: dict[str, Any]) -> Event | Raises:
     if stored["kind"] == "raises":
         return Raises()

@@ -10,7 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from audit.blackbox.claim import Claim
-from audit.blackbox.events import Event
+from audit.blackbox.events import Bet, Event
 from audit.blackbox.study import Study
 from mechanism.arrays import Floats
 
@@ -26,9 +26,7 @@ _HINT_ERROR = 0.08
 class Forecast:
     bound: float
     study: Study
-    event: Event
-    side: int
-    """The input on which the event is likelier."""
+    bet: Bet
     coin: float
     """The share of runs that the data should get."""
 
@@ -58,10 +56,8 @@ def forecast(study: Study, claim: Claim, runs: int, caution: float, stretch: int
     bounds = loss - margin + np.log((1 - claim.delta / chance).clip(_TINY))
     best = np.unravel_index(bounds.argmax(), bounds.shape)
     side, cut = int(best[0]), float(study.cuts[best[1]])
-    event = Event(study.scorer, cut, above=side == 0)
-    return Forecast(
-        float(bounds[best]), study, event, side, float(1 - coin[best] if side else coin[best])
-    )
+    bet = Bet(Event(study.scorer, cut, above=side == 0), side)
+    return Forecast(float(bounds[best]), study, bet, float(1 - coin[best] if side else coin[best]))
 
 
 @dataclass(frozen=True)

@@ -63,8 +63,8 @@ class Race:
             replace(each, studies=[*each.studies[:_KEPT], *learned])
             for each, learned in zip(field, lessons, strict=True)
         ]
-        field = self._survivors(field)
-        field = self._survivors(self.tally(field, allowance - (self.runner.spent - before)))
+        field = self.survivors(field)
+        field = self.survivors(self.tally(field, allowance - (self.runner.spent - before)))
         ranked = [(each, self.forecasts(each, caution)) for each in field]
         ranked.sort(key=lambda entry: -entry[1][0].bound)
         return [replace(each, studies=[f.study for f in forecasts]) for each, forecasts in ranked]
@@ -96,7 +96,7 @@ class Race:
         )
         return sorted(forecasts, key=lambda each: -each.bound)
 
-    def _survivors(self, field: Sequence[Contender]) -> list[Contender]:
+    def survivors(self, field: Sequence[Contender]) -> list[Contender]:
         """Drop those that raised. Stretched inputs are not neighbours, so they prove nothing."""
         errors = self.runner.errors
         raised = [each.pair for each in field if each.stretch == 1 and each.pair in errors]

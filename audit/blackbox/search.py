@@ -12,19 +12,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from audit.blackbox.candidates import moved
+from audit.blackbox.events import Bet
 from audit.blackbox.forecast import BOLD, CAREFUL, WARY, Forecast
 from audit.blackbox.pairs import Pair
 from audit.blackbox.race import Contender, Race
+from audit.blackbox.scout import scout
 
 # Shares of the budget. What they leave, about 60%, confirms the event.
 _OPENING = 0.04
 _HEATS = (0.08, 0.08)
-_FINAL = 0.16
+_FINAL = 0.14
 _STRETCHED_HEATS = (0.07, 0.07, 0.08)
-_HEATS_BESIDE_STRETCHED = (0.02, 0.02)
-_FINAL_AFTER_STRETCHED = 0.07
-_TURNING = 0.02
-_ONLY_PAIR = (0.1, 0.25)
+_HEATS_BESIDE_STRETCHED = (0.02, 0.015)
+_FINAL_AFTER_STRETCHED = 0.05
+_TURNING = 0.015
+_SCOUTING = 0.05
+_ONLY_PAIR = (0.1, 0.22)
 
 _FEWEST_RUNS = 80
 """The runs that a pair needs in the opening round. Pairs that cannot have them are left out."""
@@ -37,7 +40,7 @@ _LONG_SHOT_GAIN = 0.5
 class Choice:
     pair: Pair
     best: Forecast
-    long_shot: Forecast | None
+    long_shot: Bet | None
     """An event seen too seldom to rely on, which would show a gross leak if it is real."""
 
 
@@ -117,9 +120,15 @@ class Search:
     def _choose(self, finalists: Sequence[Contender]) -> Choice:
         winner = finalists[0]
         best, bold = (self.race.forecasts(winner, caution)[0] for caution in (WARY, BOLD))
-        worth_a_try = bold.bound > max(best.bound, self.race.claim.epsilon) + _LONG_SHOT_GAIN
-        differs = (bold.study, bold.side, bold.event.cut) != (best.study, best.side, best.event.cut)
-        return Choice(winner.pair, best, bold if worth_a_try and differs else None)
+        claimed = self.race.claim.epsilon
+        long_shot = None
+        if bold.bound > max(best.bound, claimed) + _LONG_SHOT_GAIN and bold.bet != best.bet:
+            long_shot = bold.bet
+        if best.bound <= claimed:
+            runs = int(_SCOUTING * self.race.budget)
+            long_shot = scout(self.race.runner, winner.pair, runs) or long_shot
+            self.race.survivors([winner])
+        return Choice(winner.pair, best, long_shot)
 
 
 def _best(field: Sequence[Contender]) -> list[Contender]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from audit.blackbox.events import Scorer
+from audit.blackbox.outputs import View
 from audit.blackbox.runner import Sampler
 from audit.blackbox.scorers.boosting import fit_rules
 from audit.blackbox.scorers.examples import Examples, quantile_cuts
@@ -13,9 +14,8 @@ from audit.blackbox.scorers.linear import WeightedSum
 from audit.blackbox.scorers.table import FrequencyTable
 from mechanism.arrays import Floats
 
-_MOST_EXAMPLES = 2**17
-_MOST_CELLS = 2**21
-"""Learning stops at this many distinct outputs or this many entries, which bounds its memory."""
+_MOST_EXAMPLES = 2**16
+_MOST_CELLS = 2**20
 _QUANTILES = 48
 
 
@@ -35,20 +35,33 @@ class Study:
         return replace(self, counts=0 * self.counts, hint=self.counts, stretch=stretch)
 
 
-def learn(runs: int, sampler: Sampler) -> list[Study]:
-    """Fit every kind of scorer to at most `runs` runs on each side."""
-    most = min(_MOST_EXAMPLES, _MOST_CELLS // sampler.view.width)
-    parts: list[Examples] = []
-    for start in range(0, runs, most // 2):
+def most_examples(view: View) -> int:
+    """The outputs from each side that are held at once, which bounds the memory in use."""
+    return min(_MOST_EXAMPLES, _MOST_CELLS // view.width)
+
+
+def gather(runs: int, sampler: Sampler) -> Examples | None:
+    """Up to `runs` runs on each side. Outputs that often repeat leave room for more."""
+    step = most_examples(sampler.view)
+    examples = None
+    for start in range(0, runs, step):
+        parts = [examples] if examples else []
         for side in (0, 1):
-            batches = sampler.batches(side, min(most // 2, runs - start))
+            batches = sampler.batches(side, min(step, runs - start))
             parts += [Examples.of(outputs, side) for outputs in batches]
         if sampler.errors:
-            return []
-        parts = [Examples.merged(parts)]
-        if parts[0].outputs.runs > most // 2:
+            return None
+        examples = Examples.merged(parts)
+        if examples.outputs.runs > step // 2:
             break
-    (examples,) = parts
+    return examples
+
+
+def learn(runs: int, sampler: Sampler) -> list[Study]:
+    """Fit every kind of scorer to at most `runs` runs on each side."""
+    examples = gather(runs, sampler)
+    if examples is None:
+        return []
     studies = []
     for fit in (fit_rules, FrequencyTable.fit, WeightedSum.fit):
         if scorer := fit(examples):

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from audit.blackbox.claim import Claim
-from audit.blackbox.confirm import Bet, Experiment
-from audit.blackbox.events import Event, event_from_json
+from audit.blackbox.confirm import Experiment
+from audit.blackbox.events import Bet, Event, event_from_json
 from audit.blackbox.outputs import View
 from audit.blackbox.pairs import SIDES, Pair
 from mechanism.errors import InputError

@@ -18,10 +18,12 @@ _RIDGE = 1e-9
 _REACH = 1e100
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class WeightedSum:
     weights: Floats
     """One for each entry. NaN counts as 0."""
+    padded: bool = False
+    """Whether a NaN was seen, so that a description has to mention them."""
 
     @classmethod
     def fit(cls, examples: Examples) -> "WeightedSum | None":
@@ -42,7 +44,8 @@ class WeightedSum:
             return None
         weights = np.zeros(examples.outputs.width)
         weights[varied] = direction / scale
-        return cls(weights / np.abs(weights).max())
+        padded = bool((examples.outputs.entries == MISSING).any())
+        return cls(weights / np.abs(weights).max(), padded)
 
     def score(self, outputs: Outputs) -> Floats:
         scores = np.zeros(outputs.runs)
@@ -60,14 +63,15 @@ class WeightedSum:
         if len(order) > len(terms):
             terms.append(f"+ {len(order) - len(terms):,} smaller terms")
         relation = {(1, True): ">", (1, False): "≤", (-1, True): "<", (-1, False): "≥"}
-        return f"{' '.join(terms)} {relation[int(sign), above]} {sign * cut + 0:.6g}"
+        note = ", counting NaN as 0" if self.padded else ""
+        return f"{' '.join(terms)} {relation[int(sign), above]} {sign * cut + 0:.6g}{note}"
 
     def to_json(self) -> dict[str, Any]:
-        return {"weights": self.weights.tolist()}
+        return {"weights": self.weights.tolist(), "padded": self.padded}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "WeightedSum":
-        return cls(np.array(stored["weights"], float))
+        return cls(np.array(stored["weights"], float), bool(stored["padded"]))
 
 
 def _numbers(values: Floats) -> Floats:

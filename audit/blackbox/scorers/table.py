@@ -14,7 +14,7 @@ from mechanism.arrays import Floats
 _MOST_CELLS = 2**16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FrequencyTable:
     outputs: Floats
     """A row for each known output. Any other scores 0."""
