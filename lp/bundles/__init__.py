@@ -1,0 +1,1 @@
+"""The certified optimum of a market of gross substitutes valuations."""
