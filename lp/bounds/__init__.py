@@ -1,0 +1,1 @@
+"""The lower bounds of Section 5: their formulas, and linear programs with exact certificates."""
