@@ -1,13 +1,40 @@
 """The certified optimum of any market."""
 
-from lp.matching.optimum import Optimum
+from typing import Protocol
+
 from lp.matching.optimum import optimum as table_optimum
+from mechanism.arrays import Floats, Ints
 from mechanism.errors import InputError
 from mechanism.markets.market import AnyMarket, Market
 
 
-def optimum(market: AnyMarket) -> Optimum:
+class AnyOptimum(Protocol):
+    """The optimum lies from `value` to `value` + `gap`. None of this is private."""
+
+    @property
+    def value(self) -> float: ...
+
+    @property
+    def bound(self) -> float: ...
+
+    @property
+    def gap(self) -> float: ...
+
+    @property
+    def prices(self) -> Floats: ...
+
+    @property
+    def allocation(self) -> Ints: ...
+
+
+def optimum(market: AnyMarket) -> AnyOptimum:
     """The greatest welfare of `market`, an allocation that has it, and prices that prove it."""
     if isinstance(market, Market):
         return table_optimum(market)
-    raise InputError("the optimum needs a Market; build one with Market.of")
+    # These load Numba, which a table of values does not need.
+    from lp.bundles.optimum import optimum as bundle_optimum
+    from mechanism.bundles.market import BundleMarket
+
+    if not isinstance(market, BundleMarket):
+        raise InputError("the optimum needs a Market or a BundleMarket; build one of those")
+    return bundle_optimum(market)

@@ -54,7 +54,7 @@ class PlainPAlloc(PlainAuction):
         self.held[i].append((j, self.count(j)))  # Repair: a d for each bidder and copy.
 
     def wanted(self, i: int) -> int | None:
-        """A good of ω* ∖ g(i), if ω* is worth bidding for. The greedy choice is in some ω*."""
+        """A further good of ω*, if ω* is worth bidding for. The greedy choice is in some ω*."""
         held = as_bundle(self.bundle(i))
         addable = [j for j in self.offered_to(i) if has_room(held, j, self.calibration.public)]
         j = max(addable, key=lambda j: self.utility(i, j), default=None)

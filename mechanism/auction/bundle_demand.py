@@ -14,9 +14,9 @@ from mechanism.arrays import Bools, Floats, Ints
 from mechanism.auction.calibration import AuctionCalibration
 from mechanism.auction.counter import NO_BIT, Counters, feed
 from mechanism.auction.rules import outbid, price
+from mechanism.bundles.answers import Answers
 from mechanism.bundles.market import BundleMarket
 from mechanism.bundles.ranked_table import RankedTable, fill_marginal_values, tabulate_best_of
-from mechanism.bundles.valuation import as_bundle, marginal_values
 from mechanism.compiled import compiled
 from mechanism.markets.market import NO_GOOD, Market
 
@@ -50,7 +50,7 @@ class BundleBidders:
         positions: Ints,
         calibration: AuctionCalibration,
     ) -> None:
-        self._market = market
+        self._answers: Answers | None = None
         goods, size = len(calibration.capacity), calibration.public.bundle_size
         limits.CELLS.enforce(len(who) * size, "bidders × bundle size")
         if isinstance(market, Market):
@@ -58,6 +58,7 @@ class BundleBidders:
             self.table = tabulate_best_of(rows, size)
         else:
             self.table, row_of = market.table, market.row_of[who]
+            self._answers = Answers(market.valuations, market.public)
         self.state = BundleState(
             row_of.astype(np.int32),
             positions,
@@ -71,7 +72,6 @@ class BundleBidders:
             np.empty(size),
             np.empty(goods),
         )
-        self._answered: dict[tuple[int, ...], Floats] = {}
         self._ask()
 
     def propose(self, first: int, elapsed: int, counters: Counters, nodes: Ints) -> None:
@@ -91,24 +91,13 @@ class BundleBidders:
         return self.state.held.copy()
 
     def _ask(self) -> None:
-        """Bring `answers` up to date, with one set of queries for each valuation and bundle."""
-        market, state = self._market, self.state
-        if isinstance(market, Market) or self.table.is_ranked.all():
-            return
-        asked = ~self.table.is_ranked[state.row_of]
-        pairs = np.c_[state.row_of[asked], np.sort(state.held[asked], axis=1)]
-        pairs, pair_of = np.unique(pairs, axis=0, return_inverse=True)
-        limits.CELLS.enforce(len(pairs) * len(state.gains), "marginal values")
-        known = self._answered
-        self._answered = {
-            pair: known[pair]
-            if pair in known
-            else marginal_values(market.valuations[pair[0]], as_bundle(pair[1:]), market.public)
-            for pair in map(tuple, pairs.tolist())
-        }
-        state.answer_of[asked] = pair_of.ravel()
-        answers = np.array(list(self._answered.values())).reshape(-1, len(state.gains))
-        self.state = state._replace(answers=answers)
+        """Bring `answers` up to date for those who may bid."""
+        state = self.state
+        if self._answers is not None:
+            asked = state.unsatisfied & ~self.table.is_ranked[state.row_of]
+            answers, answer_of = self._answers.on_top_of(state.row_of[asked], state.held[asked])
+            state.answer_of[asked] = answer_of
+            self.state = state._replace(answers=answers)
 
 
 @compiled

@@ -5,15 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from mechanism.bundles.assignment import Assignment
-from mechanism.bundles.matroid import MatroidRank
+from mechanism.bundles.matroid import IsForest, MatroidRank, WithinQuotas
 from mechanism.bundles.ranked import Ranked
 from mechanism.bundles.ranked_table import ranked_demands, ranked_values, tabulate
-from mechanism.bundles.valuation import ROUNDING, Valuation, demand, value_of
+from mechanism.bundles.valuation import ROUNDING, Valuation, best_part, value_of
 from mechanism.errors import InputError
-from mechanism.limits import Limit
 from mechanism.markets.market import PublicFacts
-
-BUNDLE_SIZE = Limit("goods in a bundle", 1000, "declare a smaller bundle size")
 
 
 def require_valuations(
@@ -24,6 +21,7 @@ def require_valuations(
     Under gross substitutes the most valuable bundle is the demand at prices of 0.
     """
     free = np.zeros(len(public.goods))
+    everything = tuple(good for good in range(len(free)) for _ in range(public.copies))
     row = 0
     try:
         for row in range(len(valuations)):
@@ -34,9 +32,16 @@ def require_valuations(
         for row in rows[~table.is_ranked | (greatest > 1 + ROUNDING)].tolist():
             if value_of(valuations[row], (), public) != 0:
                 raise InputError("the empty bundle has a value; subtract it from every bundle")
-            demand(valuations[row], free, public)  # It checks each value that it meets.
+            best_part(valuations[row], everything, public)  # It checks each value that it meets.
     except InputError as error:
         raise InputError(f"{place(row)}: {error}") from None
+
+
+def is_known_substitutes(valuation: Valuation) -> bool:
+    """Whether its class makes it gross substitutes. For any other, that is its author's promise."""
+    if type(valuation) is MatroidRank:
+        return type(valuation.independent) in (WithinQuotas, IsForest)
+    return type(valuation) in (Ranked, Assignment)
 
 
 def _require_form(valuation: Valuation, goods: int) -> None:

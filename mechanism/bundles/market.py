@@ -10,11 +10,15 @@ from numpy.typing import ArrayLike
 
 from mechanism import limits
 from mechanism.arrays import Bools, Floats, Ints
-from mechanism.bundles.admission import BUNDLE_SIZE, require_valuations
+from mechanism.bundles.admission import is_known_substitutes, require_valuations
+from mechanism.bundles.answers import Answers, distinct_holdings
 from mechanism.bundles.ranked_table import RankedTable, ranked_demands, ranked_values, tabulate
-from mechanism.bundles.valuation import Valuation, as_bundle, checked_count, demand, value_of
+from mechanism.bundles.valuation import Valuation, as_bundle, best_part, public_caps, value_of
+from mechanism.bundles.value_table import all_bundles
 from mechanism.errors import InputError
-from mechanism.markets.market import NO_GOOD, PublicFacts, checked_goods, whole_numbers
+from mechanism.markets.market import NO_GOOD, PublicFacts, whole_numbers
+
+MOST_QUERIES = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,26 +47,20 @@ class BundleMarket:
         `goods` is their number or their names. A bidder may hold `bundle_size` goods, and `copies`
         of any one. These caps are public: declare them, and never derive them from the valuations.
         """
-        if isinstance(goods, int | np.integer):
-            names = checked_goods(None, checked_count(goods, "goods", least=0))
-        else:
-            names = checked_goods(goods, len(goods))
-        BUNDLE_SIZE.enforce(checked_count(bundle_size, "bundle_size"), "bundle_size")
-        if checked_count(copies, "copies") > bundle_size:
-            raise InputError(f"copies is {copies}; give at most the bundle size, {bundle_size}")
+        caps = public_caps(goods, bundle_size, copies)
         shared = 1 if counts is None else counts
         repeats = whole_numbers(shared, len(valuations), "counts", limits.BIDDERS)
         bidders = int(repeats.sum())
         limits.BIDDERS.enforce(bidders, "counts")
-        limits.CELLS.enforce(bidders * int(bundle_size), "bidders × bundle_size")
+        limits.CELLS.enforce(bidders * caps.bundle_size, "bidders × bundle_size")
         if bidder_names is not None and len(bidder_names) != bidders:
             raise InputError(
                 f"bidder_names: {len(bidder_names)} names for {bidders} bidders; give one each"
             )
-        stock = whole_numbers(supply, len(names), "supply", limits.SUPPLY)
-        public = PublicFacts(bidders, names, tuple(stock.tolist()), int(bundle_size), int(copies))
+        stock = whole_numbers(supply, len(caps.goods), "supply", limits.SUPPLY)
+        public = replace(caps, bidders=bidders, supply=tuple(stock.tolist()))
         distinct, row_of = _distinct(valuations)
-        limits.CELLS.enforce(len(distinct) * len(names), "valuations")
+        limits.CELLS.enforce(len(distinct) * max(len(caps.goods), caps.bundle_size), "valuations")
         first = np.unique(row_of, return_index=True)[1]
         require_valuations(distinct, public, lambda row: f"bidders[{first[row]}]")
         return cls(distinct, np.repeat(row_of, repeats), public, bidder_names)
@@ -87,10 +85,9 @@ class BundleMarket:
         over = self.exceeds_caps(allocation)
         values = np.empty(len(allocation))
         values[~over] = self.row_values(self.row_of[~over], allocation[~over])
-        free = np.zeros(len(self.public.goods))
         for bidder in np.flatnonzero(over).tolist():
             hers = self.valuation(bidder)
-            best = demand(hers, free, self.public, within=as_bundle(allocation[bidder]))
+            best = best_part(hers, as_bundle(allocation[bidder]), self.public)
             values[bidder] = value_of(hers, best, self.public)
         return values
 
@@ -105,27 +102,38 @@ class BundleMarket:
         """The value of each of `bundles`, all within the caps, to the valuation in `rows`."""
         values = ranked_values(self.table, rows.astype(np.int32), bundles.astype(np.int32))
         asked = ~self.table.is_ranked[rows]
-        pairs, pair_of = np.unique(np.c_[rows[asked], bundles[asked]], axis=0, return_inverse=True)
-        answers = [
-            value_of(self.valuations[row], as_bundle(held), self.public)
-            for row, *held in pairs.tolist()
-        ]
-        values[asked] = np.array(answers)[pair_of.ravel()]
+        holdings, holding_of = distinct_holdings(rows[asked], bundles[asked])
+        answers = [value_of(self.valuations[h[0]], as_bundle(h[1:]), self.public) for h in holdings]
+        values[asked] = np.array(answers)[holding_of]
         return values
 
-    def row_demands(self, prices: Floats) -> tuple[Ints, Floats]:
-        """Each stored valuation's most preferred bundle at `prices`, and its utility."""
-        prices = np.array(prices, dtype=np.float64)
-        bundles = ranked_demands(self.table, prices)
-        for row in np.flatnonzero(~self.table.is_ranked).tolist():
-            bundle = demand(self.valuations[row], prices, self.public)
-            bundles[row, : len(bundle)] = bundle
-        values = self.row_values(np.arange(len(bundles)), bundles)
-        return bundles, values - np.append(prices, 0.0)[bundles].sum(axis=1)
+    def row_demands(self, prices: Floats, answers: Answers | None = None) -> Ints:
+        """The greedy demand of each stored valuation. `answers` saves queries between calls."""
+        bundles = ranked_demands(self.table, np.array(prices, dtype=np.float64))
+        asked = np.flatnonzero(~self.table.is_ranked)
+        bundles[asked] = (answers or Answers(self.valuations, self.public)).demands(asked, prices)
+        return bundles
 
     def best_utilities(self, prices: Floats) -> Floats:
-        """Each bidder's greatest value less price, over all bundles and the empty one."""
-        return self.row_demands(prices)[1][self.row_of]
+        """Each bidder's greatest value less price, over all bundles and the empty one.
+
+        Greedy demand finds it under gross substitutes. Valuations that merely promise that are
+        also asked about every bundle, if `MOST_QUERIES` allows.
+        """
+        bundles = self.row_demands(prices)
+        best = self.row_values(np.arange(len(bundles)), bundles) - costs(bundles, prices)
+        promised = self.promised_rows()
+        if promised and (every := all_bundles(self.public, MOST_QUERIES // len(promised))):
+            paid = np.array([prices[list(bundle)].sum() for bundle in every])
+            for row in promised:
+                values = [value_of(self.valuations[row], bundle, self.public) for bundle in every]
+                best[row] = (np.array(values) - paid).max()
+        return np.asarray(best[self.row_of])
+
+    def promised_rows(self) -> list[int]:
+        """The valuations in use whose class does not make them gross substitutes."""
+        asked = np.flatnonzero(~self.table.is_ranked & (self.counts > 0)).tolist()
+        return [row for row in asked if not is_known_substitutes(self.valuations[row])]
 
     def alone(self, bidder: int) -> Self:
         """A market of this bidder only: all that she knows when she decodes a billboard."""
@@ -138,6 +146,10 @@ class BundleMarket:
         row_of = self.row_of.copy()
         row_of[bidder] = len(self.valuations)
         return replace(self, valuations=(*self.valuations, valuation), row_of=row_of)
+
+
+def costs(bundles: Ints, prices: Floats) -> Floats:
+    return np.asarray(np.append(prices, 0.0)[bundles].sum(axis=1))  # NO_GOOD indexes the added 0.
 
 
 def _distinct(valuations: Sequence[Valuation]) -> tuple[tuple[Valuation, ...], Ints]:

@@ -50,7 +50,7 @@ def laminar(values: Sequence[float], groups: Sequence[tuple[Collection[int], int
                 "substitutes; make any two groups disjoint or nested"
             )
         innermost.update(dict.fromkeys(goods, index))
-    return MatroidRank(weights, _WithinQuotas(quotas))
+    return MatroidRank(weights, WithinQuotas(quotas))
 
 
 def graphic(values: Sequence[float], edges: Sequence[tuple[Hashable, Hashable]]) -> MatroidRank:
@@ -58,11 +58,11 @@ def graphic(values: Sequence[float], edges: Sequence[tuple[Hashable, Hashable]])
     weights = checked_weights(values, "values")
     if len(edges) != len(weights) or any(len(edge) != 2 for edge in edges):
         raise InputError(f"edges: give a pair of ends for each of the {len(weights)} goods")
-    return MatroidRank(weights, _IsForest(tuple((start, end) for start, end in edges)))
+    return MatroidRank(weights, IsForest(tuple((start, end) for start, end in edges)))
 
 
 @dataclass(frozen=True, slots=True)
-class _WithinQuotas:
+class WithinQuotas:
     quotas: tuple[tuple[frozenset[int], int], ...]
 
     def __call__(self, bundle: Bundle) -> bool:
@@ -70,7 +70,7 @@ class _WithinQuotas:
 
 
 @dataclass(frozen=True, slots=True)
-class _IsForest:
+class IsForest:
     edges: tuple[tuple[Hashable, Hashable], ...]
 
     def __call__(self, bundle: Bundle) -> bool:

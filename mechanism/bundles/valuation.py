@@ -1,4 +1,4 @@
-"""What a valuation is, and the two questions that are answered from its values alone.
+"""What a valuation is, and the caps within which it is asked for values.
 
 Under gross substitutes, adding the good of greatest marginal value less price, for as long as that
 is positive, builds a most preferred bundle. The same holds on top of goods that are already held.
@@ -15,13 +15,15 @@ import numpy as np
 
 from mechanism.arrays import Floats
 from mechanism.errors import InputError
-from mechanism.markets.market import NO_GOOD, PublicFacts
+from mechanism.limits import Limit
+from mechanism.markets.market import NO_GOOD, PublicFacts, checked_goods
 
 Bundle = tuple[int, ...]
 """Indices of goods in ascending order, with one entry for each copy."""
 
 ROUNDING = 1e-12
 """How far floating-point error may carry a value past a bound or an equality."""
+BUNDLE_SIZE = Limit("goods in a bundle", 1000, "declare a smaller bundle size")
 
 
 class Valuation(Protocol):
@@ -34,6 +36,20 @@ class Valuation(Protocol):
 def as_bundle(goods: Iterable[int]) -> Bundle:
     """The bundle of `goods`, which may be a padded row of an allocation."""
     return tuple(sorted(int(good) for good in goods if good != NO_GOOD))
+
+
+def public_caps(goods: int | Sequence[str], bundle_size: int | None, copies: int) -> PublicFacts:
+    """The goods and caps of a market, checked, with no bidders and no supply yet."""
+    if isinstance(goods, int | np.integer):
+        names = checked_goods(None, checked_count(goods, "goods", least=0))
+    else:
+        names = checked_goods(goods, len(goods))
+    copies = checked_count(copies, "copies")
+    size = checked_count(len(names) * copies if bundle_size is None else bundle_size, "bundle_size")
+    BUNDLE_SIZE.enforce(size, "bundle_size")
+    if copies > size:
+        raise InputError(f"copies is {copies}; give at most the bundle size, {size}")
+    return PublicFacts(0, names, (0,) * len(names), size, copies)
 
 
 def has_room(bundle: Bundle, good: int, public: PublicFacts) -> bool:
@@ -61,21 +77,13 @@ def marginal_values(valuation: Valuation, held: Bundle, public: PublicFacts) -> 
     return gains
 
 
-def demand(
-    valuation: Valuation, prices: Floats, public: PublicFacts, within: Bundle | None = None
-) -> Bundle:
-    """A most preferred bundle at `prices`: out of all goods, or out of the copies `within`."""
-    stock = np.full(len(prices), public.copies)
-    if within is not None:
-        stock = np.bincount(within, minlength=len(prices))
+def best_part(valuation: Valuation, goods: Bundle, public: PublicFacts) -> Bundle:
+    """The most valuable bundle within the caps that can be made of the copies `goods`."""
+    left = np.bincount(np.array(goods, dtype=np.int64), minlength=len(public.goods))
     bundle: Bundle = ()
-    while len(bundle) < public.bundle_size:
-        utilities = np.where(stock > 0, marginal_values(valuation, bundle, public) - prices, 0)
-        good = int(utilities.argmax())
-        if utilities[good] <= 0:
-            break
-        bundle = as_bundle((*bundle, good))
-        stock[good] -= 1
+    while (gains := marginal_values(valuation, bundle, public) * (left > 0)).max() > 0:
+        bundle = as_bundle((*bundle, int(gains.argmax())))
+        left[gains.argmax()] -= 1
     return bundle
 
 
@@ -85,12 +93,15 @@ def checked_weights(weights: Sequence[float], name: str) -> tuple[float, ...]:
         numbers = tuple(map(float, weights))
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name}: give a list of numbers from 0 to 1") from None
-    for index, number in enumerate(numbers):
-        if not 0 <= number <= 1:
-            raise InputError(
-                f"{name}[{index}]: {number} is outside [0, 1]; rescale by a range that is public"
-            )
-    return numbers
+    return tuple([checked_weight(number, name, index) for index, number in enumerate(numbers)])
+
+
+def checked_weight(weight: float, name: str, key: int | str) -> float:
+    if not 0 <= weight <= 1:
+        raise InputError(
+            f"{name}[{key!r}]: {weight} is outside [0, 1]; rescale by a range that is public"
+        )
+    return weight
 
 
 def checked_count(count: int, name: str, least: int = 1) -> int:

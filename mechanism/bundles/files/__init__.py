@@ -1,0 +1,1 @@
+"""Bundle markets as JSON."""
