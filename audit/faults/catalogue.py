@@ -1,6 +1,6 @@
 """The planted faults by name. Each keeps the name of the mechanism that it spoils."""
 
-from audit.faults import noise, true_data
+from audit.faults import noise, posted, true_data
 from audit.mechanisms import MECHANISMS
 from mechanism.auction.multiplicative import PMatchMultiplicative
 from mechanism.errors import InputError
@@ -20,6 +20,11 @@ FAULTS: dict[str, AnyMechanism] = {
     "tie-break-on-true-loads": true_data.TieBreakOnTrueLoads(),
     "scaled-by-maximum": true_data.ScaledByMaximum(),
     "true-optimum": true_data.TrueOptimum(_COUNT_BIDS.optimum),
+    "no-threshold-noise": posted.NoThresholdNoise(),
+    "shared-threshold": posted.SharedThreshold(),
+    "close-on-true-load": posted.CloseOnTrueLoad(),
+    "budget-spent-twice": posted.BudgetSpentTwice(),
+    "prices-from-true-demand": posted.PricesFromTrueDemand(),
 }
 
 

@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from mechanism.arrays import Ints
+from audit.faults.spoiled import Spoiled, dropped, shared
 from mechanism.auction.billboard import AuctionBillboard
 from mechanism.auction.calibration import AuctionCalibration
 from mechanism.auction.counter import tree_levels
 from mechanism.auction.pmatch import PMatch
+from mechanism.auction.rounds import BIDS, HALTING
 from mechanism.interface import Coins, Outcome
 from mechanism.markets.market import AnyMarket, PublicFacts
 from mechanism.noise import NoiseSource
@@ -47,7 +46,7 @@ class SharedNoise(PMatch):
     def run(
         self, market: AnyMarket, calibration: AuctionCalibration, coins: Coins, noise: NoiseSource
     ) -> Outcome[AuctionBillboard]:
-        return super().run(market, calibration, coins, SharedColumns(noise))
+        return super().run(market, calibration, coins, Spoiled(noise, shared, [BIDS]))
 
 
 class RareNoiselessRun(PMatch):
@@ -56,32 +55,5 @@ class RareNoiselessRun(PMatch):
     def run(
         self, market: AnyMarket, calibration: AuctionCalibration, coins: Coins, noise: NoiseSource
     ) -> Outcome[AuctionBillboard]:
-        unlucky = coins.seed % _RARITY == _RARITY - 1
-        return super().run(market, calibration, coins, Dropped(noise) if unlucky else noise)
-
-
-class _Spoiled(NoiseSource):
-    """Draws from `source` as a sound run would, and then spoils one stream, or all of them."""
-
-    def __init__(self, source: NoiseSource, stream: str | None = None) -> None:
-        self._source, self._stream = source, stream
-
-    def spoil(self, noise: Ints) -> Ints:
-        raise NotImplementedError
-
-    def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
-        noise = self._source.draw(stream, scale, shape)
-        return self.spoil(noise) if self._stream in (None, stream) else noise
-
-    def observe(self, stream: str, releases: Ints) -> None:
-        self._source.observe(stream, releases)
-
-
-class SharedColumns(_Spoiled):
-    def spoil(self, noise: Ints) -> Ints:
-        return np.repeat(noise[:, :1], noise.shape[1], axis=1)
-
-
-class Dropped(_Spoiled):
-    def spoil(self, noise: Ints) -> Ints:
-        return np.zeros_like(noise)
+        streams = [BIDS, HALTING] if coins.seed % _RARITY == _RARITY - 1 else []
+        return super().run(market, calibration, coins, Spoiled(noise, dropped, streams))

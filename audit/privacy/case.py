@@ -37,6 +37,8 @@ class Case:
     """The noise on `market`: a script, or a seed. Every transcript has positive probability."""
     quiet: Mapping[str, Ints] = field(default_factory=dict)
     """Rows of seeded noise that are set to zero."""
+    calibrated_for: PublicFacts | None = None
+    """Another market to take the calibration from, where its size decides how ε is divided."""
 
     @classmethod
     def of(
@@ -60,17 +62,51 @@ class Case:
         )
         return cls(label, market, neighbour, coins, position, parameters)
 
+    @classmethod
+    def at_random(
+        cls, index: int, parameters: Parameters, rng: np.random.Generator, *, bundles: bool = False
+    ) -> Self:
+        """A tiny market with many ties. Every other pair of them has no value of 1 but hers."""
+        bidders, goods = int(rng.integers(2, 7)), int(rng.integers(2, 4))
+        grid = [0, 1] if index % 4 < 2 else [0, 0.25, 0.5, 0.5, 0.75]
+        return cls.of(
+            "2 to 6 bidders, at the edges of decisions",
+            rng.choice(grid, (bidders, goods)),
+            rng.choice([*grid, 1], goods),
+            rng.integers(1, 4, goods).tolist(),
+            Coins.toss(bidders, rng),
+            parameters,
+            position=int(rng.integers(bidders)),
+            bundle_size=int(rng.integers(1, goods + 1)) if bundles else 1,
+        )
+
+    def retried(
+        self, changes: Mapping[str, Any], noise: Mapping[str, Ints], rng: np.random.Generator
+    ) -> Self:
+        """The same markets and order, with another transcript and other public coins."""
+        coins = replace(self.coins, seed=int(rng.integers(2**53)))
+        return replace(self, coins=coins, changes=changes, noise=noise)
+
     @property
     def bidder(self) -> int:
         return int(self.coins.order[self.position])
 
     def calibration(self, mechanism: AnyMechanism) -> Any:
-        """The mechanism's own calibration, with `changes` made to it and to its parameters."""
-        calibration = _calibrate(cast(Hashable, mechanism), self.market.public, self.parameters)
-        changes = dict(self.changes)
-        later = {name: changes.pop(name) for name in self.changes if hasattr(Parameters, name)}
-        if later:
-            changes["parameters"] = replace(calibration.parameters, **later)
+        """The mechanism's own calibration, with `changes` made to it and to its parameters.
+
+        A number of rounds can only be lowered, which spends less of ε.
+        """
+        public = self.calibrated_for or self.market.public
+        calibration = _calibrate(cast(Hashable, mechanism), public, self.parameters)
+        changes: dict[str, Any] = {"public": self.market.public}
+        for name, value in self.changes.items():
+            if name.endswith("rounds"):
+                changes[name] = min(value, getattr(calibration, name))
+            elif hasattr(Parameters, name):
+                parameters = changes.get("parameters", calibration.parameters)
+                changes["parameters"] = replace(parameters, **{name: value})
+            else:
+                changes[name] = value
         return replace(calibration, **changes)
 
     def tape(self, shift: Shift | None = None) -> Tape:

@@ -6,7 +6,6 @@ from fractions import Fraction
 from audit.privacy.case import Case
 from audit.privacy.family import BrokenPremiseError, Family
 from audit.privacy.replay import first_breach, record
-from audit.privacy.tape import scales_of
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ def compare(family: Family, case: Case) -> Comparison:
         second = record(mechanism, case, case.neighbour, family.shift(case, first))
         if breach := first_breach(mechanism, case, first, second):
             return Comparison(case, breach=breach)
-        loss = abs(family.log_ratio(case, first, second))
+        loss = family.loss(case, first, second)
     except BrokenPremiseError as error:
         return Comparison(case, breach=str(error))
-    return Comparison(case, loss, family.proven(calibration, scales_of(first.tape.draws)))
+    return Comparison(case, loss, family.proven(calibration, first.tape.draws))

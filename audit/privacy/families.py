@@ -3,13 +3,17 @@
 from audit.findings import Finding, Verdict
 from audit.privacy.auction.family import AuctionFamily
 from audit.privacy.family import Family
+from audit.privacy.posted.family import PostedFamily
 from mechanism.auction.auction import Auction
 from mechanism.interface import AnyMechanism
+from mechanism.posted.posted import Posted
 
 
 def family_of(mechanism: AnyMechanism) -> Family | None:
     if isinstance(mechanism, Auction):
         return AuctionFamily(mechanism)
+    if isinstance(mechanism, Posted):
+        return PostedFamily(mechanism)
     return None
 
 

@@ -64,13 +64,13 @@ class Family(ABC):
     def shift(self, case: Case, first: Recording) -> Shift:
         """The change of noise under which the neighbour must repeat the `first` run."""
 
-    def log_ratio(self, case: Case, first: Recording, second: Recording) -> Fraction:
-        """The log of the transcript's probability on the market over that on the neighbour."""
-        return second.tape.log_ratio
+    @abstractmethod
+    def loss(self, case: Case, first: Recording, second: Recording) -> Fraction:
+        """The size of the log of the ratio of the transcript's probabilities on the two markets."""
 
     @abstractmethod
-    def proven(self, calibration: Any, scales: Mapping[str, Fraction]) -> Fraction:
-        """A bound on that for all neighbours and transcripts, with noise of these `scales`."""
+    def proven(self, calibration: Any, draws: list[Draw]) -> Fraction:
+        """A bound on that for all neighbours and transcripts, with the noise that was drawn."""
 
     @abstractmethod
     def trial(self, parameters: Parameters) -> Trial:

@@ -4,8 +4,13 @@ import numpy as np
 
 from audit.privacy.case import Case
 from audit.privacy.family import Family
-from mechanism.interface import Coins
-from mechanism.markets.market import AnyMarket, Market
+from audit.privacy.replay import digest
+from mechanism.arrays import Floats
+from mechanism.bundles.market import BundleMarket
+from mechanism.bundles.ranked import unit_demand
+from mechanism.bundles.valuation import marginal_values
+from mechanism.interface import Coins, require_table
+from mechanism.markets.market import AnyMarket
 from mechanism.parameters import Parameters
 
 LABEL = "the audited market"
@@ -24,9 +29,21 @@ def own_case(family: Family, market: AnyMarket, parameters: Parameters, seed: in
     return Case(LABEL, market, neighbour, coins, 0, parameters, noise=noise, quiet=quiet)
 
 
+def fingerprint(market: AnyMarket) -> str:
+    """Tells one market from another, whatever form its values take."""
+    goods = len(market.public.goods)
+    prices = np.linspace(0, 0.01, goods)
+    utilities = [market.best_utilities(each).round(9) for each in (prices, prices[::-1])]
+    return digest([market.public, *utilities])
+
+
 def _with_opposite(market: AnyMarket, bidder: int) -> AnyMarket:
-    assert isinstance(market, Market)
-    hers = market.rows[market.row_of[bidder]]
-    return market.with_bidder(
-        bidder, 1 - hers if np.ptp(hers) else np.full_like(hers, hers[0] == 0)
-    )
+    if isinstance(market, BundleMarket):
+        singles = marginal_values(market.valuation(bidder), (), market.public)
+        return market.with_bidder(bidder, unit_demand(_opposite(singles).tolist()))
+    table = require_table(LABEL, market)
+    return table.with_bidder(bidder, _opposite(table.rows[table.row_of[bidder]]))
+
+
+def _opposite(values: Floats) -> Floats:
+    return np.clip(1 - values, 0, 1) if np.ptp(values) else np.full_like(values, values[0] == 0)

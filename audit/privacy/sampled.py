@@ -26,6 +26,7 @@ RUNS = 2_000_000
 _MOST_PILOT_RUNS = 200_000
 _SLOWDOWN, _FEWEST_PLAIN_RUNS = 100, 1_000
 """Without the compiled loop, runs are at least this much slower, and fewer are made."""
+_RUNS_PER_CHECK, _FEWEST_CHECKS = 4_000, 100
 _CHUNK = 100_000
 
 
@@ -45,7 +46,8 @@ def check_sampled(
         return unknown_family(CHECK, mechanism)
 
     def measure(chosen: Parameters, rate: float) -> Finding:
-        sampler = Sampler.of(mechanism, family.trial(chosen), seed_for(seed, "cross-check"))
+        checks = max(runs // _RUNS_PER_CHECK, _FEWEST_CHECKS)
+        sampler = Sampler.of(mechanism, family.trial(chosen), checks, seed_for(seed, "checks"))
         allowed = (
             runs if sampler.compiled else min(runs, max(runs // _SLOWDOWN, _FEWEST_PLAIN_RUNS))
         )
@@ -80,7 +82,7 @@ def _measure(
     elif not sampler.compiled and lower == 0:
         verdict, summary = (
             Verdict.INCONCLUSIVE,
-            f"{shown}, which tells the markets apart not at all",
+            f"{shown}, so they could not tell the markets apart",
         )
     else:
         verdict, summary = Verdict.PASS, f"{shown}, within the claimed {claim:g}"

@@ -13,9 +13,6 @@ from mechanism.arrays import Floats, Ints
 from mechanism.interface import AnyMechanism, Coins
 from mechanism.noise import SeededNoise
 
-CROSS_CHECKS = 500
-"""Runs on each market in which the compiled loop must match the mechanism, on the same noise."""
-
 
 @dataclass(frozen=True)
 class Sampler:
@@ -26,8 +23,9 @@ class Sampler:
     compiled: bool
 
     @classmethod
-    def of(cls, mechanism: AnyMechanism, trial: Trial, seed: int) -> Self:
-        runs = [_plain_runs(mechanism, trial, side, CROSS_CHECKS, seed + side) for side in (0, 1)]
+    def of(cls, mechanism: AnyMechanism, trial: Trial, checks: int, seed: int) -> Self:
+        """The loop must match the mechanism in `checks` runs on each market, on the same noise."""
+        runs = [_plain_runs(mechanism, trial, side, checks, seed + side) for side in (0, 1)]
         draws = runs[0][1][0].draws
         agrees = all(_agrees(trial, side, *runs[side], draws) for side in (0, 1))
         return cls(mechanism, trial, draws, agrees)

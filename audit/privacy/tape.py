@@ -2,7 +2,7 @@
 
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -46,7 +46,7 @@ class Tape(NoiseSource):
         self.releases: list[tuple[str, int]] = []
         self._source, self._quiet, self._shift = source, quiet or {}, shift or {}
         self._used: Counter[str] = Counter()
-        self._growth: Counter[float] = Counter()
+        self._growth: Counter[tuple[str, float]] = Counter()
 
     def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
         self.draws.append(Draw(stream, scale, tuple(shape)))
@@ -61,17 +61,19 @@ class Tape(NoiseSource):
             here = _within(rows, first, len(noise))
             before = noise[rows[here] - first]
             noise[rows[here] - first] = after = before + values[here]
-            self._growth[scale] += int((np.abs(after) - np.abs(before)).sum())
+            self._growth[stream, scale] += int((np.abs(after) - np.abs(before)).sum())
         return noise
 
     def observe(self, stream: str, releases: Ints) -> None:
         self.releases.append((stream, zlib.crc32(np.ascontiguousarray(releases).data)))
 
-    @property
-    def log_ratio(self) -> Fraction:
-        """log P(the noise without the shift) − log P(the noise with it), at the scales drawn."""
-        terms = (growth / Fraction(scale) for scale, growth in self._growth.items())
-        return sum(terms, Fraction(0))
+    def log_ratio(self, streams: Collection[str]) -> Fraction:
+        """log P(the noise of `streams`) without the shift, less that with it."""
+        ratio = Fraction(0)
+        for (stream, scale), growth in self._growth.items():
+            if stream in streams:
+                ratio += growth / Fraction(scale)
+        return ratio
 
 
 class FullTape(Tape):

@@ -1,7 +1,9 @@
 """A case as JSON. It holds inputs and noise alone, so a replay tests the code of its own day."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,19 +14,31 @@ from audit.privacy.case import Case
 from audit.privacy.comparison import Comparison
 from audit.privacy.families import family_of
 from audit.privacy.family import Family
-from audit.privacy.replay import digest
 from mechanism.arrays import Ints
 from mechanism.errors import InputError
 from mechanism.interface import AnyMechanism, Coins, require_table
 from mechanism.limits import Limit
-from mechanism.markets.market import AnyMarket
+from mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
 from mechanism.parameters import Parameters
 
 SCHEMA = 1
 KIND = "privacy-exact"
 _CELLS = Limit("noise values", 10**7, "run the audit again")
 _CHANGES = {"alpha", "min_value", "capacity", "error_bound", "halting_target"}
+_CHANGES |= {"gap", "premiums", "survey_rounds", "price_rounds"}
 """What a witness may set by hand. A scale is not among them: that would forge a violation."""
+
+
+def read_witness(path: Path) -> dict[str, Any]:
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; check the path") from None
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict):
+        raise InputError(f"{path} is not a witness; give a file from a report's witnesses folder")
+    return document
 
 
 def to_json(mechanism: AnyMechanism, shown: Comparison, seed: int) -> dict[str, Any]:
@@ -39,8 +53,9 @@ def to_json(mechanism: AnyMechanism, shown: Comparison, seed: int) -> dict[str, 
         "breach": shown.breach,
     }
     if isinstance(case.noise, int):
-        return document | {"market_digest": digest(case.market)}
+        return document | {"market_digest": own_market.fingerprint(case.market)}
     market, neighbour = (require_table(KIND, each) for each in (case.market, case.neighbour))
+    like = case.calibrated_for
     return document | {
         "market": case.label,
         "values_in_turn": market.rows[market.row_of[case.coins.order]].tolist(),
@@ -50,6 +65,7 @@ def to_json(mechanism: AnyMechanism, shown: Comparison, seed: int) -> dict[str, 
         "bundle_size": market.bundle_size,
         "order": case.coins.order.tolist(),
         "coin_seed": case.coins.seed,
+        "calibrated_for": like and {"bidders": like.bidders, "supply": list(like.supply)},
         "changes": {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in case.changes.items()
@@ -64,6 +80,11 @@ def from_json(
     market: AnyMarket | None,
     place: str,
 ) -> tuple[Family, Case, int]:
+    if document.get("kind") == "privacy":
+        raise InputError(
+            f"{place} needs the function that it audits; "
+            "replay it with `privmatch privacy FILE.py:NAME --witness FILE`"
+        )
     if document.get("kind") != KIND:
         raise InputError(f"{place} is not a witness of {KIND}; give one that is")
     if document.get("schema") != SCHEMA:
@@ -71,7 +92,7 @@ def from_json(
             f"{place} has schema {document.get('schema')!r}, not {SCHEMA}; upgrade privmatch"
         )
     own = "market_digest" in document
-    if own and (market is None or digest(market) != document["market_digest"]):
+    if own and (market is None or own_market.fingerprint(market) != document["market_digest"]):
         raise InputError(
             f"{place} comes from a market whose values it does not hold; "
             "give that market, with the options that the audit had"
@@ -104,7 +125,10 @@ def _probe(document: Mapping[str, Any], family: Family, parameters: Parameters) 
     goods = len(case.market.public.goods)
     changes = {name: _change(name, value, goods) for name, value in document["changes"].items()}
     noise = {stream: _dense(**script) for stream, script in document["noise"].items()}
-    case = replace(case, changes=changes, noise=noise)
+    if like := document["calibrated_for"]:
+        names = checked_goods(None, len(like["supply"]))
+        like = PublicFacts(like["bidders"], names, tuple(like["supply"]))
+    case = replace(case, changes=changes, noise=noise, calibrated_for=like)
     family.mechanism.run(case.market, case.calibration(family.mechanism), coins, case.tape())
     return case
 
@@ -114,7 +138,7 @@ def _change(name: str, value: Any, goods: int) -> Any:
         raise ValueError(f"{name} may not be changed")
     if not isinstance(value, list):
         return value
-    if len(value) != goods:
+    if name == "capacity" and len(value) != goods:
         raise ValueError(f"{name} needs a number for each good")
     return tuple(value)
 

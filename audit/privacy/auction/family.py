@@ -4,7 +4,7 @@ The stored billboard is a function of those releases, so it leaks no more than t
 tests that too.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -24,11 +24,12 @@ from audit.privacy.auction.trial import TwoBidders
 from audit.privacy.case import Case
 from audit.privacy.family import BrokenPremiseError, Family
 from audit.privacy.replay import Recording
-from audit.privacy.tape import FullTape, Rows, Shift
+from audit.privacy.tape import Draw, FullTape, Rows, Shift, scales_of
 from mechanism.arrays import Ints
 from mechanism.auction.billboard import AuctionBillboard
 from mechanism.auction.calibration import AuctionCalibration
 from mechanism.auction.multiplicative import OPTIMUM, PMatchMultiplicative, estimate_scale
+from mechanism.auction.palloc import PAlloc
 from mechanism.auction.pmatch import PMatch
 from mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
 from mechanism.interface import Outcome
@@ -45,7 +46,7 @@ class AuctionFamily(Family):
     def conduct(self) -> Conduct:
         if isinstance(self.mechanism, PMatchMultiplicative):
             return REPORTS_BIDS
-        return REPORTS_FIRST if isinstance(self.mechanism, PMatch) else UNRESTRICTED
+        return REPORTS_FIRST if isinstance(self.mechanism, PMatch | PAlloc) else UNRESTRICTED
 
     def probes(
         self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
@@ -60,10 +61,11 @@ class AuctionFamily(Family):
             yield probes.worst_case(self.conduct, bidders, rounds, chosen, rng)
         if parameters.calibration == "paper":  # Its T is least at α = ρ = 1.
             chosen = replace(parameters, alpha=1.0, rho=1.0)
-            rounds = self.mechanism.calibrate(PublicFacts(64, ("1",), (1,)), chosen).rounds
+            like = probes.worst_case(self.conduct, 64, 1, chosen, rng).market.public
+            rounds = self.mechanism.calibrate(like, chosen).rounds
             yield probes.worst_case(self.conduct, 64, rounds, chosen, rng)
         estimates = self.conduct == REPORTS_BIDS and parameters.public_optimum is None
-        bundles = not isinstance(self.mechanism, PMatch)
+        bundles = isinstance(self.mechanism, PAlloc)
         yield from probes.edge_cases(parameters, rng, estimates=estimates, bundles=bundles)
 
     def quiet_rows(self, calibration: AuctionCalibration, position: int) -> dict[str, Ints]:
@@ -84,7 +86,11 @@ class AuctionFamily(Family):
             for stream, (rows, values) in hers.items()
         }
 
-    def proven(self, calibration: AuctionCalibration, scales: Mapping[str, Fraction]) -> Fraction:
+    def loss(self, case: Case, first: Recording, second: Recording) -> Fraction:
+        return abs(second.tape.log_ratio((BIDS, HALTING, OPTIMUM)))
+
+    def proven(self, calibration: AuctionCalibration, draws: list[Draw]) -> Fraction:
+        scales = scales_of(draws)
         nodes = worst_path(self.conduct, calibration.public.bidders, calibration.rounds)[0]
         bound = nodes / min(scales[BIDS], scales[HALTING])
         return bound + (_OPTIMUM_REACH / scales[OPTIMUM] if OPTIMUM in scales else 0)

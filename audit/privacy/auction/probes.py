@@ -31,15 +31,15 @@ def two_bidders(parameters: Parameters) -> Case:
 
 
 def contest(parameters: Parameters) -> Case:
-    """The replaced bidder acts last, and wants the first bidder's good or the second's."""
+    """The replaced bidder acts second, and takes the first bidder's good or the other one.
+
+    The last bidder is torn between the two.
+    """
     coins = Coins(np.array([1, 2, 0], dtype=np.int32), 0)
-    values = np.array([[1, 0.5], [0.5, 1], [1, 0]])
-    case = Case.of(
-        "3 bidders, 2 goods, 2 rounds",
-        *(values, [0, 1], (1, 1), coins, with_rounds(parameters, 2)),
-        position=2,
-    )
-    return replace(case, changes={"capacity": (2, 2), "alpha": 1e-3, **_NEVER_HALT})
+    values, chosen = np.array([[1, 0], [1, 0], [1, 1]]), with_rounds(parameters, 2)
+    label = "3 bidders, 2 goods, 2 rounds"
+    case = Case.of(label, values, [0, 1], (1, 1), coins, chosen, position=1)
+    return replace(case, changes={"capacity": (1, 1), **_LOW_PRICES, **_NEVER_HALT})
 
 
 def worst_case(
@@ -73,20 +73,12 @@ def edge_cases(
     `estimates` says that the auction estimates OPT, and `bundles` that it serves bundles.
     """
     for index in range(_EDGE_MARKETS):
-        bidders, goods, rounds = (int(rng.integers(2, top)) for top in (7, 4, 5))
+        rounds = int(rng.integers(2, 5))
         estimated = estimates and index % 2 == 0
         chosen = with_rounds(parameters, rounds)
         if estimates and not estimated:  # That spares two linear programmes.
             chosen = replace(chosen, public_optimum=1.0)
-        grid = [0, 1] if index % 4 < 2 else [0, 0.25, 0.5, 0.5, 0.75]
-        values = rng.choice(grid, (bidders, goods))
-        case = Case.of(
-            "2 to 6 bidders, at the edges of decisions",
-            *(values, rng.choice([*grid, 1], goods), rng.integers(1, 4, goods).tolist()),
-            *(Coins.toss(bidders, rng), chosen),
-            position=int(rng.integers(bidders)),
-            bundle_size=int(rng.integers(1, goods + 1)) if bundles else 1,
-        )
+        case = Case.at_random(index, chosen, rng, bundles=bundles)
         for _ in range(_EDGE_TRANSCRIPTS):
             yield _on_edge(case, rounds, estimated, rng)
 
@@ -108,5 +100,4 @@ def _on_edge(case: Case, rounds: int, estimated: bool, rng: np.random.Generator)
         noise[OPTIMUM] = rng.integers(-1, 2, (1, 1)) + (0 if changes["error_bound"] else margin)
     else:
         changes["halting_target"] = float(rng.integers(bidders))
-    coins = replace(case.coins, seed=int(rng.integers(2**53)))
-    return replace(case, coins=coins, changes=changes, noise=noise)
+    return case.retried(changes, noise, rng)

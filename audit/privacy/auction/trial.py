@@ -11,8 +11,16 @@ from audit.privacy.case import Case
 from audit.privacy.tape import Draw, FullTape, scales_of
 from mechanism.arrays import Floats, Ints
 from mechanism.auction.auction import Auction
-from mechanism.auction.counter import feed_bits, new_counters
+from mechanism.auction.bundle_demand import (
+    BundleBidders,
+    BundleState,
+    _drop_outbid,
+    _propose,
+    _report,
+)
+from mechanism.auction.counter import Counters, feed_bits, new_counters
 from mechanism.auction.multiplicative import OPTIMUM
+from mechanism.auction.palloc import PAlloc
 from mechanism.auction.rounds import BIDS, HALTING
 from mechanism.auction.unit_demand import (
     UNMATCHED,
@@ -21,8 +29,10 @@ from mechanism.auction.unit_demand import (
     propose,
     unmatch_outbid,
 )
-from mechanism.compiled import compiled
+from mechanism.bundles.ranked_table import RankedTable
+from mechanism.compiled import compiled, inlined
 from mechanism.interface import Outcome, require_table
+from mechanism.markets.market import NO_GOOD
 
 _WIDTHS = {BIDS: 4, HALTING: 2, OPTIMUM: 1}
 """A view: both goods' nodes at times 1 and 2, the halting counter's, and the estimate of OPT."""
@@ -51,9 +61,14 @@ class TwoBidders:
         case, runs = self.case, len(noise[BIDS])
         market = require_table(self.mechanism.name, (case.market, case.neighbour)[side])
         calibration = case.calibration(self.mechanism)
-        bidders = UnitDemandBidders(market, case.coins.order, np.arange(2), calibration)
+        turns = (market, case.coins.order, np.arange(2), calibration)
         bids, halting = noise[BIDS].copy(), noise[HALTING].copy()
-        _one_round_each(bidders.state, self.conduct == REPORTS_BIDS, bids, halting)
+        if isinstance(self.mechanism, PAlloc):
+            bundles = BundleBidders(*turns)
+            _bundle_rounds(bundles.table, bundles.state, bids, halting)
+        else:
+            state = UnitDemandBidders(*turns).state
+            _unit_demand_rounds(state, self.conduct == REPORTS_BIDS, bids, halting)
         estimates = noise[OPTIMUM] + _OPTIMUM if OPTIMUM in noise else np.zeros(runs, int)
         return np.hstack([part.reshape(runs, -1) for part in (bids, halting, estimates)])
 
@@ -73,14 +88,35 @@ class TwoBidders:
 
 
 @compiled
-def _one_round_each(state: UnitDemandState, reports_bids: bool, bids: Ints, halting: Ints) -> None:
+def _unit_demand_rounds(
+    state: UnitDemandState, reports_bids: bool, bids: Ints, halting: Ints
+) -> None:
     goods, halt = new_counters(2, 2, 2), new_counters(1, 2, 2)
+    bits = np.zeros(2, dtype=np.int8)
     for run in range(len(bids)):
+        _restart(goods, halt)
         state.held[:] = UNMATCHED
-        for counters in (goods, halt):
-            counters.totals[:] = counters.counts[:] = counters.risen[:] = 0
         propose(state, 0, 0, goods, bids[run])
-        bits = (state.held >= 0).astype(np.int8)
-        if not reports_bids:
+        if reports_bids:
+            bits[0], bits[1] = state.held[0] != NO_GOOD, state.held[1] != NO_GOOD
+        else:
             bits = unmatch_outbid(state, goods.counts)
         feed_bits(halt, 0, bits, halting[run])
+
+
+@compiled
+def _bundle_rounds(table: RankedTable, state: BundleState, bids: Ints, halting: Ints) -> None:
+    goods, halt = new_counters(2, 2, 2), new_counters(1, 2, 2)
+    for run in range(len(bids)):
+        _restart(goods, halt)
+        state.held[:], state.unsatisfied[:] = NO_GOOD, True
+        _propose(table, state, 0, 0, goods, bids[run])
+        _drop_outbid(state, goods.counts)
+        _report(table, state, goods.counts)
+        feed_bits(halt, 0, state.unsatisfied.view(np.int8), halting[run])
+
+
+@inlined
+def _restart(goods: Counters, halt: Counters) -> None:
+    goods.totals[:] = goods.counts[:] = goods.risen[:] = 0
+    halt.totals[:] = halt.counts[:] = halt.risen[:] = 0

@@ -1,0 +1,1 @@
+"""What the privacy checks know about `posted`."""
