@@ -4,10 +4,12 @@ from functools import lru_cache
 
 from lp.optimum import optimum
 from mechanism.auction.multiplicative import PMatchMultiplicative
+from mechanism.auction.palloc import PAlloc
 from mechanism.auction.pmatch import PMatch
 from mechanism.errors import InputError
 from mechanism.interface import AnyMechanism
-from mechanism.markets.market import Market
+from mechanism.markets.market import AnyMarket, Market
+from mechanism.posted.posted import Posted
 
 
 @lru_cache(maxsize=4)
@@ -15,7 +17,7 @@ def _optimum_value(market: Market) -> float:
     return optimum(market).value
 
 
-_ALL: list[AnyMechanism] = [PMatch(), PMatchMultiplicative(_optimum_value)]
+_ALL: list[AnyMechanism] = [PMatch(), PMatchMultiplicative(_optimum_value), PAlloc(), Posted()]
 MECHANISMS = {mechanism.name: mechanism for mechanism in _ALL}
 
 
@@ -23,3 +25,16 @@ def mechanism_named(name: str) -> AnyMechanism:
     if name not in MECHANISMS:
         raise InputError(f"--mechanism is {name!r}; choose from {', '.join(MECHANISMS)}")
     return MECHANISMS[name]
+
+
+def mechanisms_for(market: AnyMarket) -> list[AnyMechanism]:
+    """Those that serve this kind of market."""
+    if isinstance(market, Market) and market.bundle_size == 1:
+        return list(MECHANISMS.values())
+    return [MECHANISMS[PAlloc.name]]
+
+
+def default_mechanism(market: AnyMarket) -> AnyMechanism:
+    """The one to allocate with: posted where it serves, as it needs by far the least supply."""
+    posted, serving = MECHANISMS[Posted.name], mechanisms_for(market)
+    return posted if posted in serving else serving[0]

@@ -52,6 +52,10 @@ class Calibration(Protocol):
         """The copies of a good held back to absorb noise (m)."""
 
     @property
+    def capacity(self) -> tuple[int, ...]:
+        """The copies of each good that are on offer."""
+
+    @property
     def allocates(self) -> bool:
         """Whether any good is on offer once the reserve is held back."""
 

@@ -1,5 +1,7 @@
 import os
+import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -22,3 +24,18 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("no real markets here; set PRIVMATCH_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def privmatch(monkeypatch, capfd):
+    """Run a command line in this process."""
+    from audit.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["privmatch", *map(str, arguments)])
+        capfd.readouterr()
+        status = main()
+        out, err = capfd.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return run

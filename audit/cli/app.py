@@ -11,15 +11,21 @@ import traceback
 
 import typer
 
-from audit.cli.groups import with_groups
+from audit.cli.audit import audit
+from audit.cli.groups import Command, with_groups
+from audit.cli.match import match
 from audit.cli.optimum import optimum
 from audit.cli.output import warn
 from audit.cli.privacy import privacy
+from audit.cli.replay import replay
 from mechanism.errors import InputError
 
-COMMANDS = [
+COMMANDS: list[Command] = [
+    audit,
     optimum,
     privacy,
+    match,
+    replay,
 ]
 
 

@@ -16,6 +16,8 @@ Json = Annotated[bool, Option("--json", help="Print the result as JSON, and noth
 Epsilon = Annotated[float, Option(metavar="E", help="The bound on privacy loss, ε.")]
 Gamma = Annotated[float, Option(metavar="G", help="The chance allowed for an overflow, γ.")]
 
+MECHANISM_NAMES = "pmatch, pmatch-multiplicative, palloc or posted"
+
 _DEFAULT = Parameters()
 
 

@@ -9,6 +9,7 @@ from typing import Annotated
 from typer import Option
 
 from audit.cli.options import Json
+from audit.findings import Verdict
 from audit.report.json_report import render_json
 from audit.report.report import Report
 from audit.report.text import printable
@@ -32,7 +33,14 @@ class Output:
 
     def emit(self, report: Report) -> int:
         """Show and save `report`, and return the command's exit status."""
-        report = replace(report, command=command_line())
+        command = command_line()
+        findings = [
+            replace(each, reproduce=each.reproduce or command)
+            if each.verdict == Verdict.FAIL
+            else each
+            for each in report.findings
+        ]
+        report = replace(report, command=command, findings=findings)
         if self.json:
             sys.stdout.write(render_json(report))
         else:

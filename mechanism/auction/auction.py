@@ -129,8 +129,13 @@ class Auction(ABC):
         )
 
 
-def require_affordable(calibration: AuctionCalibration) -> None:
-    """Refuse a run that would not finish."""
+def counter_steps(calibration: AuctionCalibration) -> int:
+    """The most steps of all counters together. Each takes one draw of noise."""
+    return calibration.horizon * (len(calibration.capacity) + 1)
+
+
+def require_affordable(calibration: AuctionCalibration, *, will_run: bool = True) -> None:
+    """Refuse a run that would not finish. An absurd T is refused even if nothing is to be run."""
     limits.ROUNDS.enforce(calibration.rounds, calibration.mechanism)
-    steps = calibration.horizon * (len(calibration.capacity) + 1)
-    limits.COUNTER_STEPS.enforce(steps, calibration.mechanism)
+    if will_run:
+        limits.COUNTER_STEPS.enforce(counter_steps(calibration), calibration.mechanism)

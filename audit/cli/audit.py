@@ -1,0 +1,76 @@
+"""privmatch audit"""
+
+from dataclasses import replace
+from typing import Annotated
+
+from typer import Option
+
+from audit.cli.market_source import MarketSource
+from audit.cli.options import MECHANISM_NAMES, MechanismOptions, Seed, WorkerOptions
+from audit.cli.output import Output
+from audit.selection import ALL_CHECKS, USUAL_CHECKS, Selection
+from mechanism.errors import InputError
+
+BUILT_IN_MARKET = "correlated:1000000x3"
+"""Large enough for the paper's auctions to allocate at ε = 1."""
+
+
+def audit(
+    source: MarketSource,
+    options: MechanismOptions,
+    workers: WorkerOptions,
+    output: Output,
+    mechanism: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help=f"{MECHANISM_NAMES}; repeatable. By default all that apply."),
+    ] = None,
+    check: Annotated[
+        list[str] | None,
+        Option(metavar="ID", help=f"Run only these; repeatable: {', '.join(ALL_CHECKS)}."),
+    ] = None,
+    trials: Annotated[
+        int | None, Option(metavar="N", help="Runs on the market. By default 3 to 20, by its size.")
+    ] = None,
+    runs: Annotated[
+        int | None, Option(metavar="N", help="Runs of the sampled privacy check.")
+    ] = None,
+    min_ratio: Annotated[
+        float | None,
+        Option(metavar="R", help="Fail below this share of the optimum. By default a lottery's."),
+    ] = None,
+    fault: Annotated[
+        str | None, Option(metavar="NAME", help="Audit a planted fault, to see the checks fail.")
+    ] = None,
+    thorough: Annotated[
+        bool,
+        Option("--thorough", help="Run the theorems and bounds in full, not their quick form."),
+    ] = False,
+    seed: Seed = 0,
+) -> int:
+    """Check privacy, feasibility and welfare on a market.
+
+    With no MARKET it uses a built-in one, and also checks the paper's theorems and lower bounds.
+    """
+    everything = source.market is None and not mechanism and fault is None
+    selection = Selection(
+        checks=check or (ALL_CHECKS if everything or thorough else USUAL_CHECKS),
+        trials=trials,
+        runs=runs,
+        min_ratio=min_ratio,
+        thorough=thorough,
+        seed=seed,
+    )
+    parameters, pool = options.parameters(), workers.workers()
+    if mechanism and fault is not None:
+        raise InputError("--fault names the mechanism to audit; drop --mechanism")
+    loaded = source.load(default=BUILT_IN_MARKET)
+
+    from audit.faults.catalogue import fault_named
+    from audit.job import run_audit
+    from audit.mechanisms import mechanism_named
+
+    named = [mechanism_named(name) for name in dict.fromkeys(mechanism or ())]
+    mechanisms = named if fault is None else [fault_named(fault)]
+    report = run_audit(loaded.market, mechanisms, parameters, selection, workers=pool)
+    title = f"{report.title}{f' with the fault {fault}' if fault else ''} on {loaded.name}"
+    return output.emit(replace(report, title=title, source=loaded.source))

@@ -1,0 +1,146 @@
+"""privmatch match"""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from typer import Option
+
+from audit.cli.market_source import MarketSource
+from audit.cli.options import MECHANISM_NAMES, Json, MechanismOptions
+from audit.cli.output import say, warn
+from audit.report.text import strict_json
+from audit.seeds import seed_for
+from mechanism.atomic import require_folder, write_together
+from mechanism.errors import InputError
+from mechanism.markets.market import NO_GOOD, loads
+
+BILLBOARD, ALLOCATION = "billboard.json", "allocation.csv"
+_SLOW_DRAWS = 10**7  # A few minutes of OpenDP's sampler.
+
+
+def match(
+    source: MarketSource,
+    out: Annotated[Path, Option(metavar="DIR", help=f"Gets {BILLBOARD} and {ALLOCATION}.")],
+    options: MechanismOptions,
+    mechanism: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help=f"{MECHANISM_NAMES}. By default posted, or palloc for bundles."
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None,
+        Option(min=0, metavar="N", help="For experiments only: the output is then NOT private."),
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Replace an earlier release in DIR.")] = False,
+    json: Json = False,
+) -> int:
+    """Allocate for real: a billboard to publish, and each bidder's good to tell her alone."""
+    from audit.mechanisms import default_mechanism, mechanism_named
+    from mechanism.interface import Coins
+    from mechanism.noise import SecureNoise, SeededNoise
+    from mechanism.release.allocation_file import allocation_csv
+    from mechanism.release.billboard_file import StoredBillboard, billboard_json
+
+    parameters = options.parameters()
+    require_folder(out)
+    _refuse_to_overwrite(out, force)
+    loaded = source.load()
+    market, public = loaded.market, loaded.market.public
+    chosen = default_mechanism(market) if mechanism is None else mechanism_named(mechanism)
+    calibration = chosen.calibrate(public, parameters)
+    _require_worthwhile(chosen, calibration, secure=seed is None)
+
+    coins = Coins.toss(public.bidders, np.random.default_rng(seed))
+    noise = SecureNoise() if seed is None else SeededNoise(seed_for(seed, "noise"))
+    outcome = chosen.run(market, calibration, coins, noise)
+    files = {
+        ALLOCATION: allocation_csv(market, coins.positions, outcome.allocation),
+        BILLBOARD: [billboard_json(StoredBillboard(outcome.billboard, seed is None, loaded.scale))],
+    }
+    _refuse_to_overwrite(out, force)  # Another run may have finished meanwhile.
+    write_together(out, files, private=[ALLOCATION])
+
+    excess = loads(outcome.allocation, len(public.goods)) - np.array(public.supply)
+    result = {
+        "mechanism": chosen.name,
+        "epsilon": parameters.epsilon,
+        "private": seed is None,
+        "read": loaded.description,
+        "billboard": str(out / BILLBOARD),
+        "allocation": str(out / ALLOCATION),
+        "bidders": public.bidders,
+        "served": int((outcome.allocation != NO_GOOD).any(axis=1).sum()),
+        "reserve": calibration.reserve,
+        "goods_withheld": [
+            good
+            for good, copies, offered in zip(
+                public.goods, public.supply, calibration.capacity, strict=True
+            )
+            if copies and not offered
+        ],
+        "overflows": {public.goods[j]: int(excess[j]) for j in np.flatnonzero(excess > 0)},
+    }
+    if json:
+        sys.stdout.write(strict_json(result))
+    else:
+        _describe(result)
+    _warn_about(result)
+    return 1 if result["overflows"] else 0
+
+
+def _refuse_to_overwrite(out: Path, force: bool) -> None:
+    for name in (BILLBOARD, ALLOCATION):
+        if os.path.lexists(out / name) and not force:
+            raise InputError(
+                f"{out / name}: an earlier release is here, and a rerun spends ε again; "
+                "choose another --out, or add --force to replace it"
+            )
+
+
+def _require_worthwhile(mechanism: Any, calibration: Any, *, secure: bool) -> None:
+    """From public parameters alone, before any noise is drawn."""
+    from mechanism.auction.auction import counter_steps, require_affordable
+    from mechanism.auction.calibration import AuctionCalibration
+    from mechanism.shortfall import shortfall
+
+    if not calibration.allocates and calibration.public.bidders and any(calibration.public.supply):
+        reason = shortfall(mechanism, calibration).reason
+        raise InputError(f"the supplies are too small, and no ε was spent: {reason}")
+    if isinstance(calibration, AuctionCalibration):
+        require_affordable(calibration)
+        if secure and counter_steps(calibration) > _SLOW_DRAWS:
+            warn(
+                f"This needs up to {counter_steps(calibration):,} exact noise draws, at roughly "
+                "100,000 a second. posted needs far fewer."
+            )
+
+
+def _describe(result: dict[str, Any]) -> None:
+    say(result["read"])
+    say(
+        f"{result['mechanism']} at ε = {result['epsilon']:g} served {result['served']:,} of "
+        f"{result['bidders']:,} bidders. (That count is not private: keep it to yourself.)"
+    )
+    if result["private"]:
+        say(f"{result['billboard']} may be published.")
+    else:
+        say(f"{result['billboard']} is NOT private, because of --seed. Do not publish it.")
+    say(f"{result['allocation']} is secret: each row goes only to the bidder that it names.")
+
+
+def _warn_about(result: dict[str, Any]) -> None:
+    if not result["private"]:
+        warn("Warning: with --seed the noise can be recomputed, so this release is NOT private.")
+    warn(f"Warning: every rerun on these bidders spends ε = {result['epsilon']:g} again.")
+    if withheld := result["goods_withheld"]:
+        some = ", ".join(withheld[:10]) + (", …" if len(withheld) > 10 else "")
+        warn(f"Warning: too few copies to offer {len(withheld):,} of the goods at this ε: {some}.")
+    for good, excess in result["overflows"].items():
+        warn(
+            f"Overflow: {good} is {excess:,} over its supply. It is not repaired, since evicting "
+            "someone would leak; add copies."
+        )

@@ -1,0 +1,74 @@
+"""privmatch replay"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import numpy as np
+from typer import Argument, Option
+
+from audit.cli.options import Json
+from audit.cli.output import say, warn
+from audit.report.text import strict_json
+from mechanism.errors import InputError
+from mechanism.files.scale import Scale, rescale
+from mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
+
+
+def replay(
+    billboard: Annotated[Path, Argument(metavar="BILLBOARD", help="A billboard.json.")],
+    position: Annotated[int, Option(metavar="P", help="Yours, from your row of allocation.csv.")],
+    values: Annotated[
+        str | None,
+        Option(metavar="V1,V2,...", help="Yours, in the billboard's order of goods and its scale."),
+    ] = None,
+    valuation: Annotated[
+        str | None, Option(metavar="JSON|FILE", help="Instead: your valuation in a bundle market.")
+    ] = None,
+    json: Json = False,
+) -> int:
+    """Work out your own good from the billboard. Prints a line per good, or an empty line."""
+    from audit.mechanisms import MECHANISMS
+    from mechanism.bundles.files.read import lone_bidder
+    from mechanism.release.billboard_file import read_billboard
+
+    stored = read_billboard(billboard)
+    calibration = stored.billboard.calibration
+    if calibration.mechanism not in MECHANISMS:
+        raise InputError(f"{billboard}: mechanism {calibration.mechanism!r} is unknown; upgrade")
+    if values is not None and valuation is None:
+        bidder: AnyMarket = _one_bidder(values, stored.scale, calibration.public)
+    elif valuation is not None and values is None:
+        given = valuation if valuation.lstrip().startswith("{") else Path(valuation)
+        bidder = lone_bidder(given, calibration.public, "--valuation")
+    else:
+        raise InputError("give either --values or --valuation")
+    mechanism = MECHANISMS[calibration.mechanism]
+    (held,) = mechanism.decode(stored.billboard, np.array([position]), bidder)
+    goods = [calibration.public.goods[good] for good in sorted(held) if good != NO_GOOD]
+    if not stored.private:
+        warn(f"Warning: {billboard} was made with --seed, and is not private.")
+    if json:
+        sys.stdout.write(strict_json({"position": position, "goods": goods}))
+    else:
+        for line in goods or [""]:
+            say(line)
+    return 0
+
+
+def _one_bidder(text: str, scale: Scale, public: PublicFacts) -> Market:
+    """As in a market file, a blank is worth nothing."""
+    cells = text.split(",")
+    if len(cells) != len(public.goods):
+        raise InputError(
+            f"--values has {len(cells)} entries for {len(public.goods)} goods; give one for each, "
+            f"in the billboard's order, which starts with {public.goods[0]!r}"
+        )
+    raw = np.full(len(cells), float(scale[0]))
+    for index, cell in enumerate(cells):
+        try:
+            raw[index] = float(cell) if cell.strip() else raw[index]
+        except ValueError:
+            raise InputError(f"--values, entry {index + 1}: {cell!r}; give a number") from None
+    row = rescale(raw, scale, lambda index: f"--values, entry {index + 1}")
+    return Market.of([row], public.supply, bundle_size=min(public.bundle_size, len(cells)))

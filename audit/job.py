@@ -1,0 +1,185 @@
+"""The main job: every selected check of some mechanisms on one market, as one report."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+
+from audit.bounds.lower_bound import check_lower_bound
+from audit.bounds.run import check_bounds
+from audit.checks.baselines import Baselines, baselines
+from audit.checks.market_audit import audit_market
+from audit.checks.welfare import welfare_chart
+from audit.faults.power import check_power
+from audit.findings import FALSE_ALARM_RATE, Chart, Finding, Verdict
+from audit.ledger.run import check_statements
+from audit.mechanisms import MECHANISMS, mechanisms_for
+from audit.planning.curve import loss_against_supply
+from audit.privacy.chain import privacy_chain
+from audit.privacy.exact import check_exact
+from audit.privacy.joint import check_joint
+from audit.privacy.noise_law import check_noise
+from audit.privacy.sampled import RUNS, check_sampled
+from audit.report.report import Report
+from audit.seeds import seed_for
+from audit.selection import ON_THE_MARKET, Selection
+from audit.workers import Workers
+from mechanism.auction.auction import require_affordable
+from mechanism.auction.calibration import AuctionCalibration
+from mechanism.errors import InputError
+from mechanism.interface import AnyMechanism, Calibration
+from mechanism.markets.market import AnyMarket
+from mechanism.parameters import Parameters
+
+_TESTS_PER_MECHANISM = 4  # The market's checks together, privacy, privacy-joint and noise.
+_OTHER_TESTS = 4  # power, supply-curve, bounds and theorems.
+
+
+@dataclass(frozen=True)
+class _Step:
+    check: str
+    mechanism: str | None
+    run: Callable[[], Finding | list[Finding]]
+
+    def findings(self) -> list[Finding]:
+        """A crash costs this step alone. Bad input ends the audit."""
+        try:
+            found = self.run()
+        except InputError:
+            raise
+        except Exception as error:
+            summary = f"The check crashed: {error!r}."
+            return [Finding(self.check, Verdict.ERROR, summary, mechanism=self.mechanism)]
+        return [found] if isinstance(found, Finding) else found
+
+
+def run_audit(
+    market: AnyMarket,
+    mechanisms: Sequence[AnyMechanism] = (),
+    parameters: Parameters | None = None,
+    selection: Selection | None = None,
+    *,
+    workers: Workers | None = None,
+) -> Report:
+    """Audit `mechanisms` on `market`: by default, all of ours that serve it."""
+    return _Audit(
+        market,
+        mechanisms or mechanisms_for(market),
+        parameters or Parameters(),
+        selection or Selection(),
+        workers or Workers(),
+    ).report()
+
+
+@dataclass(frozen=True)
+class _Audit:
+    market: AnyMarket
+    mechanisms: Sequence[AnyMechanism]
+    parameters: Parameters
+    selection: Selection
+    workers: Workers
+
+    def report(self) -> Report:
+        for calibration in self.calibrations:
+            if isinstance(calibration, AuctionCalibration):
+                require_affordable(calibration, will_run=calibration.allocates)
+        findings = [finding for step in self.steps() for finding in step.findings()]
+        welfare = [each for each in findings if each.id == "welfare" and "ratio" in each.measured]
+        charts: list[Chart] = [c for f in findings if f.id == "supply-curve" for c in f.charts]
+        findings = [replace(f, charts=()) if f.id == "supply-curve" else f for f in findings]
+        chain = privacy_chain(findings)
+        if chain and chain[0].categories:
+            charts.append(chain[0])
+        if any(each.measured["ratio"] is not None for each in welfare):
+            charts.append(welfare_chart(welfare, self.baselines))
+        on_market = self.selection.wants(*ON_THE_MARKET)
+        return Report(
+            f"Audit of {', '.join(mechanism.name for mechanism in self.mechanisms)}",
+            findings,
+            self.selection.seed,
+            charts=charts,
+            tables=chain[1:] if chain else (),
+            vacuous=on_market and not (self.allocates and self.baselines.optimum > 0),
+        )
+
+    def steps(self) -> Iterator[_Step]:
+        for mechanism, calibration in zip(self.mechanisms, self.calibrations, strict=True):
+            if self.selection.wants(*ON_THE_MARKET):
+                run = partial(self.on_the_market, mechanism, calibration)
+                yield _Step("welfare", mechanism.name, run)
+            yield from self.selected(self.privacy_checks(mechanism), mechanism.name)
+        yield from self.selected(self.general_checks(), None)
+
+    def selected(
+        self, checks: dict[str, Callable[..., Finding | list[Finding]]], mechanism: str | None
+    ) -> Iterator[_Step]:
+        for check, run in checks.items():
+            if self.selection.wants(check):
+                seed = seed_for(self.selection.seed, check, mechanism or "")
+                yield _Step(check, mechanism, partial(run, seed=seed))
+
+    def privacy_checks(
+        self, mechanism: AnyMechanism
+    ) -> dict[str, Callable[..., Finding | list[Finding]]]:
+        parameters, rate, workers = self.parameters, self.error_rate, self.workers
+        runs = self.selection.runs or RUNS
+        return {
+            "privacy": partial(
+                check_sampled, mechanism, parameters, runs=runs, error_rate=rate, workers=workers
+            ),
+            "privacy-exact": partial(check_exact, mechanism, self.market, parameters),
+            "privacy-joint": partial(
+                check_joint, mechanism, parameters, error_rate=rate, workers=workers
+            ),
+            "noise": partial(check_noise, mechanism, parameters, error_rate=rate),
+        }
+
+    def general_checks(self) -> dict[str, Callable[..., Finding | list[Finding]]]:
+        quick, rate, workers = not self.selection.thorough, self.error_rate, self.workers
+        return {
+            "power": partial(check_power, error_rate=rate, workers=workers),
+            "lower-bound": lambda seed: check_lower_bound(),
+            "supply-curve": partial(loss_against_supply, quick=quick, workers=workers),
+            "bounds": partial(
+                check_bounds, parameters=Parameters(), quick=quick, error_rate=rate, workers=workers
+            ),
+            "theorems": partial(
+                check_statements, (), quick=quick, error_rate=rate, workers=workers
+            ),
+        }
+
+    def on_the_market(self, mechanism: AnyMechanism, calibration: Calibration) -> list[Finding]:
+        selection = self.selection
+        findings = audit_market(
+            mechanism,
+            self.market,
+            calibration,
+            self.baselines,
+            trials=selection.trials,
+            min_ratio=selection.min_ratio,
+            error_rate=self.error_rate,
+            seed=selection.seed,
+            workers=self.workers,
+        )
+        if selection.min_ratio and not self.allocates:  # A CI job's floor is not met by nothing.
+            findings = [
+                replace(f, verdict=Verdict.FAIL) if f.id == "welfare" else f for f in findings
+            ]
+        return [finding for finding in findings if selection.wants(finding.id)]
+
+    @cached_property
+    def calibrations(self) -> list[Calibration]:
+        return [each.calibrate(self.market.public, self.parameters) for each in self.mechanisms]
+
+    @cached_property
+    def baselines(self) -> Baselines:
+        return baselines(self.market, self.selection.seed)
+
+    @property
+    def allocates(self) -> bool:
+        return any(calibration.allocates for calibration in self.calibrations)
+
+    @property
+    def error_rate(self) -> float:
+        """Bonferroni over all that a report can hold: no finding depends on what else runs."""
+        mechanisms = max(len(self.mechanisms), len(MECHANISMS))
+        return FALSE_ALARM_RATE / (_TESTS_PER_MECHANISM * mechanisms + _OTHER_TESTS)

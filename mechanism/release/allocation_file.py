@@ -1,0 +1,32 @@
+"""allocation.csv: a row for each good that a bidder gets, or one with no good."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+
+from mechanism.arrays import Ints
+from mechanism.markets.market import NO_GOOD, AnyMarket
+
+_BIDDERS_AT_A_TIME = 2**16
+_FORMULA = re.compile(r"[\t\r]|\s*(?![+-]\d+(\.\d+)?\Z)[=+\-@]")
+
+
+def allocation_csv(market: AnyMarket, positions: Ints, allocation: Ints) -> Iterator[bytes]:
+    """The file in UTF-8, piece by piece, with bidders in input order."""
+    goods = [as_text(name) for name in market.public.goods]
+    yield b"bidder,position,good\r\n"
+    for first in range(0, len(positions), _BIDDERS_AT_A_TIME):
+        piece, some = io.StringIO(), slice(first, first + _BIDDERS_AT_A_TIME)
+        writer = csv.writer(piece)
+        rows = zip(positions[some].tolist(), allocation[some].tolist(), strict=True)
+        for bidder, (position, bundle) in enumerate(rows, first):
+            name = as_text(market.bidder_name(bidder))
+            held = [goods[good] for good in sorted(bundle) if good != NO_GOOD]
+            writer.writerows((name, position, good) for good in held or [""])
+        yield piece.getvalue().encode(errors="backslashreplace")
+
+
+def as_text(name: str) -> str:
+    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
+    return f"'{name}" if _FORMULA.match(name) else name

@@ -1,0 +1,51 @@
+"""Check a billboard from a file before it is decoded. Compiled decoders do not check indices."""
+
+import numpy as np
+
+from mechanism import limits
+from mechanism.auction.billboard import AuctionBillboard
+from mechanism.auction.calibration import UNLIMITED
+from mechanism.posted.billboard import PostedBillboard
+
+
+def inconsistency(billboard: AuctionBillboard | PostedBillboard) -> str | None:
+    """The name of a field that no run could have produced, if there is one."""
+    public, capacity = billboard.calibration.public, billboard.calibration.capacity
+    goods = len(public.goods)
+    fits = {
+        "bidders": 0 <= public.bidders <= limits.BIDDERS.most,
+        "goods": goods > 0,
+        "supply": len(public.supply) == goods,
+        "bundle_size": 1 <= public.copies <= public.bundle_size <= limits.GOODS.most,
+        "capacity": len(capacity) == goods and all(0 <= each <= UNLIMITED for each in capacity),
+    }
+    if all(fits.values()):
+        fits = _auction(billboard) if isinstance(billboard, AuctionBillboard) else _sale(billboard)
+    return next((field for field, fit in fits.items() if not fit), None)
+
+
+def _auction(billboard: AuctionBillboard) -> dict[str, bool]:
+    calibration, rises = billboard.calibration, billboard.rises
+    if rises.ndim != 2 or rises.shape[1] != 3:
+        return {"rises": False}
+    times, goods = rises[:, 0], rises[:, 1]
+    end = billboard.rounds_run * calibration.public.bidders
+    return {
+        "halting_counts": min(calibration.horizon, 1) <= billboard.rounds_run <= calibration.rounds,
+        "rises": bool(
+            np.all(np.diff(times, prepend=1, append=max(end, 1)) >= 0)
+            and np.all((goods >= 0) & (goods < len(calibration.capacity)))
+        ),
+    }
+
+
+def _sale(billboard: PostedBillboard) -> dict[str, bool]:
+    calibration = billboard.calibration
+    goods, offers = len(calibration.capacity), calibration.price_rounds + len(calibration.premiums)
+    return {
+        "price_rounds": calibration.price_rounds >= 0,
+        "seed": 0 <= billboard.seed < 2**53,
+        "prices": billboard.prices.shape == (offers, goods),
+        "spreads": billboard.spreads.shape == (offers,),
+        "closing_turns": billboard.closing_turns.shape == (goods,),
+    }

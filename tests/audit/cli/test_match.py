@@ -1,0 +1,127 @@
+import csv
+import json
+import stat
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+from audit.mechanisms import MECHANISMS
+from mechanism.noise import SecureNoise, SeededNoise
+
+GOODS = ["=SUM(A1)", "Café, $5", "<b>"]
+RATINGS = np.random.default_rng(0).integers(1, 6, (60, 3))
+
+
+@pytest.fixture
+def market(tmp_path):
+    with (tmp_path / "market.csv").open("w", encoding="utf-8", newline="") as file:
+        rows = [[f"@user{i}", *row] for i, row in enumerate(RATINGS)]
+        csv.writer(file).writerows([["name", *GOODS], *rows])
+    return [tmp_path / "market.csv", "--scale", "1:5", "--supply", 15, "--out", tmp_path / "out"]
+
+
+def allocation(folder):
+    with (folder / "allocation.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize(
+    "choice", [*(["--mechanism", name] for name in MECHANISMS), ["--bundle-size", 2]], ids=str
+)
+def test_replay_agrees_with_the_allocation_for_every_bidder(privmatch, market, tmp_path, choice):
+    assert (
+        privmatch(
+            "match", *market, *choice, "--epsilon", 500, "--rounds", 4, "--gamma", 1e-9
+        ).status
+        == 0
+    )
+    held = defaultdict(list)
+    for row in allocation(tmp_path / "out"):
+        held[row["bidder"], row["position"]].append(row["good"].removeprefix("'"))
+    assert [bidder for bidder, _ in held] == [f"'@user{i}" for i in range(60)]
+    positions = [int(position) for _, position in held]
+    assert positions != sorted(positions) == list(range(60))
+    assert {good for goods in held.values() for good in goods} - {""} == set(GOODS)
+    for position, ratings, goods in zip(positions, RATINGS, held.values(), strict=True):
+        values = ",".join(map(str, ratings))
+        billboard = tmp_path / "out" / "billboard.json"
+        replayed = privmatch("replay", billboard, "--position", position, "--values", values)
+        assert (replayed.status, replayed.out.splitlines()) == (0, goods)
+
+
+def test_the_default_is_posted_with_secure_noise(privmatch, market, tmp_path, monkeypatch):
+    monkeypatch.setattr(SeededNoise, "draw", None)
+    done = privmatch("match", *market, "--epsilon", 50, "--gamma", 1e-9)
+    document = json.loads((tmp_path / "out" / "billboard.json").read_text())
+    assert (done.status, document["private"], document["kind"]) == (0, True, "posted")
+    assert "may be published" in done.out
+    assert "spends ε = 50 again" in done.err
+    assert stat.S_IMODE((tmp_path / "out" / "allocation.csv").stat().st_mode) == 0o600
+
+
+def test_a_seeded_release_repeats_and_is_marked_not_private(privmatch, market, tmp_path):
+    def release():
+        done = privmatch("match", *market, "--epsilon", 50, "--seed", 987654321, "--force")
+        assert "NOT private" in done.out
+        assert "may be published" not in done.out
+        return (tmp_path / "out" / "billboard.json").read_text()
+
+    first = release()
+    assert first == release()
+    assert json.loads(first)["private"] is False
+    assert "987654321" not in first
+
+
+def test_an_earlier_release_is_kept_without_force(privmatch, market, tmp_path):
+    privmatch("match", *market, "--epsilon", 50)
+    before = allocation(tmp_path / "out")
+    again = privmatch("match", *market, "--epsilon", 50)
+    assert (again.status, allocation(tmp_path / "out")) == (2, before)
+    assert "--force" in again.err
+
+
+@pytest.mark.parametrize("name", MECHANISMS)
+def test_too_small_a_supply_draws_no_noise(privmatch, market, tmp_path, monkeypatch, name):
+    monkeypatch.setattr(SecureNoise, "draw", None)
+    done = privmatch("match", *market, "--mechanism", name)
+    assert (done.status, (tmp_path / "out").exists()) == (2, False)
+    assert "a supply of at least" in done.err
+    assert "or ε of at least" in done.err
+
+
+def test_an_overflow_is_reported_and_not_repaired(privmatch, market, tmp_path, monkeypatch):
+    monkeypatch.setattr(SecureNoise, "draw", lambda _, stream, scale, shape: np.full(shape, -99))
+    done = privmatch("match", *market, "--mechanism", "pmatch", "--epsilon", 500, "--json")
+    goods = [row["good"].removeprefix("'") for row in allocation(tmp_path / "out")]
+    over = {good: goods.count(good) - 15 for good in GOODS if goods.count(good) > 15}
+    assert (done.status, json.loads(done.out)["overflows"]) == (1, over)
+
+
+@pytest.mark.parametrize("name", MECHANISMS)
+@pytest.mark.parametrize(
+    ("size", "supply", "served"), [("0x2", 3, 0), ("4x2", 0, 0), ("4x1", 9, 4)]
+)
+def test_degenerate_markets_work(privmatch, tmp_path, name, size, supply, served):
+    options = ["--supply", supply, "--mechanism", name, "--out", tmp_path]
+    assert privmatch("match", f"uniform:{size}", *options).status == 0
+    assert sum(bool(row["good"]) for row in allocation(tmp_path)) == served
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (["--position", 60, "--values", "1,2,3"], "from 0 to 59"),
+        (["--position", 10**30, "--values", "1,2,3"], "from 0 to 59"),
+        (["--position", 0, "--values", "1,2"], "2 entries for 3 goods"),
+        (["--position", 0, "--values", "1,x,3"], "entry 2"),
+        (["--position", 0, "--values", "1,2,6"], "entry 3"),
+        (["--position", 0, "--values", "nan,2,3"], "entry 1"),
+        (["--position", 0], "--values"),
+    ],
+)
+def test_replay_refuses_bad_input(privmatch, market, tmp_path, arguments, named):
+    privmatch("match", *market, "--epsilon", 50)
+    done = privmatch("replay", tmp_path / "out" / "billboard.json", *arguments)
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert named in done.err
