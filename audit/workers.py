@@ -1,11 +1,12 @@
 """Run seeded tasks on this machine or on a cluster, with the same results either way."""
 
+import multiprocessing
 import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import Future, wait
+from concurrent.futures import CancelledError, Future, wait
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, TypeVar
@@ -21,6 +22,7 @@ CONNECT_SECONDS = 10.0
 """How long a cluster may take to answer, or to come by a worker."""
 _WINDOW = 32
 """Tasks in flight per worker."""
+_terminal = threading.Lock()
 
 
 @dataclass
@@ -58,7 +60,8 @@ class Workers:
             results = (function(task) for task in tasks)
         else:
             results = self._on_processes(function, iter(tasks))
-        return _with_progress(results, label, total) if sys.stderr.isatty() else results
+        watched = sys.stderr.isatty() and multiprocessing.current_process().name == "MainProcess"
+        return _with_progress(results, label, total) if watched else results
 
     def _on_processes(
         self, function: Callable[[Task], Result], tasks: Iterator[Task]
@@ -158,6 +161,10 @@ def _await_result(future: Any, client: Any, address: str) -> Any:
             if future.status == "error":
                 raise
             _await_threads(client, address)
+        except CancelledError:
+            raise InputError(
+                f"--scheduler: the scheduler at {address!r} went away; start it and run again"
+            ) from None
 
 
 def _with_progress(results: Iterator[Result], label: str, total: int | None) -> Iterator[Result]:
@@ -165,5 +172,11 @@ def _with_progress(results: Iterator[Result], label: str, total: int | None) -> 
     from rich.markup import escape
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        yield from bar.track(results, total=total, description=escape(label))
+    if not _terminal.acquire(blocking=False):  # A task of another map has tasks of its own.
+        yield from results
+        return
+    try:
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            yield from bar.track(results, total=total, description=escape(label))
+    finally:
+        _terminal.release()

@@ -15,6 +15,8 @@ SIDES = ("data", "neighbour")
 class Pair:
     data: Floats
     neighbour: Floats
+    adjacent: bool = True
+    """False for stretched inputs, which guide the search and prove nothing."""
 
     @classmethod
     def of(cls, data: Any, neighbour: Any, place: str = "the pair") -> "Pair":
@@ -39,7 +41,7 @@ class Pair:
     def stretched(self, stretch: int) -> "Pair":
         """Inputs `stretch` (an odd number) times as far apart, about the same centre."""
         margin = (self.neighbour - self.data) * (stretch // 2)
-        return Pair(self.data - margin, self.neighbour + margin)
+        return Pair(self.data - margin, self.neighbour + margin, adjacent=False)
 
     def steps(self, stretch: int) -> list["Pair"]:
         """The other pairs on the way from one stretched input to the other."""

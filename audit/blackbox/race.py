@@ -97,9 +97,9 @@ class Race:
         return sorted(forecasts, key=lambda each: -each.bound)
 
     def survivors(self, field: Sequence[Contender]) -> list[Contender]:
-        """Drop those that raised. Stretched inputs are not neighbours, so they prove nothing."""
+        """Drop those that raised, unless that is a leak or leaves nothing to audit."""
         errors = self.runner.errors
-        raised = [each.pair for each in field if each.stretch == 1 and each.pair in errors]
+        raised = [each.pair for each in field if each.inputs.adjacent and each.inputs in errors]
         for pair in raised:
             if len(errors[pair]) == 1:
                 raise OneSidedError(pair, *errors[pair])

@@ -55,6 +55,12 @@ class Sampler:
             self.runs += error.runs
             self.errors.setdefault(side, str(error))
             return None
+        except InputError as error:
+            if self.pair.adjacent:
+                raise
+            self.runs += runs
+            self.errors.setdefault(side, str(error))
+            return None
         self.runs += runs
         return raw
 

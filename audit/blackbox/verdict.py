@@ -80,7 +80,7 @@ def _judge(witness: Witness, evidence: Evidence) -> tuple[Verdict, str]:
         if leaks:
             return Verdict.FAIL, f"{raised}, which is a leak: {shown}, above {claimed}"
         return Verdict.INCONCLUSIVE, (
-            f"{raised}, which points to a leak, but too seldom for these runs to refute {claimed}"
+            f"{raised}, which points to a leak, but these runs show only {shown}; raise --runs"
         )
     if leaks:
         return Verdict.FAIL, f"The mechanism leaks: {shown}, above {claimed}"

@@ -1,0 +1,20 @@
+"""A sound mechanism and two broken ones, to try `privmatch privacy` on. Each claims ε = 1."""
+
+import numpy as np
+
+
+def noisy_sum(data, rng, size):
+    """Private when one entry moves by at most 1."""
+    return data.sum() + rng.laplace(scale=1, size=size)
+
+
+def noisy_histogram(data, rng, size):
+    """Leaves out empty bins, and so tells an empty bin from one with a single member."""
+    noisy = data + rng.laplace(scale=1, size=(size, len(data)))
+    return np.where(data > 0, noisy, np.nan)
+
+
+def first_come_first_served(data, rng):
+    """Gives one copy to the first bidder who wants it, which tells later ones what she wanted."""
+    wants = data[:, 0] > 0.5
+    return wants & (wants.cumsum() == 1)

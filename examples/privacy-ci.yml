@@ -1,0 +1,25 @@
+# A GitHub Actions job that goes red when a mechanism leaks.
+# Copy it to .github/workflows/, list privmatch in requirements.txt, and name your own function.
+name: privacy
+on: [push, pull_request]
+permissions:
+  contents: read
+jobs:
+  audit:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: pip install -r requirements.txt
+      - name: Audit
+        run: >-
+          privmatch privacy examples/mechanisms.py:noisy_sum
+          --epsilon 1 --search one --shape 5 --strict --out privacy-report
+      - name: Keep the report and the witness
+        if: always()
+        uses: actions/upload-artifact@v4
+        with:
+          name: privacy-report
+          path: privacy-report

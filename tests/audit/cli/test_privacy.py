@@ -1,0 +1,94 @@
+import json
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from audit.cli import main
+
+EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
+SEARCH = "--search one --shape 2 --runs 5000 --jobs 1"
+
+
+@pytest.fixture
+def privmatch(monkeypatch, capfd, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.py").write_bytes((EXAMPLES / "mechanisms.py").read_bytes())
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", shlex.split(line))
+        return main(), *capfd.readouterr()
+
+    return run
+
+
+def test_a_leak_exits_1_and_its_printed_command_replays(privmatch):
+    command = f"privmatch privacy mine.py:noisy_histogram --epsilon 1 {SEARCH} --json --out report"
+    status, out, _ = privmatch(command)
+    (found,) = json.loads(out)["checks"]
+    assert (status, found["id"], found["verdict"]) == (1, "privacy", "fail")
+    status, out, _ = privmatch(found["reproduce"] + " --json")
+    assert status == 1
+    assert json.loads(out)["checks"][0]["measured"]["counts"] == found["measured"]["counts"]
+
+
+def test_strict_fails_an_inconclusive_audit(privmatch):
+    command = f"privmatch privacy mine.py:noisy_sum --epsilon 50 {SEARCH}"
+    assert (privmatch(command)[0], privmatch(command + " --strict")[0]) == (0, 1)
+
+
+def test_a_given_pair_under_joint_privacy(privmatch):
+    Path("pair.json").write_text('{"data": [[1], [1]], "neighbour": [[0], [1]]}')
+    command = "privmatch privacy mine.py:first_come_first_served --epsilon 1 --runs 1000 --joint"
+    status, out, _ = privmatch(command + " --pair pair.json")
+    assert status == 1
+    assert "[[0], [1]]" in out
+
+
+def test_prints_stay_out_of_the_json(tmp_path):
+    (tmp_path / "beside.py").write_text("SCALE = 1")
+    (tmp_path / "loud.py").write_text(
+        "import os, beside\n"
+        "print('loading')\n"
+        "def noisy(data, rng, size):\n"
+        "    print('python'); os.write(1, b'native')\n"
+        "    return data.sum() + rng.laplace(scale=beside.SCALE, size=size)\n"
+    )
+    program = "from audit import cli, workers; workers.PATIENCE_SECONDS = 0; exit(cli.main())"
+    options = f"--epsilon 1 {SEARCH} --jobs 2 --json".split()
+    command = [sys.executable, "-c", program, "privacy", f"{tmp_path}/loud.py:noisy", *options]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["verdict"] == "pass"
+    assert all(word in done.stderr for word in ("loading", "python", "native"))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (f"absent.py:noisy_sum --epsilon 1 {SEARCH}", "absent.py: the file was not found"),
+        (f"mine.py:absent --epsilon 1 {SEARCH}", "'absent' was not found"),
+        (f"mine.py --epsilon 1 {SEARCH}", "FILE.py:NAME"),
+        (f"broken.py:noisy --epsilon 1 {SEARCH}", "SyntaxError"),
+        (f"mine.py:noisy_sum {SEARCH}", "--epsilon"),
+        ("mine.py:noisy_sum --epsilon 1 --search one", "--shape"),
+        ("mine.py:noisy_sum --epsilon 1 --search one --shape 2by2", "--shape"),
+        ("mine.py:noisy_sum --epsilon 1 --pair broken.py", "broken.py is not JSON"),
+        ("mine.py:noisy_sum --epsilon 1 --pair half.json", "half.json lacks an input"),
+        ("mine.py:noisy_sum --witness half.json --joint", "--witness"),
+    ],
+)
+def test_bad_input_gets_one_line(privmatch, arguments, message):
+    Path("broken.py").write_text("def (")
+    Path("half.json").write_text('{"data": [1]}')
+    status, out, error = privmatch(f"privmatch privacy {arguments}")
+    assert (status, out, error.count("\n")) == (2, "", 1)
+    assert message in error
+
+
+def test_the_ci_job_passes(privmatch):
+    job = (EXAMPLES / "privacy-ci.yml").read_text()
+    command = job.split("run: >-")[1].split("- name")[0].replace("examples/mechanisms", "mine")
+    assert privmatch(command + " --jobs 1")[0] == 0
+    assert Path("privacy-report/junit.xml").is_file()
