@@ -18,6 +18,7 @@ from audit.cli.optimum import optimum
 from audit.cli.output import warn
 from audit.cli.privacy import privacy
 from audit.cli.replay import replay
+from audit.cli.witness import witness
 from mechanism.errors import InputError
 
 COMMANDS: list[Command] = [
@@ -26,6 +27,7 @@ COMMANDS: list[Command] = [
     privacy,
     match,
     replay,
+    witness,
 ]
 
 

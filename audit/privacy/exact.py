@@ -32,6 +32,8 @@ def check_exact(
     if market is not None and not found[-1].violates:
         if mechanism.calibrate(market.public, parameters).allocates:
             found.append(compare(family, own_market.own_case(family, market, parameters, seed)))
+            if not found[-1].violates:
+                note = f"; a run on the audited market loses {float(found[-1].loss):.3g}"
         else:
             note = "; the audited market allocates nothing, so it was not replayed"
     return _conclude(mechanism, found, seed, note)

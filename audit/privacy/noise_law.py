@@ -5,9 +5,9 @@ asked for. Every test is an exact binomial one, and they share the error rate eq
 """
 
 import math
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from audit.privacy.case import Case
 from audit.privacy.families import family_of, unknown_family
 from audit.privacy.family import BrokenPremiseError, Family
 from audit.privacy.law_tests import Tally, independence, law
+from audit.privacy.reach import require_runs, within_reach
 from audit.privacy.tape import FullTape
 from mechanism.arrays import Ints
 from mechanism.interface import AnyMechanism, Coins
@@ -25,8 +26,6 @@ from mechanism.parameters import Parameters
 
 CHECK = "noise"
 RUNS = 1_500
-_LARGEST_EPSILON = 1.0
-"""Above this, most draws of a small market are 0, and say little about their scale."""
 
 
 class _Sample(NamedTuple):
@@ -44,11 +43,17 @@ def check_noise(
     seed: int,
 ) -> Finding:
     """A sound mechanism fails with probability at most `error_rate`."""
+    require_runs(runs)
     family = family_of(mechanism)
     if family is None:
         return unknown_family(CHECK, mechanism)
-    epsilon = min(parameters.epsilon, _LARGEST_EPSILON)
-    case = family.contest(replace(parameters, epsilon=epsilon))
+    return within_reach(partial(_measure, family, runs, seed), parameters, error_rate)
+
+
+def _measure(
+    family: Family, runs: int, seed: int, parameters: Parameters, error_rate: float
+) -> Finding:
+    mechanism, case, epsilon = family.mechanism, family.contest(parameters), parameters.epsilon
     scales = family.stated_scales(case.calibration(mechanism))
     measured = {"market": case.label, "epsilon": epsilon, "runs": runs, "scales": scales}
     where = f"{runs:,} runs ({case.label}, ε = {epsilon:g})"
@@ -88,10 +93,10 @@ def _sample(family: Family, case: Case, runs: int, seed: int) -> _Sample:
         outcome = family.mechanism.run(case.market, calibration, tossed.coins, tape)
         used.append(family.noise_used(tossed, outcome, tape))
         orders.append(tossed.coins.order)
-    sizes = Counter(tuple(sorted((name, each.size) for name, each in run.items())) for run in used)
+    sizes = {frozenset((name, each.size) for name, each in run.items()) for run in used}
     streams = sorted(family.stated_scales(calibration))
     if len(sizes) > 1 or sorted(used[0]) != streams:
-        raise BrokenPremiseError("some runs did not use all the noise that the calibration states")
+        raise BrokenPremiseError("the runs did not all use the noise that the calibration states")
     noise = {stream: np.array([run[stream].ravel() for run in used]) for stream in streams}
     return _Sample(noise, np.array(orders))
 

@@ -1,4 +1,4 @@
-"""What a sampling check does with a claim that no sample could test."""
+"""What a sampling check does with a claim that its runs can hardly test."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,8 +10,8 @@ from mechanism.limits import Limit
 from mechanism.parameters import Parameters
 
 STAND_IN = 1.0
-_LARGEST_TESTED = 4.0
-"""Past this ε, the events that tell neighbours apart are too rare on one of them to be counted."""
+_TESTED = (0.25, 4.0)
+"""Below this ε, a leak is lost in sampling error. Above it, the telling events are too rare."""
 _FEWEST_RUNS = 100
 _MOST_RUNS = Limit("runs", 10**11, "lower --runs")
 
@@ -25,11 +25,11 @@ def require_runs(runs: int) -> None:
 def within_reach(
     measure: Callable[[Parameters, float], Finding], parameters: Parameters, error_rate: float
 ) -> Finding:
-    """Measure the claim. If it is large, measure the same code at ε = 1 too.
+    """Measure the claim. If it is very small or large, measure the same code at ε = 1 too.
 
     A leak at either fails. A pass at ε = 1 does not make an untested claim pass.
     """
-    if parameters.epsilon <= _LARGEST_TESTED:
+    if _TESTED[0] <= parameters.epsilon <= _TESTED[1]:
         return measure(parameters, error_rate)
     asked = measure(parameters, error_rate / 2)
     stand_in = measure(replace(parameters, epsilon=STAND_IN), error_rate / 2)

@@ -79,7 +79,7 @@ def _measure(
     elif largest <= claim:
         verdict = Verdict.INCONCLUSIVE
         summary = f"{shown}; they could show at most {largest:.3g}, not the claimed {claim:g}"
-    elif not sampler.compiled and lower == 0:
+    elif lower == 0:
         verdict, summary = (
             Verdict.INCONCLUSIVE,
             f"{shown}, so they could not tell the markets apart",

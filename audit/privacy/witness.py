@@ -1,6 +1,7 @@
 """A case as JSON. It holds inputs and noise alone, so a replay tests the code of its own day."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -24,9 +25,9 @@ from mechanism.parameters import Parameters
 SCHEMA = 1
 KIND = "privacy-exact"
 _CELLS = Limit("noise values", 10**7, "run the audit again")
-_CHANGES = {"alpha", "min_value", "capacity", "error_bound", "halting_target"}
-_CHANGES |= {"gap", "premiums", "survey_rounds", "price_rounds"}
-"""What a witness may set by hand. A scale is not among them: that would forge a violation."""
+_LEAST = {"alpha": 0, "min_value": 0, "error_bound": -math.inf, "halting_target": 0, "capacity": 0}
+_LEAST |= {"gap": 1, "premiums": -math.inf, "survey_rounds": 0, "price_rounds": 0}
+"""What a witness may set by hand. A scale is not among them: that would forge a leak."""
 
 
 def read_witness(path: Path) -> dict[str, Any]:
@@ -134,13 +135,13 @@ def _probe(document: Mapping[str, Any], family: Family, parameters: Parameters) 
 
 
 def _change(name: str, value: Any, goods: int) -> Any:
-    if name not in _CHANGES:
+    if name not in _LEAST:
         raise ValueError(f"{name} may not be changed")
-    if not isinstance(value, list):
-        return value
-    if name == "capacity" and len(value) != goods:
-        raise ValueError(f"{name} needs a number for each good")
-    return tuple(value)
+    numbers = value if isinstance(value, list) else [value]
+    fits = len(numbers) == goods if name == "capacity" else numbers
+    if not (fits and all(_LEAST[name] <= number < math.inf for number in numbers)):
+        raise ValueError(f"{name} is out of range")
+    return tuple(value) if isinstance(value, list) else value
 
 
 def _sparse(script: Ints) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from audit.privacy.auction.proven import (
     REPORTS_FIRST,
     UNRESTRICTED,
     Conduct,
-    worst_path,
+    most_change,
 )
 from audit.privacy.auction.trial import TwoBidders
 from audit.privacy.case import Case
@@ -69,7 +69,8 @@ class AuctionFamily(Family):
         yield from probes.edge_cases(parameters, rng, estimates=estimates, bundles=bundles)
 
     def quiet_rows(self, calibration: AuctionCalibration, position: int) -> dict[str, Ints]:
-        turns = np.arange(position + 1, calibration.horizon + 1, calibration.public.bidders)
+        rounds = np.arange(min(calibration.rounds, _MOST_PROBE_ROUNDS))
+        turns = rounds * calibration.public.bidders + position + 1
         rows = rows_reached(turns, calibration.horizon)
         return {BIDS: rows, HALTING: rows, OPTIMUM: np.zeros(1, dtype=np.int64)}
 
@@ -91,7 +92,7 @@ class AuctionFamily(Family):
 
     def proven(self, calibration: AuctionCalibration, draws: list[Draw]) -> Fraction:
         scales = scales_of(draws)
-        nodes = worst_path(self.conduct, calibration.public.bidders, calibration.rounds)[0]
+        nodes = most_change(self.conduct, calibration.public.bidders, calibration.rounds)
         bound = nodes / min(scales[BIDS], scales[HALTING])
         return bound + (_OPTIMUM_REACH / scales[OPTIMUM] if OPTIMUM in scales else 0)
 

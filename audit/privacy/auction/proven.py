@@ -16,8 +16,8 @@ import numpy as np
 from audit.privacy.auction.nodes import covering
 from mechanism.arrays import Ints
 
-_MOST_TURNS = 2**16
-"""Past this, positions are not tried one by one: every turn is taken to enter every level."""
+_MOST_TURNS, _MOST_ROUNDS = 2**18, 256
+"""Past these, positions and rounds are not followed one by one."""
 
 
 class Move(NamedTuple):
@@ -49,15 +49,23 @@ UNRESTRICTED = Conduct(tuple(Move(bids, bit, True) for bids, bit in product(_EIT
 Path = list[tuple[Move, Move]]
 
 
+def most_change(conduct: Conduct, bidders: int, rounds: int) -> int:
+    """A bound on the total change in the nodes, over all positions and moves."""
+    if bidders * rounds <= _MOST_TURNS and rounds <= _MOST_ROUNDS:
+        return worst_path(conduct, bidders, rounds)[0]
+    # Let every turn enter every level. Rounds are then alike, so none adds more than the last did.
+    levels = len(covering(np.ones(1, np.int64), bidders * rounds))
+    followed = min(rounds, _MOST_ROUNDS)
+    last, before, *_ = _to_come(conduct, np.full((followed, 1), levels))
+    step = max(int(last[state][0] - before[state][0]) for state in last)
+    return int(last[True, True][0]) + (rounds - followed) * step
+
+
 @lru_cache(maxsize=256)
 def worst_path(conduct: Conduct, bidders: int, rounds: int) -> tuple[int, int, Path]:
     """The greatest total change in the nodes, with a position and the moves that attain it."""
-    horizon = bidders * rounds
-    if horizon > _MOST_TURNS:
-        weights = np.full((rounds, 1), len(covering(np.ones(1, np.int64), horizon)))
-    else:
-        turns = np.arange(1, horizon + 1)
-        weights = np.count_nonzero(covering(turns, horizon), axis=0).reshape(rounds, bidders)
+    turns = np.arange(1, bidders * rounds + 1)
+    weights = np.count_nonzero(covering(turns, len(turns)), axis=0).reshape(rounds, bidders)
     to_come = _to_come(conduct, weights)
     state, path = (True, True), []
     position = int(to_come[0][state].argmax())
