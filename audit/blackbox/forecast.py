@@ -18,7 +18,7 @@ BOLD, CAREFUL, WARY = 0.3, 0.8, 1.0
 """Degrees of caution: among events with real differences, in a heat, and in a final."""
 _TINY = 1e-9
 _LEAST_COIN = 0.1
-_HINT_ERROR = 0.08
+_HINT_ERROR = 0.03
 """A hint's relative error for each unit of loss between the stretched inputs."""
 
 
@@ -44,11 +44,11 @@ def forecast(study: Study, claim: Claim, runs: int, caution: float, stretch: int
     doubt = seen.doubt(caution * errors)
     if study.hint is not None:
         hint = _Estimate.of(study.hint, study.stretch)
-        distrust = hint.variance + (_HINT_ERROR * study.stretch * hint.loss**2) ** 2
-        variance = seen.variance + distrust
-        trust = seen.variance / variance * ((hint.loss - loss) ** 2 < 9 * variance)
+        distrust = np.hypot(hint.doubt(BOLD * errors), _HINT_ERROR * study.stretch * hint.loss**2)
+        agrees = (hint.loss - loss) ** 2 < 9 * (seen.variance + distrust**2)
+        trust = agrees * doubt**2 / (doubt**2 + distrust**2 + _TINY)
         loss = loss + trust * (hint.loss - loss)
-        doubt = np.hypot((1 - trust) * doubt, trust * hint.doubt(BOLD * errors))
+        doubt = np.hypot((1 - trust) * doubt, trust * distrust)
     coin = np.clip(1 / (1 + np.exp(loss / 2)), _LEAST_COIN, 0.5)
     loss = loss - doubt
     hits, neighbour_hits = runs * coin * chance, runs * (1 - coin) * chance * np.exp(-loss.clip(0))
