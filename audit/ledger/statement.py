@@ -24,6 +24,10 @@ class Case:
     """The room left under the claim's bound. The claim is broken below zero."""
     shown: Mapping[str, Any] = field(default_factory=dict)
     """The input and what was measured on it, as JSON can hold them."""
+    unit: str | None = None
+    """What the margin counts, if not the evidence's `margin_unit`."""
+    may_break: float = 0.0
+    """The chance that the claim allows this case to break (γ). Such cases are independent."""
 
     @property
     def holds(self) -> bool:

@@ -1,12 +1,15 @@
 """From a statement's evidence to its finding.
 
 The verdict is on the repaired statement and the code that ships. `as_printed` is on the printed
-statement about the printed algorithm: it is "refuted" only if a run broke that very statement. A
-broken step of a proof is reported, but leaves "holds", which means that no run broke the statement.
+statement about the printed algorithm, whose output includes the billboard that bidders need. It is
+"refuted" only if a run broke that statement. A false step of a proof is reported too, but leaves
+"holds", which means no more than that no run broke the statement.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
+from audit.checks.frequency import frequency_verdict
 from audit.findings import Finding, Table, Verdict
 from audit.ledger.statement import Case, Contrast, Effort, Evidence, Statement
 
@@ -14,45 +17,43 @@ CAVEAT = "Running is evidence, not proof."
 
 
 def judge(statement: Statement, evidence: Evidence, effort: Effort) -> Finding:
-    repaired = [contrast.repaired for contrast in evidence.contrasts if contrast.repaired]
-    cases = [*evidence.cases, *repaired]
-    closest = min(cases, key=lambda case: (case.holds, case.margin), default=None)
-    broken = [contrast for contrast in evidence.contrasts if not contrast.printed.holds]
-    refuted = [contrast for contrast in broken if contrast.refutes_statement]
-    steps = [contrast for contrast in broken if not contrast.refutes_statement]
+    unit = evidence.margin_unit
+    cases = [*evidence.cases, *(each.repaired for each in evidence.contrasts if each.repaired)]
+    broken = sorted((case for case in cases if not case.holds), key=lambda case: case.may_break)
+    false = [each for each in evidence.contrasts if not each.printed.holds]
+    refuted = [each for each in false if each.refutes_statement]
+    steps = [each for each in false if not each.refutes_statement]
 
-    if closest is not None and not closest.holds:
-        verdict = Verdict.FAIL
-        failures = sum(not case.holds for case in cases)
-        summary = f"Broken in {failures:,} of {len(cases):,} cases"
-    elif not evidence.cases:
-        verdict, summary = Verdict.NOT_APPLICABLE, f"Not tested: {evidence.unmet}"
-    else:
-        verdict = Verdict.PASS
-        summary = f"Held in {len(cases):,} cases" + (" once repaired" if refuted else "")
+    verdict, summary = _verdict(evidence, cases, effort.error_rate)
     if refuted:
-        summary += f"; refuted: {_listed(refuted)}"
+        summary += f"; refuted as printed: {_listed(refuted)}"
     if steps:
-        summary += f"; false, without refuting the statement: {_listed(steps)}"
+        summary += f"; wrong in print, without refuting the statement: {_listed(steps)}"
 
-    witness = {"counterexamples": [_shown(contrast) for contrast in broken]} if broken else {}
-    if verdict is Verdict.FAIL and closest is not None:
-        witness["violation"] = [_with_margin(closest)]
+    margins: dict[str, float] = {}
+    for case in sorted(cases, key=lambda case: case.margin):
+        margins.setdefault(case.unit or unit, float(case.margin))
+    measured = {
+        "claim": statement.claim,
+        "method": statement.method,
+        "cases": len(cases),
+        "broken": len(broken),
+        "smallest_margin": margins.pop(unit, None),
+        "margin_unit": unit,
+        **({"other_margins": margins} if margins else {}),
+        "as_printed": "refuted" if refuted else "holds",
+        "caveat": CAVEAT,
+        **evidence.measured,
+    }
+    witness: dict[str, Any] = {"violation": _shown(broken[0], unit)} if broken else {}
+    if false:
+        witness["counterexamples"] = [_counterexample(each, unit) for each in false]
     return Finding(
         statement.id,
         verdict,
         f"{summary}.",
-        {
-            "claim": statement.claim,
-            "method": statement.method,
-            "cases": len(cases),
-            "smallest_margin": closest and float(closest.margin),
-            "margin_unit": evidence.margin_unit,
-            "as_printed": "refuted" if refuted else "holds",
-            "caveat": CAVEAT,
-            **evidence.measured,
-        },
-        tables=[*_side_by_side(evidence.contrasts), *evidence.tables],
+        measured,
+        tables=[*_side_by_side(evidence.contrasts, unit), *evidence.tables],
         charts=evidence.charts,
         witness=witness or None,
         reproduce=reproduce(statement, effort),
@@ -63,27 +64,47 @@ def reproduce(statement: Statement, effort: Effort) -> str:
     return f"privmatch theorems {statement.id} --seed {effort.seed}" + " --quick" * effort.quick
 
 
+def _verdict(evidence: Evidence, cases: Sequence[Case], error_rate: float) -> tuple[Verdict, str]:
+    broken = sum(not case.holds for case in cases)
+    tally = f"{'The repaired statement' if evidence.contrasts else 'It'} held in "
+    tally += f"{len(cases) - broken:,} of {len(cases):,} cases"
+    if any(not (case.holds or case.may_break) for case in cases):
+        return Verdict.FAIL, tally
+    if not evidence.cases:
+        return Verdict.NOT_APPLICABLE, f"Not tested: {evidence.unmet}"
+    trials = [case.may_break for case in cases if case.may_break]
+    if not trials:
+        return Verdict.PASS, tally
+    gamma = max(trials)
+    tally += f", of which {len(trials):,} were trials that may each break with chance {gamma:g}"
+    if frequency_verdict(len(trials), len(trials), gamma, error_rate) != Verdict.FAIL:
+        return Verdict.INCONCLUSIVE, f"{tally}: too few for any number of breaks to fail it"
+    return frequency_verdict(broken, len(trials), gamma, error_rate), tally
+
+
 def _listed(contrasts: Sequence[Contrast]) -> str:
-    return " and ".join(contrast.printed_form for contrast in contrasts)
+    return "; also ".join(dict.fromkeys(contrast.printed_form for contrast in contrasts))
 
 
-def _with_margin(case: Case) -> dict[str, object]:
-    return {**case.shown, "margin": float(case.margin)}
+def _shown(case: Case, unit: str) -> dict[str, Any]:
+    return {**case.shown, "margin": float(case.margin), "margin_unit": case.unit or unit}
 
 
-def _shown(contrast: Contrast) -> dict[str, object]:
+def _counterexample(contrast: Contrast, unit: str) -> dict[str, Any]:
     return {
         "printed_form": contrast.printed_form,
         "refutes_statement": contrast.refutes_statement,
-        "printed": _with_margin(contrast.printed),
-        "repaired": contrast.repaired and _with_margin(contrast.repaired),
+        "printed": _shown(contrast.printed, unit),
+        "repaired": _shown(contrast.repaired, unit) if contrast.repaired else None,
     }
 
 
-def _side_by_side(contrasts: Sequence[Contrast]) -> list[Table]:
-    rows: list[list[str | float | None]] = [
-        [c.printed_form, float(c.printed.margin), c.repaired and float(c.repaired.margin)]
-        for c in contrasts
-    ]
+def _side_by_side(contrasts: Sequence[Contrast], unit: str) -> list[Table]:
+    def margin(case: Case | None) -> str:
+        if case is None:
+            return "outside the premises"
+        return f"{round(case.margin, 6) + 0:,.6g} ({case.unit or unit})"
+
+    rows = [[each.printed_form, margin(each.printed), margin(each.repaired)] for each in contrasts]
     columns = ["On trial", "Margin as printed", "Margin repaired"]
     return [Table("As printed and repaired, on the same input", columns, rows)] if rows else []
