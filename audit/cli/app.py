@@ -12,21 +12,27 @@ import traceback
 import typer
 
 from audit.cli.audit import audit
+from audit.cli.bounds import bounds
 from audit.cli.groups import Command, with_groups
 from audit.cli.match import match
 from audit.cli.optimum import optimum
 from audit.cli.output import warn
+from audit.cli.plan import plan
 from audit.cli.privacy import privacy
 from audit.cli.replay import replay
+from audit.cli.theorems import theorems
 from audit.cli.witness import witness
 from mechanism.errors import InputError
 
 COMMANDS: list[Command] = [
     audit,
     optimum,
+    theorems,
+    bounds,
     privacy,
     match,
     replay,
+    plan,
     witness,
 ]
 

@@ -13,6 +13,7 @@ Seed = Annotated[
     int, Option(min=0, max=2**63, metavar="N", help="The same seed gives the same findings.")
 ]
 Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
+Quick = Annotated[bool, Option("--quick", help="Fewer cases, as in the default audit.")]
 Epsilon = Annotated[float, Option(metavar="E", help="The bound on privacy loss, ε.")]
 Gamma = Annotated[float, Option(metavar="G", help="The chance allowed for an overflow, γ.")]
 

@@ -13,6 +13,7 @@ from audit.ledger.statements import (
     counter,
     definitions,
     laplace,
+    lower_bounds,
     matching_lemmas,
     matching_privacy,
     matching_welfare,
@@ -38,6 +39,7 @@ _UNORDERED = [
     *bundle_privacy.STATEMENTS,
     *bundle_lemmas.STATEMENTS,
     *bundle_welfare.STATEMENTS,
+    *lower_bounds.STATEMENTS,
     *laplace.STATEMENTS,
 ]
 STATEMENTS = {statement.id: statement for statement in sorted(_UNORDERED, key=_place)}

@@ -48,8 +48,8 @@ class SpyProgram:
         limits.SUPPLY.enforce(supply, "--supply")
         for name, given, low in (
             ("--spy-value", spy_value, 0),
-            ("--spread", spread, -1),
-            ("--loss", loss, -1),
+            ("--spread", spread, 0),
+            ("--loss", loss, 0),
         ):
             if given is not None and not low <= given <= 1:
                 raise InputError(f"{name} is {given}; give a number from {low} to 1")
@@ -59,6 +59,9 @@ class SpyProgram:
             PAPER_SPREAD if spread is None else Fraction(spread),
             Fraction(1, 16 * supply * (supply + 1)) if loss is None else Fraction(loss),
         )
+
+    def __str__(self) -> str:
+        return f"s = {self.supply:,}, η = {self.spy_value}, λ = {self.spread}, α = {self.loss}"
 
     def allocations(self) -> list[tuple[Fraction, Fraction]]:
         """The welfare, and the chance of a right guess, of a gadget under a₁, a₂, d₁ and d₂."""

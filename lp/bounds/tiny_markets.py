@@ -4,9 +4,10 @@ An allocation's loss is OPT less its welfare, as a share of the bidders. An over
 and then loses 0. A bound for a family holds for every mechanism that serves it among others.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import product
+from operator import ne
 
 from lp.bounds.certificate import Number
 from lp.bounds.least_loss import Input, Outcome
@@ -26,6 +27,15 @@ def allocations(
     for held in product([NO_GOOD, *goods], repeat=len(bidders)):
         welfare = sum(v[good] for v, good in zip(bidders, held, strict=True) if good != NO_GOOD)
         yield held, Fraction(welfare), any(held.count(good) > supply for good in goods)
+
+
+def databases(bits: int, loss: Callable[[int], Number]) -> list[Input]:
+    """Every database, and every guess at it, whose `loss` follows from how many bits are wrong."""
+    every = list(product((0, 1), repeat=bits))
+    return [
+        Input(data, [Outcome(loss(sum(map(ne, data, guess))), [guess] * bits) for guess in every])
+        for data in every
+    ]
 
 
 def tiny_markets(

@@ -1,1 +1,1 @@
-"""The statements of Sections 2 to 4 and Appendix A, by subject."""
+"""The statements of the paper, by subject."""

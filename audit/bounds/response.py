@@ -1,0 +1,55 @@
+"""Theorem 5.1's θ is tight: randomised response attains it, and no mechanism does better."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from audit.checks.attained import TOLERANCE
+from audit.confidence import lower_bound, upper_bound
+from audit.findings import Finding, Verdict
+from lp.bounds.formulas import theta
+from lp.bounds.least_loss import Budget, least_loss
+from lp.bounds.tiny_markets import databases
+from mechanism.arrays import Ints
+
+Response = Callable[[Ints, float, float, np.random.Generator], Ints]
+
+
+def randomised_response(bits: Ints, epsilon: float, delta: float, rng: np.random.Generator) -> Ints:
+    """Tell each bit with probability δ; otherwise tell it at odds of e^ε to 1."""
+    lies = (rng.random(len(bits)) >= delta) & (rng.random(len(bits)) < 1 / (1 + math.exp(epsilon)))
+    return np.asarray(bits ^ lies)
+
+
+def check_theta(
+    epsilon: float,
+    delta: float,
+    gamma: float,
+    *,
+    bits: int,
+    seed: int,
+    error_rate: float,
+    response: Response = randomised_response,
+) -> Finding:
+    rng, budget = np.random.default_rng(seed), Budget.of(epsilon, delta)
+    database = rng.integers(2, size=bits)
+    wrong = int((response(database, epsilon, delta, rng) != database).sum())
+    low, high = (bound(wrong, bits, error_rate / 2) for bound in (lower_bound, upper_bound))
+    least = least_loss(databases(2, lambda wrong: Fraction(wrong, 2)), budget)
+    bound = theta(epsilon, delta)
+    tight = low <= bound <= high and abs(least - theta(budget.epsilon, delta)) <= TOLERANCE
+    summary = (
+        f"θ({epsilon:g}, {delta:g}, 0) = {bound:.4f}; randomised response gets {wrong / bits:.4f} "
+        f"of {bits:,} bits wrong, and the best of all private mechanisms on two bits "
+        f"{float(least):.4f}, so θ {'is' if tight else 'is not shown to be'} tight."
+    )
+    measured = {
+        "theta": bound,
+        "theta_at_gamma": theta(epsilon, delta, gamma),
+        "randomised_response_error": wrong / bits,
+        "least_error": float(least),
+        "bits": bits,
+    }
+    return Finding("theta", Verdict.PASS if tight else Verdict.FAIL, summary, measured)

@@ -1,0 +1,63 @@
+"""privmatch bounds"""
+
+import re
+from fractions import Fraction
+from typing import Annotated
+
+from typer import Option
+
+from audit.cli.options import Epsilon, Gamma, Quick, Seed, WorkerOptions
+from audit.cli.output import Output
+from mechanism.errors import InputError
+from mechanism.parameters import Parameters
+
+_FRACTION = re.compile(r"-?(\d{1,40}/0*[1-9]\d{0,40}|(\d{1,40}\.?|\d{0,40}\.\d{1,40})(e-?\d\d?)?)")
+
+
+def bounds(
+    workers: WorkerOptions,
+    output: Output,
+    epsilon: Epsilon = Parameters.epsilon,
+    delta: Annotated[float, Option(metavar="D", help="δ, for θ and the least loss.")] = 0.0,
+    gamma: Gamma = Parameters.gamma,
+    supply: Annotated[
+        list[int] | None,
+        Option(metavar="S", help="LP_s: the supply; repeatable. By default from 1 to a million."),
+    ] = None,
+    spy_value: Annotated[
+        str | None, Option(metavar="P/Q", help="LP_s: the spies' value η. By default 1/4s.")
+    ] = None,
+    spread: Annotated[
+        str | None, Option(metavar="P/Q", help="LP_s: the spread λ. By default 1/128.")
+    ] = None,
+    loss: Annotated[
+        str | None, Option(metavar="P/Q", help="LP_s: the loss α. By default 1/16s(s + 1).")
+    ] = None,
+    quick: Quick = False,
+    seed: Seed = 0,
+) -> int:
+    """Run the paper's lower bounds: the reconstruction attacks and the linear programs."""
+    from audit.bounds.lower_bound import SUPPLIES, check_lower_bound
+    from audit.bounds.run import check_bounds
+    from audit.findings import FALSE_ALARM_RATE
+    from audit.report.report import Report
+    from lp.bounds.spy_program import SpyProgram
+
+    given = {"--spy-value": spy_value, "--spread": spread, "--loss": loss}
+    constants = [_fraction(option, text) for option, text in given.items()]
+    programs = [SpyProgram.of(each, *constants) for each in supply or SUPPLIES]
+    findings = check_bounds(
+        Parameters(epsilon=epsilon, gamma=gamma),
+        delta,
+        quick=quick,
+        seed=seed,
+        error_rate=FALSE_ALARM_RATE,
+        workers=workers.workers(),
+    )
+    return output.emit(Report("Lower bounds", [check_lower_bound(programs), *findings], seed))
+
+
+def _fraction(option: str, text: str | None) -> Fraction | None:
+    if text is not None and not _FRACTION.fullmatch(text):
+        raise InputError(f"{option} is {text!r}; give a fraction such as 1/8, or a decimal")
+    return None if text is None else Fraction(text)
