@@ -1,0 +1,44 @@
+"""privmatch plan"""
+
+import sys
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Option
+
+from audit.cli.options import Epsilon, Gamma, Json, Seed
+from audit.cli.output import say
+from audit.findings import Table
+from audit.report.text import strict_json
+from mechanism.parameters import Parameters
+
+_DEFAULT = Parameters()
+
+
+def plan(
+    bidders: Annotated[int, Option(metavar="N", help="How many bidders, each wanting one good.")],
+    goods: Annotated[int, Option(metavar="K", help="How many kinds of good.")],
+    loss: Annotated[
+        float,
+        Option(metavar="ALPHA", help="The welfare that may be lost per bidder who can be served."),
+    ],
+    epsilon: Epsilon = _DEFAULT.epsilon,
+    gamma: Gamma = _DEFAULT.gamma,
+    seed: Seed = 0,
+    json: Json = False,
+) -> int:
+    """The supply that each mechanism needs, beside the lower bounds. Reads no private data."""
+    from audit.planning.needs import supply_needs
+    from audit.report.terminal import print_table
+
+    needs = supply_needs(bidders, goods, loss, Parameters(epsilon=epsilon, gamma=gamma), seed=seed)
+    if json:
+        asked = {"bidders": bidders, "goods": goods, "loss": loss, "epsilon": epsilon}
+        result = asked | {"gamma": gamma, "seed": seed, "needs": [asdict(need) for need in needs]}
+        sys.stdout.write(strict_json(result))
+        return 0
+    title = f"Bidders {bidders:,}, goods {goods:,}, loss {loss:g}, ε = {epsilon:g}, γ = {gamma:g}"
+    rows = [[need.name, need.supply, need.basis, need.note] for need in needs]
+    print_table(Table(title, ["", "supply of each good", "basis", "meaning"], rows))
+    say("Values lie in [0, 1]. The loss is OPT − welfare, over the most bidders who can be served.")
+    return 0
