@@ -74,7 +74,9 @@ def _verdicts(mechanism: AnyMechanism, seed: int, error_rate: float) -> dict[str
     findings = [
         check_exact(mechanism, None, parameters, seed=seeds[0]),
         check_sampled(mechanism, parameters, runs=100_000, error_rate=error_rate, seed=seeds[1]),
-        check_noise(mechanism, parameters, runs=600, error_rate=error_rate, seed=seeds[2]),
+        check_noise(
+            mechanism, parameters, runs=600, error_rate=error_rate, seed=seeds[2], secure=None
+        ),
         check_joint(mechanism, parameters, runs=800, error_rate=error_rate, seed=seeds[3]),
     ]
     return {finding.id: finding.verdict for finding in findings}

@@ -1,6 +1,6 @@
 """Two neighbouring markets, and one transcript to try on both."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Self, cast
@@ -15,6 +15,11 @@ from mechanism.interface import AnyMechanism, Coins
 from mechanism.markets.market import AnyMarket, Market, PublicFacts
 from mechanism.noise import SeededNoise
 from mechanism.parameters import Parameters
+
+CROWD = (900, 40)
+"""Bidders and goods: enough that every mechanism draws its noise in several blocks."""
+_CROWD_TYPES = 12
+_FAR_TAIL = 2**40
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,8 @@ class Case:
     """Rows of seeded noise that are set to zero."""
     calibrated_for: PublicFacts | None = None
     """Another market to take the calibration from, where its size decides how ε is divided."""
+    confidential: bool = False
+    """Whether the market is the user's. It may then be huge, and a witness omits its values."""
 
     @classmethod
     def of(
@@ -80,12 +87,29 @@ class Case:
             bundle_size=int(rng.integers(1, goods + 1)) if bundles else 1,
         )
 
+    @classmethod
+    def crowd(cls, position: int, parameters: Parameters, rng: np.random.Generator) -> Self:
+        """Many goods, and bidders of a few types, with noise that is drawn as in a real run."""
+        bidders, goods = CROWD
+        types = rng.choice([0, 0.25, 0.5, 0.75], (_CROWD_TYPES, goods))
+        values = types[rng.integers(_CROWD_TYPES, size=bidders)]
+        coins, label = Coins.toss(bidders, rng), f"{bidders} bidders, {goods} goods"
+        replacement, supply = np.eye(goods)[-1], [bidders // goods] * goods
+        case = cls.of(label, values, replacement, supply, coins, parameters, position=position)
+        return replace(case, noise=int(rng.integers(2**53)))
+
     def retried(
         self, changes: Mapping[str, Any], noise: Mapping[str, Ints], rng: np.random.Generator
     ) -> Self:
         """The same markets and order, with another transcript and other public coins."""
         coins = replace(self.coins, seed=int(rng.integers(2**53)))
         return replace(self, coins=coins, changes=changes, noise=noise)
+
+    def in_the_tails(self) -> Iterator[Self]:
+        """Huge noise has positive probability too. A mechanism that clips its noise shows it."""
+        assert not isinstance(self.noise, int)
+        for offset in (_FAR_TAIL, -_FAR_TAIL):
+            yield replace(self, noise={name: each + offset for name, each in self.noise.items()})
 
     @property
     def bidder(self) -> int:

@@ -31,9 +31,11 @@ def check_exact(
     note = ""
     if market is not None and not found[-1].violates:
         if mechanism.calibrate(market.public, parameters).allocates:
-            found.append(compare(family, own_market.own_case(family, market, parameters, seed)))
-            if not found[-1].violates:
-                note = f"; a run on the audited market loses {float(found[-1].loss):.3g}"
+            own = _until_violation(family, own_market.own_cases(family, market, parameters, seed))
+            found += own
+            if not own[-1].violates:
+                loss = float(max(each.loss for each in own))
+                note = f"; a run on the audited market loses {loss:.3g}"
         else:
             note = "; the audited market allocates nothing, so it was not replayed"
     return _conclude(mechanism, found, seed, note)
@@ -52,7 +54,11 @@ def replay_witness(
     of its values, and needs that `market`.
     """
     family, case, seed = witness.from_json(document, mechanism, market, place)
-    return _conclude(family.mechanism, [compare(family, case)], seed)
+    try:
+        shown = compare(family, case)
+    except ValueError as error:  # Its noise does not fit what the run asks for.
+        raise witness.unreplayable(place, error) from None
+    return _conclude(family.mechanism, [shown], seed)
 
 
 def _until_violation(family: Family, cases: Iterable[Case]) -> list[Comparison]:
@@ -67,7 +73,7 @@ def _until_violation(family: Family, cases: Iterable[Case]) -> list[Comparison]:
 def _conclude(
     mechanism: AnyMechanism, found: Sequence[Comparison], seed: int, note: str = ""
 ) -> Finding:
-    worst = max(found, key=lambda each: (each.violates, each.loss))
+    worst = max(found, key=lambda each: (each.violates, not each.is_proven, each.loss))
     bounds = [each.proven for each in found if each.proven is not None]
     proven = None if worst.breach else max(bounds)
     labels = dict.fromkeys(each.case.label for each in found)
@@ -112,14 +118,14 @@ def _judge(worst: Comparison, proven: Fraction | None, transcripts: int) -> tupl
     if worst.violates:
         excess = float(worst.loss - Fraction(claim))
         return Verdict.FAIL, f"A transcript loses {loss}, {excess:.3g} above the claimed {claim:g}"
-    shown = f"The worst of {transcripts:,} transcripts" if transcripts > 1 else "The transcript"
-    shown += f" loses {loss}"
-    if proven > Fraction(claim):
-        return Verdict.INCONCLUSIVE, (
-            f"{shown}, but the noise drawn proves only {float(proven):.6g}, "
-            f"above the claimed {claim:g}"
+    if not worst.is_proven:
+        return Verdict.FAIL, (
+            f"The privacy proof does not cover this code: the noise drawn proves only "
+            f"ε = {float(worst.proven or proven):.6g} ({where}), above the claimed {claim:g}, "
+            "though no transcript that was tried loses that much"
         )
+    shown = f"The worst of {transcripts:,} transcripts" if transcripts > 1 else "The transcript"
     return Verdict.PASS, (
-        f"{shown}, and the noise drawn proves at most {float(proven):.6g}, "
+        f"{shown} loses {loss}, and the noise drawn proves at most {float(proven):.6g}, "
         f"within the claimed {claim:g}"
     )

@@ -5,8 +5,9 @@ runs × the values that one run draws.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,6 +40,21 @@ class Tally:
         return (
             f"{self.event(index)} {self.hits[index]:,} times, where {expected:,.4g} were expected"
         )
+
+
+class Evidence(NamedTuple):
+    tests: int
+    p_value: float
+    """The least, times the number of tests (Bonferroni)."""
+    complaint: str
+
+
+def weigh(tallies: Iterable[Tally]) -> Evidence:
+    scored = [(tally.p_values(), tally) for tally in tallies]
+    tests = sum(len(chances) for chances, _ in scored)
+    chances, worst = min(scored, key=lambda each: each[0].min(initial=1))
+    p_value = min(1.0, float(chances.min()) * tests)
+    return Evidence(tests, p_value, f"{worst.complaint()} (p = {p_value:.2g}, corrected)")
 
 
 def tail(size: int, scale: float) -> float:

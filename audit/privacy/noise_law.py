@@ -1,11 +1,13 @@
 """The `noise` check: the noise in real runs has the stated law, and is independent.
 
 The noise is read back as each release less its true value, so it is what the run used, whatever it
-asked for. Every test is an exact binomial one, and they share the error rate equally.
+asked for. Those runs are seeded, so the secure sampler that real releases use is tested beside
+them, at the same scales. It cannot be seeded: its draws show in a finding only if they fail.
+Every test is an exact binomial one. Each of the two samples has half of the error rate.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -16,12 +18,12 @@ from audit.findings import Finding, Table, Verdict
 from audit.privacy.case import Case
 from audit.privacy.families import family_of, unknown_family
 from audit.privacy.family import BrokenPremiseError, Family
-from audit.privacy.law_tests import Tally, independence, law
+from audit.privacy.law_tests import Tally, independence, law, weigh
 from audit.privacy.reach import require_runs, within_reach
 from audit.privacy.tape import FullTape
 from mechanism.arrays import Ints
 from mechanism.interface import AnyMechanism, Coins
-from mechanism.noise import SeededNoise
+from mechanism.noise import NoiseSource, SecureNoise, SeededNoise
 from mechanism.parameters import Parameters
 
 CHECK = "noise"
@@ -41,17 +43,26 @@ def check_noise(
     runs: int = RUNS,
     error_rate: float,
     seed: int,
+    secure: Callable[[], NoiseSource] | None = SecureNoise,
 ) -> Finding:
-    """A sound mechanism fails with probability at most `error_rate`."""
+    """A sound mechanism fails with probability at most `error_rate`.
+
+    `secure` makes the source of a real release. None leaves it untested.
+    """
     require_runs(runs)
     family = family_of(mechanism)
     if family is None:
         return unknown_family(CHECK, mechanism)
-    return within_reach(partial(_measure, family, runs, seed), parameters, error_rate)
+    return within_reach(partial(_measure, family, secure, runs, seed), parameters, error_rate)
 
 
 def _measure(
-    family: Family, runs: int, seed: int, parameters: Parameters, error_rate: float
+    family: Family,
+    secure: Callable[[], NoiseSource] | None,
+    runs: int,
+    seed: int,
+    parameters: Parameters,
+    error_rate: float,
 ) -> Finding:
     mechanism, case, epsilon = family.mechanism, family.contest(parameters), parameters.epsilon
     scales = family.stated_scales(case.calibration(mechanism))
@@ -61,20 +72,20 @@ def _measure(
         sample = _sample(family, case, runs, seed)
     except BrokenPremiseError as error:
         return Finding(CHECK, Verdict.FAIL, f"In {where}, {error}.", measured, mechanism.name)
-    tallies = list(_tallies(sample, scales))
-    chances = np.concatenate([tally.p_values() for tally in tallies])
-    worst = min(tallies, key=lambda tally: tally.p_values().min(initial=1))
-    adjusted = min(1.0, float(chances.min()) * len(chances))
+    ours = weigh(_tallies(sample, scales))
+    theirs = weigh(_secure_tallies(secure, scales, runs)) if secure else None
     draws = sum(noise.size for noise in sample.noise.values())
-    measured |= {"draws": draws, "tests": len(chances), "p_value": adjusted}
-    if adjusted <= error_rate:
-        verdict = Verdict.FAIL
-        summary = f"In {where}, {worst.complaint()} (p = {adjusted:.2g}, corrected)."
+    measured |= {"draws": draws, "tests": ours.tests, "p_value": ours.p_value}
+    if ours.p_value <= error_rate / 2:
+        verdict, summary = Verdict.FAIL, f"In {where}, {ours.complaint}."
+    elif theirs and theirs.p_value <= error_rate / 2:
+        verdict, summary = Verdict.FAIL, f"From the secure sampler, {theirs.complaint}."
     else:
         verdict = Verdict.PASS
         summary = (
-            f"{draws:,} draws in {where} pass {len(chances):,} tests of the discrete Laplace law "
-            "and of independence across counters, times and runs."
+            f"{draws:,} draws in {where} pass {ours.tests:,} tests of the discrete Laplace law "
+            "and of independence across counters, times and runs"
+            f"{', and so does the secure sampler' if secure else ''}."
         )
     rows = [
         (stream, noise.size, scales[stream], _fitted_scale(noise))
@@ -107,6 +118,20 @@ def _tallies(sample: _Sample, scales: dict[str, float]) -> Iterator[Tally]:
     runs, bidders = sample.orders.shape
     seated = (sample.orders[:, :, None] == np.arange(bidders)).sum(axis=0).ravel()
     yield Tally(seated, runs, 1 / bidders, lambda _: "a bidder had a given position")
+
+
+def _secure_tallies(
+    secure: Callable[[], NoiseSource], scales: dict[str, float], runs: int
+) -> Iterator[Tally]:
+    """At each scale, two draws from one source and one from another, side by side."""
+    distinct = {stream: scale for scale, stream in {v: k for k, v in scales.items()}.items()}
+    one, another = secure(), secure()
+    noise = {
+        stream: np.hstack([each.draw(stream, scale, (runs, 2)) for each in (one, one, another)])
+        for stream, scale in distinct.items()
+    }
+    yield from law(noise, distinct)
+    yield from independence(noise, distinct)
 
 
 def _fitted_scale(noise: Ints) -> float:

@@ -1,5 +1,8 @@
 """The case made from the user's own market."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from audit.privacy.case import Case
@@ -14,19 +17,35 @@ from mechanism.markets.market import AnyMarket
 from mechanism.parameters import Parameters
 
 LABEL = "the audited market"
+_STEPS, _MOST_POSITIONS = 10**7, 8
+"""Positions are replayed until the runs have had this many turns × goods: a second or so."""
 
 
-def own_case(family: Family, market: AnyMarket, parameters: Parameters, seed: int) -> Case:
-    """A real run at the real calibration. The first bidder's preferences are turned upside down.
+def own_cases(
+    family: Family, market: AnyMarket, parameters: Parameters, seed: int
+) -> Iterator[Case]:
+    """The first position, whose turns enter the most releases. In a small market, others too."""
+    public = market.public
+    steps = family.mechanism.calibrate(public, parameters).horizon * len(public.goods)
+    count = min(max(_STEPS // steps, 1), _MOST_POSITIONS)
+    for position in np.unique(np.linspace(0, public.bidders - 1, count).astype(int)).tolist():
+        yield own_case(family, market, parameters, seed, position)
+
+
+def own_case(
+    family: Family, market: AnyMarket, parameters: Parameters, seed: int, position: int
+) -> Case:
+    """A real run at the real calibration, with one bidder's preferences turned upside down.
 
     The noise is seeded, but zero wherever she can reach: that transcript shows her the most.
     """
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng([seed, position])
     coins = Coins.toss(market.public.bidders, rng)
-    quiet = family.quiet_rows(family.mechanism.calibrate(market.public, parameters), 0)
-    neighbour = _with_opposite(market, int(coins.order[0]))
+    quiet = family.quiet_rows(family.mechanism.calibrate(market.public, parameters), position)
+    neighbour = _with_opposite(market, int(coins.order[position]))
     noise = int(rng.integers(2**53))
-    return Case(LABEL, market, neighbour, coins, 0, parameters, noise=noise, quiet=quiet)
+    case = Case(LABEL, market, neighbour, coins, position, parameters, confidential=True)
+    return replace(case, noise=noise, quiet=quiet)
 
 
 def fingerprint(market: AnyMarket) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from audit.privacy.case import Case
-from audit.privacy.tape import Draw, Shift, Tape
+from audit.privacy.tape import Draw, Tape
 from mechanism.interface import AnyMechanism, Outcome
 from mechanism.markets.market import AnyMarket
 
@@ -25,10 +25,7 @@ class Recording:
     tape: Tape
 
 
-def record(
-    mechanism: AnyMechanism, case: Case, market: AnyMarket, shift: Shift | None = None
-) -> Recording:
-    tape = case.tape(shift)
+def record(mechanism: AnyMechanism, case: Case, market: AnyMarket, tape: Tape) -> Recording:
     return Recording(mechanism.run(market, case.calibration(mechanism), case.coins, tape), tape)
 
 

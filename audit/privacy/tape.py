@@ -90,6 +90,7 @@ class FullTape(Tape):
         return noise
 
     def observe(self, stream: str, releases: Ints) -> None:
+        super().observe(stream, releases)
         self.released[stream].append(releases.copy())
 
 

@@ -1,78 +1,71 @@
 """A case as JSON. It holds inputs and noise alone, so a replay tests the code of its own day."""
 
-import json
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 
-from audit.mechanisms import mechanism_named
+from audit.mechanisms import MECHANISMS
 from audit.privacy import own_market
 from audit.privacy.case import Case
 from audit.privacy.comparison import Comparison
 from audit.privacy.families import family_of
 from audit.privacy.family import Family
+from audit.privacy.posted.family import PostedFamily
+from audit.privacy.witness_format import (
+    KIND,
+    SCHEMA,
+    Changes,
+    OwnWitness,
+    ProbeWitness,
+    Script,
+    Size,
+)
 from mechanism.arrays import Ints
+from mechanism.bundles.files.document import parse
 from mechanism.errors import InputError
+from mechanism.files.text import read_text
 from mechanism.interface import AnyMechanism, Coins, require_table
-from mechanism.limits import Limit
 from mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
 from mechanism.parameters import Parameters
 
-SCHEMA = 1
-KIND = "privacy-exact"
-_CELLS = Limit("noise values", 10**7, "run the audit again")
-_LEAST = {"alpha": 0, "min_value": 0, "error_bound": -math.inf, "halting_target": 0, "capacity": 0}
-_LEAST |= {"gap": 1, "premiums": -math.inf, "survey_rounds": 0, "price_rounds": 0}
-"""What a witness may set by hand. A scale is not among them: that would forge a leak."""
+_MOST_CELLS = 10**7
+"""Of noise in one replay. The audit's own probes have under a tenth of that."""
 
 
 def read_witness(path: Path) -> dict[str, Any]:
-    try:
-        document = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; check the path") from None
-    except (ValueError, RecursionError):
-        document = None
+    document = parse(read_text(path), str(path))
     if not isinstance(document, dict):
         raise InputError(f"{path} is not a witness; give a file from a report's witnesses folder")
     return document
 
 
 def to_json(mechanism: AnyMechanism, shown: Comparison, seed: int) -> dict[str, Any]:
-    case = shown.case
-    document = {
-        "schema": SCHEMA,
-        "kind": KIND,
-        "mechanism": mechanism.name,
-        "parameters": asdict(case.parameters),
-        "seed": seed,
-        "loss": None if shown.breach else str(shown.loss),
-        "breach": shown.breach,
-    }
-    if isinstance(case.noise, int):
-        return document | {"market_digest": own_market.fingerprint(case.market)}
+    case, loss = shown.case, None if shown.breach else str(shown.loss)
+    parameters = asdict(case.parameters)
+    head = (SCHEMA, KIND, mechanism.name, parameters, seed, loss, shown.breach, case.position)
+    if case.confidential:
+        return _plain(OwnWitness(*head, own_market.fingerprint(case.market)))
     market, neighbour = (require_table(KIND, each) for each in (case.market, case.neighbour))
-    like = case.calibrated_for
-    return document | {
-        "market": case.label,
-        "values_in_turn": market.rows[market.row_of[case.coins.order]].tolist(),
-        "position": case.position,
-        "replacement": neighbour.rows[neighbour.row_of[case.bidder]].tolist(),
-        "supply": market.supply.tolist(),
-        "bundle_size": market.bundle_size,
-        "order": case.coins.order.tolist(),
-        "coin_seed": case.coins.seed,
-        "calibrated_for": like and {"bidders": like.bidders, "supply": list(like.supply)},
-        "changes": {
-            name: list(value) if isinstance(value, tuple) else value
-            for name, value in case.changes.items()
-        },
-        "noise": {stream: _sparse(script) for stream, script in case.noise.items()},
-    }
+    like, noise = case.calibrated_for, case.noise
+    probe = ProbeWitness(
+        *head,
+        market=case.label,
+        values_in_turn=market.rows[market.row_of[case.coins.order]].tolist(),
+        replacement=neighbour.rows[neighbour.row_of[case.bidder]].tolist(),
+        supply=market.public.supply,
+        bundle_size=market.bundle_size,
+        order=case.coins.order.tolist(),
+        coin_seed=case.coins.seed,
+        calibrated_for=Size(like.bidders, like.supply) if like else None,
+        changes=Changes(**case.changes),
+        noise=noise if isinstance(noise, int) else {name: _sparse(noise[name]) for name in noise},
+    )
+    return _plain(probe)
 
 
 def from_json(
@@ -81,6 +74,31 @@ def from_json(
     market: AnyMarket | None,
     place: str,
 ) -> tuple[Family, Case, int]:
+    _require_kind(document, place)
+    own = "market_digest" in document
+    if own and (market is None or own_market.fingerprint(market) != document["market_digest"]):
+        raise InputError(
+            f"{place} comes from a market whose values it does not hold; "
+            "give that market, with the options that the audit had"
+        )
+    try:
+        stored = msgspec.convert(document, OwnWitness if own else ProbeWitness)
+        family, parameters = _family(stored.mechanism, mechanism), Parameters(**stored.parameters)
+        if isinstance(stored, ProbeWitness):
+            return family, _probe(stored, family, parameters), stored.seed
+        assert market is not None
+        case = own_market.own_case(family, market, parameters, stored.seed, stored.position)
+        return family, case, stored.seed
+    except (IndexError, TypeError, ValueError, OverflowError, msgspec.ValidationError) as error:
+        raise unreplayable(place, error) from None
+
+
+def unreplayable(place: str, error: Exception) -> InputError:
+    fault = repr(str(error).split(";")[0][:200])[1:-1]  # It can quote the file.
+    return InputError(f"{place} cannot be replayed ({fault}); run the audit again")
+
+
+def _require_kind(document: Mapping[str, Any], place: str) -> None:
     if document.get("kind") == "privacy":
         raise InputError(
             f"{place} needs the function that it audits; "
@@ -92,66 +110,59 @@ def from_json(
         raise InputError(
             f"{place} has schema {document.get('schema')!r}, not {SCHEMA}; upgrade privmatch"
         )
-    own = "market_digest" in document
-    if own and (market is None or own_market.fingerprint(market) != document["market_digest"]):
-        raise InputError(
-            f"{place} comes from a market whose values it does not hold; "
-            "give that market, with the options that the audit had"
-        )
-    try:
-        family = family_of(mechanism or mechanism_named(document["mechanism"]))
-        if family is None or family.mechanism.name != document["mechanism"]:
-            raise ValueError(f"it is a witness for {document['mechanism']}")
-        parameters, seed = Parameters(**document["parameters"]), int(document["seed"])
-        if own and market is not None:
-            return family, own_market.own_case(family, market, parameters, seed), seed
-        return family, _probe(document, family, parameters), seed
-    except (LookupError, TypeError, ValueError, OverflowError, AttributeError) as error:
-        raise InputError(
-            f"{place} cannot be replayed ({type(error).__name__}: {error}); run the audit again"
-        ) from None
 
 
-def _probe(document: Mapping[str, Any], family: Family, parameters: Parameters) -> Case:
-    values, order, position = (document[key] for key in ("values_in_turn", "order", "position"))
-    if sorted(order) != list(range(len(values))) or position not in order:
+def _family(name: str, stand_in: AnyMechanism | None) -> Family:
+    mechanism = stand_in or MECHANISMS.get(name)
+    family = family_of(mechanism) if mechanism and mechanism.name == name else None
+    if family is None:
+        raise ValueError(f"it is a witness for the mechanism {name}")
+    return family
+
+
+def _probe(stored: ProbeWitness, family: Family, parameters: Parameters) -> Case:
+    bidders, goods = len(stored.values_in_turn), len(stored.supply)
+    if sorted(stored.order) != list(range(bidders)) or stored.position >= bidders:
         raise ValueError("order and position do not fit the bidders")
-    coins = Coins(np.array(order, dtype=np.int32), int(document["coin_seed"]))
+    if not len(stored.replacement) == len(stored.changes.capacity or ()) == goods:
+        raise ValueError("replacement, capacity and supply need one entry for each good")
     case = Case.of(
-        str(document["market"]),
-        *(values, document["replacement"], document["supply"], coins, parameters),
-        position=position,
-        bundle_size=document["bundle_size"],
+        *(stored.market, stored.values_in_turn, stored.replacement, stored.supply),
+        Coins(np.array(stored.order, dtype=np.int32), stored.coin_seed),
+        parameters,
+        position=stored.position,
+        bundle_size=stored.bundle_size,
     )
-    goods = len(case.market.public.goods)
-    changes = {name: _change(name, value, goods) for name, value in document["changes"].items()}
-    noise = {stream: _dense(**script) for stream, script in document["noise"].items()}
-    if like := document["calibrated_for"]:
-        names = checked_goods(None, len(like["supply"]))
-        like = PublicFacts(like["bidders"], names, tuple(like["supply"]))
-    case = replace(case, changes=changes, noise=noise, calibrated_for=like)
-    family.mechanism.run(case.market, case.calibration(family.mechanism), coins, case.tape())
+    if like := stored.calibrated_for:
+        if not isinstance(family, PostedFamily):  # A smaller auction's noise would forge a leak.
+            raise ValueError("only posted can borrow another market's calibration")
+        names = checked_goods(None, len(like.supply))
+        case = replace(case, calibrated_for=PublicFacts(like.bidders, names, like.supply))
+    noise = stored.noise
+    case = replace(
+        case,
+        changes=msgspec.to_builtins(stored.changes),
+        noise=noise if isinstance(noise, int) else {name: _dense(noise[name]) for name in noise},
+    )
+    if case.calibration(family.mechanism).horizon * goods > _MOST_CELLS:
+        raise ValueError("its run is too long")
     return case
 
 
-def _change(name: str, value: Any, goods: int) -> Any:
-    if name not in _LEAST:
-        raise ValueError(f"{name} may not be changed")
-    numbers = value if isinstance(value, list) else [value]
-    fits = len(numbers) == goods if name == "capacity" else numbers
-    if not (fits and all(_LEAST[name] <= number < math.inf for number in numbers)):
-        raise ValueError(f"{name} is out of range")
-    return tuple(value) if isinstance(value, list) else value
+def _plain(witness: msgspec.Struct) -> dict[str, Any]:
+    """As it will read back: with lists for tuples, and Python's own numbers."""
+    return dict(msgspec.json.decode(msgspec.json.encode(witness, enc_hook=np.generic.item)))
 
 
-def _sparse(script: Ints) -> dict[str, Any]:
+def _sparse(script: Ints) -> Script:
     entries = np.column_stack([np.argwhere(script), script[script != 0]])
-    return {"shape": list(script.shape), "entries": entries.tolist()}
+    return Script(list(script.shape), entries.tolist())
 
 
-def _dense(shape: list[int], entries: list[list[int]]) -> Ints:
-    _CELLS.enforce(np.prod(shape, dtype=float), "noise")
-    script = np.zeros(shape, dtype=np.int64)
-    for *index, value in entries:
-        script[tuple(index)] = value
-    return script
+def _dense(script: Script) -> Ints:
+    if math.prod(script.shape) > _MOST_CELLS:
+        raise ValueError("its noise is too long")
+    dense = np.zeros(script.shape, dtype=np.int64)
+    entries = np.array(script.entries, dtype=np.int64).reshape(len(script.entries), dense.ndim + 1)
+    dense.flat[np.ravel_multi_index(tuple(entries.T[:-1]), dense.shape)] = entries[:, -1]
+    return dense

@@ -36,7 +36,9 @@ from mechanism.interface import Outcome
 from mechanism.markets.market import AnyMarket, PublicFacts
 from mechanism.parameters import Parameters
 
-_MOST_PROBE_ROUNDS = 256
+_SIZES = ((4, 1), (5, 3), (256, 2), (256, 8), (256, 32))
+"""Bidders and rounds of the worst cases. A tree is deepest for its size at a power of two."""
+_MOST_PROBE_ROUNDS, _MOST_PROBE_TURNS = 256, 2**17
 _OPTIMUM_REACH = 2
 """Replacing a bidder moves OPT by at most 1, and OPT rounded by at most 2."""
 
@@ -52,11 +54,7 @@ class AuctionFamily(Family):
         self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
     ) -> Iterator[Case]:
         yield probes.two_bidders(parameters)
-        theirs = (
-            self.mechanism.calibrate(public, parameters).rounds if public else parameters.rounds
-        )
-        sizes = {(4, 1), (256, 2), (256, 8), (256, min(theirs or 32, _MOST_PROBE_ROUNDS))}
-        for bidders, rounds in sorted(sizes):
+        for bidders, rounds in sorted({*_SIZES, self._size_like(public, parameters)}):
             chosen = probes.with_rounds(parameters, rounds)
             yield probes.worst_case(self.conduct, bidders, rounds, chosen, rng)
         if parameters.calibration == "paper":  # Its T is least at α = ρ = 1.
@@ -67,6 +65,7 @@ class AuctionFamily(Family):
         estimates = self.conduct == REPORTS_BIDS and parameters.public_optimum is None
         bundles = isinstance(self.mechanism, PAlloc)
         yield from probes.edge_cases(parameters, rng, estimates=estimates, bundles=bundles)
+        yield from probes.crowds(parameters, rng)
 
     def quiet_rows(self, calibration: AuctionCalibration, position: int) -> dict[str, Ints]:
         rounds = np.arange(min(calibration.rounds, _MOST_PROBE_ROUNDS))
@@ -113,10 +112,22 @@ class AuctionFamily(Family):
         truth = self._true_values(outcome.billboard, case.market, order, np.arange(len(order)))
         if OPTIMUM in tape.released:
             truth |= self._true_optimum(case.market)
-        return {
-            stream: np.concatenate(tape.released[stream]) - truth[stream].values
-            for stream in truth.keys() & tape.released.keys()
-        }
+        used = {}
+        for stream, (_, values) in truth.items():
+            released = np.concatenate(tape.released[stream] or [values[:0]])
+            if released.shape != values.shape:
+                raise BrokenPremiseError(f"the stream '{stream}' did not release one node a turn")
+            used[stream] = released - values
+        return used
+
+    def _size_like(self, public: PublicFacts | None, parameters: Parameters) -> tuple[int, int]:
+        """The audited market's bidders and rounds, or as near as is quick to run."""
+        if public is None:
+            bidders, rounds = 256, parameters.rounds or 1
+        else:
+            bidders, rounds = public.bidders, self.mechanism.calibrate(public, parameters).rounds
+        rounds = min(rounds, _MOST_PROBE_ROUNDS)
+        return bidders if 4 <= bidders <= _MOST_PROBE_TURNS // rounds else 256, rounds
 
     def _true_values(
         self, billboard: AuctionBillboard, market: AnyMarket, who: Ints, positions: Ints

@@ -1,12 +1,13 @@
 """Small auctions on which privacy is at its limit, or a decision is on a knife's edge."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from audit.privacy.auction.proven import Conduct, worst_path
-from audit.privacy.case import Case
+from audit.privacy.case import CROWD, Case
 from mechanism.auction.multiplicative import OPTIMUM, estimate_margin
 from mechanism.auction.rounds import BIDS, HALTING
 from mechanism.interface import Coins
@@ -15,6 +16,8 @@ from mechanism.parameters import Parameters
 _NEVER_HALT = {"error_bound": 2**40}
 _LOW_PRICES = {"alpha": 1e-9}
 _EDGE_MARKETS, _EDGE_TRANSCRIPTS = 40, 8
+_CROWD_NOISE = 200
+"""About how far noise moves a crowd's counts in a round, at ε = 1."""
 
 
 def with_rounds(parameters: Parameters, rounds: int) -> Parameters:
@@ -45,24 +48,34 @@ def contest(parameters: Parameters) -> Case:
 def worst_case(
     conduct: Conduct, bidders: int, rounds: int, parameters: Parameters, rng: np.random.Generator
 ) -> Case:
-    """A transcript that leads the first bidder and her replacement along the worst path.
+    """A transcript that leads a bidder and her replacement along the worst path.
 
-    `bidders` is a power of two, at least 4, so no turn enters more nodes than the first, and the
-    third turn's node holds no other. A spike there outbids either of the two at will. All other
-    noise is zero, so each change in a node counts in full. The second bidder's value and the
-    supplies put OPT at 1.5 and 0.5, which round to 2 and 0.
+    The node of an odd time holds no other turn. A spike on the first one after her turn outbids
+    either of the two at will, so she needs two bidders after her. All other noise is zero, so each
+    change in a node counts in full. The next bidder's value and the supplies put OPT at 1.5 and
+    0.5, which round to 2 and 0.
     """
-    values = np.zeros((bidders, 3))
-    values[0, 0], values[1, 2] = 1, 0.5
-    label = f"{bidders} bidders, {rounds} round{'s' * (rounds > 1)}"
-    case = Case.of(label, values, [0, 1, 0], (1, 0, 1), Coins.toss(bidders, rng), parameters)
-    capacity = rounds + 1
-    path = worst_path(conduct, bidders, rounds)[2]
+    _, position, path = worst_path(conduct, bidders, rounds)
+    position = min(position, bidders - 3)
+    values, coins = np.zeros((bidders, 3)), Coins.toss(bidders, rng)
+    values[position, 0], values[position + 1, 2] = 1, 0.5
+    label = f"{bidders:,} bidders, {rounds} round{'s' * (rounds > 1)}"
+    case = Case.of(label, values, [0, 1, 0], (1, 0, 1), coins, parameters, position=position)
+    capacity, turns = rounds + 1, np.arange(rounds) * bidders + position + 1
     outbid = np.array([[move.halting_bit for move in moves] for moves in path])
     spikes = np.zeros((bidders * rounds, 3), dtype=np.int64)
-    spikes[2::bidders, :2] = 2 * capacity * outbid.cumsum(axis=0) * outbid
+    spikes[turns + turns % 2, :2] = 2 * capacity * outbid.cumsum(axis=0) * outbid
     changes = {"capacity": (capacity, capacity, 0), **_LOW_PRICES, **_NEVER_HALT}
     return replace(case, changes=changes, noise={BIDS: spikes})
+
+
+def crowds(parameters: Parameters, rng: np.random.Generator) -> Iterator[Case]:
+    """Real noise, and capacities of its size, so that some bidders are outbid and some are not."""
+    bidders, goods = CROWD
+    capacity = bidders // goods + math.ceil(_CROWD_NOISE / parameters.epsilon)
+    for position in (1, bidders - 1):
+        case = Case.crowd(position, with_rounds(parameters, 3), rng)
+        yield replace(case, changes={"capacity": (capacity,) * goods, "alpha": 0.1, **_NEVER_HALT})
 
 
 def edge_cases(
@@ -81,6 +94,8 @@ def edge_cases(
         case = Case.at_random(index, chosen, rng, bundles=bundles)
         for _ in range(_EDGE_TRANSCRIPTS):
             yield _on_edge(case, rounds, estimated, rng)
+        if index == 0:
+            yield from _on_edge(case, rounds, estimated, rng).in_the_tails()
 
 
 def _on_edge(case: Case, rounds: int, estimated: bool, rng: np.random.Generator) -> Case:

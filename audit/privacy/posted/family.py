@@ -49,6 +49,7 @@ class PostedFamily(Family):
             label = f"64 bidders, calibrated for {name}"
             yield probes.worst_case(self.mechanism, label, like, parameters, rng)
         yield from probes.edge_cases(parameters, list(likes.values()), rng)
+        yield from probes.crowds(parameters, list(likes.values())[-1], rng)
 
     def quiet_rows(self, calibration: PostedCalibration, position: int) -> dict[str, Ints]:
         return {stream: np.arange(rounds) for stream, rounds in _rounds(calibration).items()}

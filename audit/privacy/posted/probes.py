@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.privacy.case import Case
+from audit.privacy.case import CROWD, Case
 from audit.privacy.replay import record
 from mechanism import limits
 from mechanism.auction.calibration import UNLIMITED
@@ -24,6 +24,8 @@ from mechanism.posted.sale import THRESHOLD_STREAM, query_stream
 _ONE_FREE_PASS = {"premiums": (-2.0,), "gap": 1}
 _FEW_ROUNDS = {"survey_rounds": 2, "price_rounds": 2}
 _EDGE_MARKETS, _EDGE_TRANSCRIPTS = 30, 4
+_CROWD_NOISE = 30
+"""About the most that noise moves any of a crowd's closing tests, at ε = 1."""
 
 
 def with_supply(parameters: Parameters, supply_times_epsilon: float) -> PublicFacts:
@@ -82,8 +84,18 @@ def worst_case(
         return at_the_limit(replace(case, changes=changes, calibrated_for=like))
 
     pilot = against(1.0)
-    bars = record(mechanism, pilot, pilot.market).outcome.billboard.survey_bars
+    bars = record(mechanism, pilot, pilot.market, pilot.tape()).outcome.billboard.survey_bars
     return against((int(bars.min(initial=TICKS + 1)) - 1) / TICKS)
+
+
+def crowds(parameters: Parameters, like: PublicFacts, rng: np.random.Generator) -> Iterator[Case]:
+    """Real noise, and capacities of its size, so that goods close all through the sale."""
+    bidders, goods = CROWD
+    margins = np.ceil(np.linspace(0, _CROWD_NOISE / parameters.epsilon, goods)).astype(int)
+    capacity = tuple((bidders // goods + margins).tolist())
+    changes = {"capacity": capacity, "gap": 1, "premiums": (0.6, 0.3, -2.0)}
+    for position in (1, bidders - 1):
+        yield replace(Case.crowd(position, parameters, rng), changes=changes, calibrated_for=like)
 
 
 def edge_cases(
@@ -107,4 +119,7 @@ def edge_cases(
                 THRESHOLD_STREAM: rng.integers(-1, 3, (1, goods)),
                 **{query_stream(good): rng.integers(-2, 2, 18) for good in range(goods)},
             }
-            yield case.retried(changes, noise, rng)
+            case = case.retried(changes, noise, rng)
+            yield case
+        if index < 2 * len(likes):
+            yield from case.in_the_tails()
