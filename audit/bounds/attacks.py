@@ -85,6 +85,6 @@ def check_attack(
         "reconstructed": shares,
         "reconstructed_without_noise": columns["With no noise"],
     }
-    rows = [[name, *(column[name] for column in columns.values())] for name in ours]
+    rows = [(name, *(column[name] for column in columns.values())) for name in ours]
     table = Table("Private mechanisms, with no reserve", ["Mechanism", *columns], rows)
     return Finding(reduction.id, verdict, f"{summary}.", measured, tables=[table])

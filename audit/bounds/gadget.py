@@ -12,7 +12,7 @@ _SLACK = (Fraction(0), Fraction(0))
 
 
 def undominated(program: SpyProgram, *, with_slack: bool) -> tuple[int, int]:
-    """How many feasible allocations none of the LP's beats on both counts, and how many there are."""
+    """The feasible allocations that none of the LP's beats on both counts, and all of them."""
     (real_options, *spies), listed = (
         spy_options(program.supply, program.spy_value),
         program.allocations(),

@@ -8,11 +8,11 @@ from audit.findings import Chart, Finding, Series, Table, Verdict
 from lp.bounds.formulas import linear_least_loss, paper_least_loss
 from lp.bounds.least_loss import Budget, least_loss
 from lp.bounds.spy_program import HALF
-from lp.bounds.tiny_markets import spy_gadget, spy_options, tiny_markets
+from lp.bounds.tiny_markets import Values, spy_gadget, spy_options, tiny_markets
 
 SUPPLIES = (1, 2, 3, 5, 10, 30, 100, 10**3, 10**4, 10**5, 10**6)
 
-_VALUES = [(0,), (HALF,), (1,)]
+_VALUES: list[Values] = [(0,), (HALF,), (1,)]
 _TINY = ((2, 1), (3, 1), (3, 2))
 """(bidders, supply) of one good."""
 

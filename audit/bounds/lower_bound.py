@@ -60,7 +60,7 @@ def check_spy_value(supplies: Sequence[int]) -> Finding:
     factor, best = min(scaled)
     linear = len(scaled) == 1 and factor > 0
     summary = (
-        f"The best spy value is η = {best}, which forces a loss α of {factor}/(s + 1) for s from "
+        f"The best spy value is η = {best}, which forces a loss of ({factor})/(s + 1) for s from "
         f"{min(supplies):,} to {max(supplies):,}, "
         + ("so s = Ω(1/α), where the paper has Ω(1/√α)." if linear else "but not for each.")
     )

@@ -74,7 +74,7 @@ def unless_empty(played: Played, condition: Condition) -> Case | None:
     return case if played.sizes.any() or not case.holds else None
 
 
-def tested(
+def on_shipping_code(
     mechanism: Auction,
     condition: Condition,
     premises: Callable[[AuctionCalibration], Sequence[Premise]] = lambda _: (),

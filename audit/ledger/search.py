@@ -33,8 +33,8 @@ def search(
 ) -> list[Case]:
     """The cases that held, then the one that broke, if any.
 
-    `test` gives None for a case that is vacuous or outside the premises. One that takes `cost` times
-    the usual time gets that many times fewer inputs.
+    `test` gives None for a case that is vacuous or outside the premises. One that takes `cost`
+    times the usual time gets that many times fewer inputs.
     """
     held: list[Case] = []
     broken: list[Case] = []
@@ -64,9 +64,11 @@ def search(
 
     # Hypothesis likes to draw constants from whatever source files are imported, and caches them in
     # the current folder. One seed would then give different cases from one process to the next.
-    no_constants = mock.patch.object(
-        HypothesisProvider, "_maybe_draw_constant", lambda *_, **__: None, create=True
-    )
+    no_constants = mock.patch.object(HypothesisProvider, "_maybe_draw_constant", _none, create=True)
     with no_constants, suppress(_ViolationError):
         attempt()
     return held + broken[-1:]
+
+
+def _none(*_: object, **__: object) -> None:
+    """Unlike a mock, this keeps no record of its calls."""

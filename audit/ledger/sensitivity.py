@@ -60,7 +60,7 @@ def _priced(mechanism: Auction, goods: int, rounds: int, bundle_size: int) -> Ca
 def _widest_gap(
     mechanism: Auction, market: Market, calibration: AuctionCalibration, counts: Ints
 ) -> int:
-    """The most bits in which any two bidders differ, if they stand in one place and see `counts`."""
+    """The most bits in which any two bidders differ, if both see `counts` from one position."""
     who, goods = np.arange(market.bidders), np.arange(len(market.goods))
     bidders = mechanism.bidders(market, who, np.zeros_like(who), calibration)
     fed = []

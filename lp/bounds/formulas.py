@@ -12,7 +12,7 @@ def theta(epsilon: float, delta: float = 0.0, beta: float = 0.0) -> float:
     """θ(ε, δ, β) of Theorem 5.1, for ε ≥ 0, 0 ≤ δ ≤ 1 and 0 ≤ β < 1.
 
     An (ε, δ)-private copy of a database that, except with probability β, gets at most a share α of
-    the bits wrong has α ≥ θ. It says nothing once θ ≤ 0. At β = 0 it also bounds the expected share.
+    the bits wrong has α ≥ θ. It says nothing once θ ≤ 0. At β = 0 it bounds the expected share.
     """
     odds = math.exp(-epsilon)
     return ((1 - delta) * odds / (1 + odds) - beta) / (1 - beta)

@@ -45,7 +45,7 @@ class Budget:
 
     @classmethod
     def of(cls, epsilon: float, delta: float = 0.0, gamma: float = 0.0) -> Self:
-        """e^ε is rounded up. That admits more mechanisms, so a least loss is still a lower bound."""
+        """e^ε is rounded up. That admits more mechanisms, so a least loss stays a lower bound."""
         ratio = Fraction(math.ceil(math.exp(epsilon) * (1 + 1e-15) * _RATIO_STEP), _RATIO_STEP)
         return cls(ratio, Fraction(str(delta)), Fraction(str(gamma)))
 
@@ -55,7 +55,7 @@ class Budget:
 
 
 def least_loss(inputs: Sequence[Input], budget: Budget) -> Fraction:
-    """The least, over all mechanisms within `budget`, of the greatest expected loss on any input."""
+    """The least, over all mechanisms within `budget`, of the expected loss on the worst input."""
     variables = count()
     worst = next(variables)
     chances = [{next(variables): outcome for outcome in one.outcomes} for one in inputs]

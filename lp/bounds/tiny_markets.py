@@ -63,7 +63,8 @@ def tiny_markets(
 
 def spy_options(supply: int, spy_value: Fraction) -> list[list[Values]]:
     """Theorem 5.4's gadget: a real bidder who wants either good, then s spies who want good 0."""
-    return [[(1, 0), (0, 1)], *[[(spy_value, 0)]] * supply]
+    spy: list[Values] = [(spy_value, 0)]
+    return [[(1, 0), (0, 1)], *[spy] * supply]
 
 
 def spy_gadget(supply: int, spy_value: Fraction) -> list[Input]:

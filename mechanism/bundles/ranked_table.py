@@ -72,7 +72,7 @@ def ranked_values(table: RankedTable, rows: Ints, bundles: Ints) -> Floats:
 @compiled
 def ranked_demands(table: RankedTable, prices: Floats) -> Ints:
     """A most preferred bundle for each row, built greedily and padded with `NO_GOOD`."""
-    bundles = np.full(table.slots.shape, NO_GOOD, dtype=np.int32)
+    bundles: Ints = np.full(table.slots.shape, NO_GOOD, dtype=np.int32)
     ranked, gains = np.empty(bundles.shape[1]), np.empty(len(prices))
     for row in range(len(bundles)):
         for size in range(bundles.shape[1]):

@@ -72,8 +72,8 @@ def _delta(first: Law, second: Law, odds: int, who: Sequence[int]) -> float:
 STATEMENTS = [
     Statement(
         "lem-3.2",
-        "If a billboard is (ε, δ)-private and each bidder's good follows from it and her own values, "
-        "the allocation is (ε, δ)-jointly private.",
+        "If a billboard is (ε, δ)-private and each bidder's good follows from it and her own "
+        "values, the allocation is (ε, δ)-jointly private.",
         "PMatch runs on every market of three bidders from a grid, with every outcome of a "
         "three-valued noise. For all neighbours, seeing the others' goods must add nothing to the "
         "billboard's exact δ.",

@@ -11,10 +11,10 @@ from audit.ledger.conditions import (
     contrast,
     few_unsatisfied,
     in_equilibrium,
+    on_shipping_code,
     printed_supply_kept,
     small_regret,
     supply_kept,
-    tested,
 )
 from audit.ledger.end_to_end import Setting
 from audit.ledger.scenario import Played, Scenario, paper
@@ -48,7 +48,7 @@ def _supply(effort: Effort) -> Evidence:
             refutes_statement=False,
         ),
     ]
-    cases = search(with_bundles(any_scenarios()), tested(mechanism, supply_kept), effort)
+    cases = search(with_bundles(any_scenarios()), on_shipping_code(mechanism, supply_kept), effort)
     return Evidence(cases, COPIES, contrasts)
 
 
@@ -70,7 +70,7 @@ def _regret(effort: Effort) -> Evidence:
             refutes_statement=False,
         ),
     ]
-    cases = search(with_bundles(any_scenarios()), tested(mechanism, small_regret), effort)
+    cases = search(with_bundles(any_scenarios()), on_shipping_code(mechanism, small_regret), effort)
     return Evidence(cases, UTILITY, contrasts)
 
 
@@ -99,7 +99,7 @@ def _halting(effort: Effort) -> Evidence:
 
     form = "the bound ρd on bidders who report that they want more"
     contrasts = [contrast(form, LATE_CROWD, (PrintedPAlloc, mechanism), few_want_more)]
-    test = tested(mechanism, both, halting_premises)
+    test = on_shipping_code(mechanism, both, halting_premises)
     return Evidence(search(with_bundles(converging_scenarios()), test, effort), BIDDERS, contrasts)
 
 

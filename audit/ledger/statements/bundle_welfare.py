@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from audit.checks.guarantees import Premise
 from audit.ledger import end_to_end
-from audit.ledger.conditions import WELFARE, contrast, tested, welfare_reached
+from audit.ledger.conditions import WELFARE, contrast, on_shipping_code, welfare_reached
 from audit.ledger.end_to_end import Setting, missing_premise, welfare_contrast
 from audit.ledger.scenario import Played, Scenario, paper
 from audit.ledger.search import METHOD, search
@@ -47,7 +47,7 @@ def _bundle_size(effort: Effort) -> Evidence:
         return welfare_reached(played, optimum(played.market).value - loss)
 
     def test(scenario: Scenario) -> Case | None:
-        case = tested(mechanism, near_optimum, premises)(scenario)
+        case = on_shipping_code(mechanism, near_optimum, premises)(scenario)
         return None if case and case.holds and case.shown["floor"] <= 0 else case
 
     idle_goods = Scenario([(200, [1, 0.9, *[0] * 12])], [140] * 14, paper(1 / 30, 1 / 30))
@@ -56,7 +56,7 @@ def _bundle_size(effort: Effort) -> Evidence:
             f"{STALE}, and so overflows", LATE_CROWD, (PrintedPAlloc, mechanism), near_optimum
         ),
         contrast(
-            "OPT − αnb even with that repaired, since a halting target of ρd ends the auction early",
+            "OPT − αnb even with that repaired, since a halting target of ρd stops it early",
             *(idle_goods, (TidyPAlloc, mechanism), near_optimum),
         ),
     ]
@@ -66,8 +66,8 @@ def _bundle_size(effort: Effort) -> Evidence:
 STATEMENTS = [
     Statement(
         "thm-4.2",
-        "If d ≥ n ≥ 24E/α and s ≥ (12E + 6)/α, PAlloc(α/3, α/3) is feasible and has welfare at least "
-        "OPT − αd, except with probability γ.",
+        "If d ≥ n ≥ 24E/α and s ≥ (12E + 6)/α, PAlloc(α/3, α/3) is feasible and has welfare at "
+        "least OPT − αd, except with probability γ.",
         end_to_end.METHOD,
         _market_size,
     ),

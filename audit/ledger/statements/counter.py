@@ -111,8 +111,8 @@ STATEMENTS = [
         "With noise of scale (⌊log₂ T⌋ + 1)/ε the counter is ε-private in any one bit, and except "
         "with probability β all its counts are within the stated error.",
         "Each bit of each horizon is flipped, and the nodes that move give the exact loss. Random "
-        "streams with real noise test the failure rate against β, at the paper's error bound or the "
-        "tight one, whichever is less.",
+        "streams with real noise test the failure rate against β, at the paper's error bound or "
+        "the tight one, whichever is less.",
         _run,
     )
 ]

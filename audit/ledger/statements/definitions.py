@@ -41,7 +41,7 @@ def _allocation(effort: Effort) -> Evidence:
         return Case(-gap, {"value_of_each_copy": value((0,)), "bundles": bundles}, UTILITY)
 
     identical = Contrast(
-        'Section 2\'s "identical goods", by which no two copies are identical to an additive bidder',
+        'Section 2\'s "identical goods", by which no two copies are alike to an additive bidder',
         alike([(), (0,), (1,), (0, 1)]),
         alike([()]),
         refutes_statement=False,
@@ -96,8 +96,9 @@ def _welfare(market: Market, allocation: Ints) -> float:
 STATEMENTS = [
     Statement(
         "def-3.1",
-        "If goods are also compared with having none, an (α, β, ρ) matching equilibrium falls short "
-        "of the optimum by at most α a match, 1 an unsatisfied bidder and β times the prices.",
+        "If goods are also compared with having none, an (α, β, ρ) matching equilibrium falls "
+        "short of the optimum by at most α a match, 1 an unsatisfied bidder and β times the "
+        "prices.",
         _METHOD,
         _matching,
     ),

@@ -90,8 +90,8 @@ STATEMENTS = [
     ),
     Statement(
         "lem-A.3",
-        "Queries that are each ε/Δ-private are ε-private together, even if chosen adaptively, while "
-        "the databases' distances add up to at most Δ.",
+        "Queries that are each ε/Δ-private are ε-private together, even if chosen adaptively, "
+        "while the databases' distances add up to at most Δ.",
         "Hypothesis searches over adaptive adversaries of three noisy threshold queries; the "
         "likelihood ratio of each view comes from the exact tails of the noise.",
         _composition,

@@ -148,7 +148,7 @@ STATEMENTS = [
         "At unit supply, private prices of an (α, β, ρ) equilibrium with α < 1/2, β < 1 and the "
         "outside option have ρ ≥ θ(2ε, δ(1 + e^ε), γ)/2.",
         "For two gadgets, all prices on a grid and all allocations are tried: the prices must give "
-        "away all bits but one for each unsatisfied bidder, from which Theorem 5.1 gives the bound.",
+        "away all bits but one for each unsatisfied bidder. Theorem 5.1 then gives the bound.",
         _prices,
     ),
     Statement(

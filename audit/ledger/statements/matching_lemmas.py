@@ -12,10 +12,10 @@ from audit.ledger.conditions import (
     contrast,
     few_unsatisfied,
     in_equilibrium,
+    on_shipping_code,
     printed_supply_kept,
     small_regret,
     supply_kept,
-    tested,
 )
 from audit.ledger.end_to_end import Setting
 from audit.ledger.scenario import FOREVER, Scenario, paper
@@ -71,7 +71,9 @@ def _regret(effort: Effort) -> Evidence:
         contrast(lags, leap, (MonotonePMatch, PMatch()), small_regret),
     ]
     return Evidence(
-        search(any_scenarios(), tested(PMatch(), small_regret), effort), UTILITY, contrasts
+        search(any_scenarios(), on_shipping_code(PMatch(), small_regret), effort),
+        UTILITY,
+        contrasts,
     )
 
 
@@ -91,7 +93,7 @@ def _supply(effort: Effort) -> Evidence:
         _explicit_beta(),
     ]
     return Evidence(
-        search(any_scenarios(), tested(PMatch(), supply_kept), effort), COPIES, contrasts
+        search(any_scenarios(), on_shipping_code(PMatch(), supply_kept), effort), COPIES, contrasts
     )
 
 
@@ -145,7 +147,7 @@ def _halting(effort: Effort) -> Evidence:
             refutes_statement=False,
         ),
     ]
-    test = tested(mechanism, few_unsatisfied, _halting_premises)
+    test = on_shipping_code(mechanism, few_unsatisfied, _halting_premises)
     return Evidence(search(converging_scenarios(), test, effort), BIDDERS, contrasts)
 
 

@@ -93,8 +93,8 @@ def _tie_break(mechanism: PMatch, effort: Effort) -> Contrast:
         return Case(_FEWEST_ROUNDS.epsilon - shown, figures)
 
     return Contrast(
-        'joint privacy with ties broken "arbitrarily": if true loads break them, one bidder\'s good '
-        "gives away another's values",
+        'joint privacy with ties broken "arbitrarily": if true loads break them, one bidder\'s '
+        "good gives away another's values",
         sampled(lambda market: LoadBalancingPMatch(market, printed, coins, noise).run().allocation),
         sampled(lambda market: mechanism.run(market, shipping, coins, noise).allocation),
     )

@@ -77,7 +77,7 @@ def _true_optimum(mechanism: Auction) -> Contrast:
         lambda market: replace(parameters, public_optimum=optimum(market).value),
     )
     return Contrast(
-        "privacy of the billboard unless OPT is public, since the round in which it halts betrays OPT",
+        "privacy of the billboard unless OPT is public, since the halting round betrays OPT",
         transcripts.printed_margin(transcript, replay),
         transcripts.replayed(mechanism, transcript),
     )
@@ -105,16 +105,16 @@ def _rejections(mechanism: Auction) -> Contrast:
 STATEMENTS = [
     Statement(
         "thm-3.5",
-        "If n > s ≥ (16E + 8)/α and n ≥ 24E/α, PMatch(α/3, α/3) is feasible and has welfare at least "
-        "OPT − αn, except with probability γ.",
+        "If n > s ≥ (16E + 8)/α and n ≥ 24E/α, PMatch(α/3, α/3) is feasible and has welfare at "
+        "least OPT − αn, except with probability γ.",
         end_to_end.METHOD,
         _additive,
     ),
     Statement(
         "thm-3.11",
-        "With OPT public or privately estimated, CountBids is ε-jointly private; if positive values "
-        "are at least λ, s > 18E/α and OPT ≥ 16λE/α, its welfare is at least (1 − 3α/λ)OPT, except "
-        "with probability γ.",
+        "With OPT public or privately estimated, CountBids is ε-jointly private; if positive "
+        "values are at least λ, s > 18E/α and OPT ≥ 16λE/α, its welfare is at least "
+        "(1 − 3α/λ)OPT, except with probability γ.",
         f"{end_to_end.METHOD} {sensitivity.METHOD}; {transcripts.METHOD}.",
         _multiplicative,
     ),
