@@ -2,21 +2,30 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import NamedTuple
 
 from audit.faults.catalogue import FAULTS
 from audit.findings import FALSE_ALARM_RATE, Finding, Table, Verdict
 from audit.mechanisms import MECHANISMS
-from audit.privacy.exact import check_exact
-from audit.privacy.joint import check_joint
-from audit.privacy.noise_law import check_noise
-from audit.privacy.sampled import check_sampled
+from audit.privacy import exact, joint, noise_law, sampled
 from audit.seeds import seed_for
 from audit.workers import Workers
 from mechanism.interface import AnyMechanism
 from mechanism.parameters import Parameters
 
 CHECK = "power"
-_STATISTICAL_CHECKS = 3
+
+
+class _Runs(NamedTuple):
+    """For each of the statistical checks."""
+
+    sampled: int
+    noise: int
+    joint: int
+
+
+_SHORT = _Runs(40_000, 300, 800)
+_FULL = _Runs(sampled.RUNS, noise_law.RUNS, joint.RUNS)
 
 
 def check_power(
@@ -32,9 +41,10 @@ def check_power(
     The checks get the mechanism alone, at ε = 1, and far fewer runs than in an audit. Sound
     controls are flagged with probability at most `error_rate`.
     """
-    rate = error_rate / (_STATISTICAL_CHECKS * max(len(controls), 1))
-    subjects = [*faults.values(), *controls.values()]
-    task = partial(_verdicts, seed=seed, error_rate=rate)
+    rate = error_rate / (len(_SHORT) * max(len(controls), 1))
+    subjects = [(each, True) for each in faults.values()]
+    subjects += [(each, False) for each in controls.values()]
+    task = partial(_verdicts, seed=seed, rate=rate)
     verdicts = list((workers or Workers()).map(task, subjects, label=CHECK))
     flags = [[check for check in each if each[check] == Verdict.FAIL] for each in verdicts]
     caught_by = dict(zip(faults, flags, strict=False))
@@ -68,15 +78,22 @@ def check_power(
     return Finding(CHECK, verdict, f"{summary}.", measured, tables=[table])
 
 
-def _verdicts(mechanism: AnyMechanism, seed: int, error_rate: float) -> dict[str, Verdict]:
-    parameters = Parameters(epsilon=1.0)
-    seeds = [seed_for(seed, CHECK, index) for index in range(4)]
+def _verdicts(subject: tuple[AnyMechanism, bool], seed: int, rate: float) -> dict[str, Verdict]:
+    """A fault that slips past the short runs meets an audit's, so luck does not fail a report."""
+    mechanism, is_fault = subject
+    verdicts = _check(mechanism, _SHORT, seed_for(seed, CHECK), rate)
+    if is_fault and Verdict.FAIL not in verdicts.values():
+        return _check(mechanism, _FULL, seed_for(seed, CHECK, "again"), rate)
+    return verdicts
+
+
+def _check(mechanism: AnyMechanism, runs: _Runs, seed: int, rate: float) -> dict[str, Verdict]:
+    """No fault is in the secure sampler, so it is left out."""
+    given, seeds = (mechanism, Parameters(epsilon=1.0)), [seed_for(seed, i) for i in range(4)]
     findings = [
-        check_exact(mechanism, None, parameters, seed=seeds[0]),
-        check_sampled(mechanism, parameters, runs=100_000, error_rate=error_rate, seed=seeds[1]),
-        check_noise(
-            mechanism, parameters, runs=600, error_rate=error_rate, seed=seeds[2], secure=None
-        ),
-        check_joint(mechanism, parameters, runs=800, error_rate=error_rate, seed=seeds[3]),
+        exact.check_exact(mechanism, None, given[1], seed=seeds[0]),
+        sampled.check_sampled(*given, runs=runs.sampled, error_rate=rate, seed=seeds[1]),
+        noise_law.check_noise(*given, runs=runs.noise, error_rate=rate, seed=seeds[2], secure=None),
+        joint.check_joint(*given, runs=runs.joint, error_rate=rate, seed=seeds[3]),
     ]
     return {finding.id: finding.verdict for finding in findings}

@@ -36,6 +36,7 @@ def check_exact(
             if not own[-1].violates:
                 loss = float(max(each.loss for each in own))
                 note = f"; a run on the audited market loses {loss:.3g}"
+                note += "" if loss else ", which shows nothing"
         else:
             note = "; the audited market allocates nothing, so it was not replayed"
     return _conclude(mechanism, found, seed, note)
