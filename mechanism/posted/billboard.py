@@ -14,8 +14,8 @@ class PostedBillboard:
     """`survey_counts`, `demand` and `closing_turns` are noisy releases. The rest follows."""
 
     calibration: PostedCalibration
-    seed: int
-    """The public coin behind every bidder's jitter."""
+    coin: int
+    """Public randomness, from which every bidder works out her jitter. No noise depends on it."""
     survey_bars: Ints
     """Each survey round asks who values some good on offer at this many ticks or more."""
     survey_counts: Ints

@@ -28,7 +28,7 @@ class Bidders(NamedTuple):
 class Offer(NamedTuple):
     """The terms of one price round or one pass."""
 
-    seed: int
+    coin: int
     round: int
     """Price rounds and then passes, counted together from 0."""
     prices: Ints
@@ -47,9 +47,9 @@ def favourite(bidders: Bidders, i: int, offer: Offer, closing_turns: Ints) -> in
     She never takes a good that she values at 0.
     """
     rows, row_of, positions = bidders
-    seed, round_, prices, spread, first_turn = offer
+    coin, round_, prices, spread, first_turn = offer
     turn = 0 if first_turn == BEFORE_SALE else first_turn + positions[i]
-    hers = _mix(_mix(_mix(np.uint64(0), seed), round_), positions[i])
+    hers = _mix(_mix(_mix(np.uint64(0), coin), round_), positions[i])
     chosen, best = NO_GOOD, 0
     for good in range(len(prices)):
         value = math.ceil(rows[row_of[i], good] * TICKS)

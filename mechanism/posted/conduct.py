@@ -48,4 +48,4 @@ def purchases(billboard: PostedBillboard, bidders: Bidders) -> tuple[Ints, Ints]
 
 def _offer(billboard: PostedBillboard, round_: int, first_turn: int) -> Offer:
     prices, spread = billboard.prices[round_], int(billboard.spreads[round_])
-    return Offer(billboard.seed, round_, prices, spread, first_turn)
+    return Offer(billboard.coin, round_, prices, spread, first_turn)

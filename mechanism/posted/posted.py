@@ -124,14 +124,14 @@ def _price_rounds(
     bidders: Bidders,
     calibration: PostedCalibration,
     search: PriceSearch,
-    seed: int,
+    coin: int,
     noise: NoiseSource,
 ) -> tuple[list[Offer], Ints]:
     """The trial offers, and the noisy demand at each."""
     goods, closing_turns = len(calibration.capacity), opening_turns(calibration)
     offers, demand = [], np.zeros((calibration.price_rounds, goods), dtype=np.int64)
     for round_ in range(calibration.price_rounds):
-        offers.append(Offer(seed, round_, *search.round_terms(), BEFORE_SALE))
+        offers.append(Offer(coin, round_, *search.round_terms(), BEFORE_SALE))
         release = noise.draw(DEMAND_STREAM, calibration.demand_scale, (1, goods))
         release += loads(choices(bidders, offers[-1], closing_turns), goods)
         noise.observe(DEMAND_STREAM, release)

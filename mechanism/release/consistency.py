@@ -3,9 +3,11 @@
 import numpy as np
 
 from mechanism import limits
+from mechanism.arrays import Ints
 from mechanism.auction.billboard import AuctionBillboard
 from mechanism.auction.calibration import UNLIMITED
 from mechanism.posted.billboard import PostedBillboard
+from mechanism.posted.choice import TICKS
 
 
 def inconsistency(billboard: AuctionBillboard | PostedBillboard) -> str | None:
@@ -42,10 +44,18 @@ def _auction(billboard: AuctionBillboard) -> dict[str, bool]:
 def _sale(billboard: PostedBillboard) -> dict[str, bool]:
     calibration = billboard.calibration
     goods, offers = len(calibration.capacity), calibration.price_rounds + len(calibration.premiums)
+
+    def fits(array: Ints, shape: tuple[int, ...], most: int) -> bool:
+        return array.shape == shape and bool(np.all((array >= 0) & (array <= most)))
+
     return {
         "price_rounds": calibration.price_rounds >= 0,
-        "seed": 0 <= billboard.seed < 2**53,
-        "prices": billboard.prices.shape == (offers, goods),
-        "spreads": billboard.spreads.shape == (offers,),
-        "closing_turns": billboard.closing_turns.shape == (goods,),
+        "premiums": len(calibration.premiums) > 0,
+        "coin": 0 <= billboard.coin < 2**53,
+        "survey_bars": fits(billboard.survey_bars, (calibration.survey_rounds,), TICKS),
+        "survey_counts": billboard.survey_counts.shape == (calibration.survey_rounds,),
+        "demand": billboard.demand.shape == (calibration.price_rounds, goods),
+        "prices": fits(billboard.prices, (offers, goods), UNLIMITED),
+        "spreads": fits(billboard.spreads, (offers,), TICKS),  # More could overflow the jitter.
+        "closing_turns": fits(billboard.closing_turns, (goods,), max(calibration.horizon, 1)),
     }
