@@ -8,17 +8,13 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from audit.privacy.tape import Shift, Tape
-from audit.scripted_noise import ScriptedNoise
-from mechanism.arrays import Ints
+from audit.privacy.tape import FittedScript, Shift, Tape
+from mechanism.arrays import Floats, Ints
 from mechanism.interface import AnyMechanism, Coins
 from mechanism.markets.market import AnyMarket, Market, PublicFacts
 from mechanism.noise import SeededNoise
 from mechanism.parameters import Parameters
 
-CROWD = (900, 40)
-"""Bidders and goods: enough that every mechanism draws its noise in several blocks."""
-_CROWD_TYPES = 12
 _FAR_TAIL = 2**40
 
 
@@ -44,8 +40,11 @@ class Case:
     """Rows of seeded noise that are set to zero."""
     calibrated_for: PublicFacts | None = None
     """Another market to take the calibration from, where its size decides how ε is divided."""
-    confidential: bool = False
-    """Whether the market is the user's. It may then be huge, and a witness omits its values."""
+    given: tuple[Floats, Floats] | None = None
+    """A probe's values in turn, and the replacement, before `Market.of` had them.
+
+    The user's market has none: it may be huge, and a witness must not hold its values.
+    """
 
     @classmethod
     def of(
@@ -61,42 +60,14 @@ class Case:
         bundle_size: int = 1,
     ) -> Self:
         """From the bidders' values in the order in which they act."""
-        values = np.array(in_turn, dtype=float)[coins.positions]
+        given = np.array(in_turn, dtype=float), np.array(replacement, dtype=float)
+        values = given[0][coins.positions]
         replaced = values.copy()
         replaced[coins.order[position]] = replacement
         market, neighbour = (
             Market.of(table, supply, bundle_size=bundle_size) for table in (values, replaced)
         )
-        return cls(label, market, neighbour, coins, position, parameters)
-
-    @classmethod
-    def at_random(
-        cls, index: int, parameters: Parameters, rng: np.random.Generator, *, bundles: bool = False
-    ) -> Self:
-        """A tiny market with many ties. Every other pair of them has no value of 1 but hers."""
-        bidders, goods = int(rng.integers(2, 7)), int(rng.integers(2, 4))
-        grid = [0, 1] if index % 4 < 2 else [0, 0.25, 0.5, 0.5, 0.75]
-        return cls.of(
-            "2 to 6 bidders, at the edges of decisions",
-            rng.choice(grid, (bidders, goods)),
-            rng.choice([*grid, 1], goods),
-            rng.integers(1, 4, goods).tolist(),
-            Coins.toss(bidders, rng),
-            parameters,
-            position=int(rng.integers(bidders)),
-            bundle_size=int(rng.integers(1, goods + 1)) if bundles else 1,
-        )
-
-    @classmethod
-    def crowd(cls, position: int, parameters: Parameters, rng: np.random.Generator) -> Self:
-        """Many goods, and bidders of a few types, with noise that is drawn as in a real run."""
-        bidders, goods = CROWD
-        types = rng.choice([0, 0.25, 0.5, 0.75], (_CROWD_TYPES, goods))
-        values = types[rng.integers(_CROWD_TYPES, size=bidders)]
-        coins, label = Coins.toss(bidders, rng), f"{bidders} bidders, {goods} goods"
-        replacement, supply = np.eye(goods)[-1], [bidders // goods] * goods
-        case = cls.of(label, values, replacement, supply, coins, parameters, position=position)
-        return replace(case, noise=int(rng.integers(2**53)))
+        return cls(label, market, neighbour, coins, position, parameters, given=given)
 
     def retried(
         self, changes: Mapping[str, Any], noise: Mapping[str, Ints], rng: np.random.Generator
@@ -135,7 +106,7 @@ class Case:
 
     def tape(self, shift: Shift | None = None) -> Tape:
         noise = self.noise
-        source = SeededNoise(noise) if isinstance(noise, int) else ScriptedNoise(noise)
+        source = SeededNoise(noise) if isinstance(noise, int) else FittedScript(noise)
         return Tape(source, self.quiet, shift)
 
 

@@ -38,7 +38,7 @@ def compare(family: Family, case: Case) -> Comparison:
     try:
         if case.market.public != case.neighbour.public:
             raise BrokenPremiseError("replacing a bidder changed the market's public facts")
-        tape = case.tape() if case.confidential else FullTape(case.tape())
+        tape = case.tape() if case.given is None else FullTape(case.tape())
         first = _record(family, case, case.market, tape, other=case.neighbour)
         _require_noise(family, case, first)
         tape = case.tape(family.shift(case, first))

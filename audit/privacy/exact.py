@@ -55,11 +55,7 @@ def replay_witness(
     of its values, and needs that `market`.
     """
     family, case, seed = witness.from_json(document, mechanism, market, place)
-    try:
-        shown = compare(family, case)
-    except ValueError as error:  # Its noise does not fit what the run asks for.
-        raise witness.unreplayable(place, error) from None
-    return _conclude(family.mechanism, [shown], seed)
+    return _conclude(family.mechanism, [compare(family, case)], seed)
 
 
 def _until_violation(family: Family, cases: Iterable[Case]) -> list[Comparison]:

@@ -1,7 +1,6 @@
 """The case made from the user's own market."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -44,8 +43,7 @@ def own_case(
     quiet = family.quiet_rows(family.mechanism.calibrate(market.public, parameters), position)
     neighbour = _with_opposite(market, int(coins.order[position]))
     noise = int(rng.integers(2**53))
-    case = Case(LABEL, market, neighbour, coins, position, parameters, confidential=True)
-    return replace(case, noise=noise, quiet=quiet)
+    return Case(LABEL, market, neighbour, coins, position, parameters, noise=noise, quiet=quiet)
 
 
 def fingerprint(market: AnyMarket) -> str:

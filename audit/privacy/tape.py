@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from audit.scripted_noise import ScriptedNoise
 from mechanism.arrays import Ints
 from mechanism.noise import NoiseSource
 
@@ -30,6 +31,15 @@ Shift = Mapping[str, Rows]
 """What to add to each stream's noise."""
 
 
+class FittedScript(ScriptedNoise):
+    """A faulty run may ask for rows of another width. It gets the script's values in any shape."""
+
+    def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
+        row = self._script[stream].shape[1:] if stream in self._script else shape[1:]
+        rows = super().draw(stream, scale, (shape[0], *row))
+        return rows if rows.shape == shape else np.resize(rows, shape)
+
+
 class Tape(NoiseSource):
     """Hands out the noise of `source`, with the `quiet` rows zeroed and then `shift` added.
 
@@ -49,6 +59,8 @@ class Tape(NoiseSource):
         self._growth: Counter[tuple[str, float]] = Counter()
 
     def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
+        if not shape:
+            return Tape.draw(self, stream, scale, (1,)).reshape(())
         self.draws.append(Draw(stream, scale, tuple(shape)))
         noise = self._source.draw(stream, scale, shape)
         first = self._used[stream]
@@ -86,7 +98,7 @@ class FullTape(Tape):
 
     def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
         noise = super().draw(stream, scale, shape)
-        self.drawn[stream].append(noise.copy())
+        self.drawn[stream].append(np.array(noise, ndmin=1))
         return noise
 
     def observe(self, stream: str, releases: Ints) -> None:

@@ -29,7 +29,7 @@ from mechanism.arrays import Ints
 from mechanism.bundles.files.document import parse
 from mechanism.errors import InputError
 from mechanism.files.text import read_text
-from mechanism.interface import AnyMechanism, Coins, require_table
+from mechanism.interface import AnyMechanism, Coins
 from mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
 from mechanism.parameters import Parameters
 
@@ -48,17 +48,16 @@ def to_json(mechanism: AnyMechanism, shown: Comparison, seed: int) -> dict[str, 
     case, loss = shown.case, None if shown.breach else str(shown.loss)
     parameters = asdict(case.parameters)
     head = (SCHEMA, KIND, mechanism.name, parameters, seed, loss, shown.breach, case.position)
-    if case.confidential:
+    if case.given is None:
         return _plain(OwnWitness(*head, own_market.fingerprint(case.market)))
-    market, neighbour = (require_table(KIND, each) for each in (case.market, case.neighbour))
     like, noise = case.calibrated_for, case.noise
     probe = ProbeWitness(
         *head,
         market=case.label,
-        values_in_turn=market.rows[market.row_of[case.coins.order]].tolist(),
-        replacement=neighbour.rows[neighbour.row_of[case.bidder]].tolist(),
-        supply=market.public.supply,
-        bundle_size=market.bundle_size,
+        values_in_turn=case.given[0].tolist(),
+        replacement=case.given[1].tolist(),
+        supply=case.market.public.supply,
+        bundle_size=case.market.public.bundle_size,
         order=case.coins.order.tolist(),
         coin_seed=case.coins.seed,
         calibrated_for=Size(like.bidders, like.supply) if like else None,
@@ -90,12 +89,8 @@ def from_json(
         case = own_market.own_case(family, market, parameters, stored.seed, stored.position)
         return family, case, stored.seed
     except (IndexError, TypeError, ValueError, OverflowError, msgspec.ValidationError) as error:
-        raise unreplayable(place, error) from None
-
-
-def unreplayable(place: str, error: Exception) -> InputError:
-    fault = repr(str(error).split(";")[0][:200])[1:-1]  # It can quote the file.
-    return InputError(f"{place} cannot be replayed ({fault}); run the audit again")
+        fault = repr(str(error).split(";")[0][:200])[1:-1]  # It can quote the file.
+        raise InputError(f"{place} cannot be replayed ({fault}); run the audit again") from None
 
 
 def _require_kind(document: Mapping[str, Any], place: str) -> None:

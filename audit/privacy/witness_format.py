@@ -20,6 +20,7 @@ class Changes(Struct, forbid_unknown_fields=True, omit_defaults=True):
     """What a witness may set by hand. A scale is not among them: that would forge a leak."""
 
     capacity: tuple[_Count, ...] | None = None
+    reserve: _Count | None = None
     alpha: float | None = None
     min_value: float | None = None
     error_bound: _Whole | None = None
@@ -35,7 +36,7 @@ class Changes(Struct, forbid_unknown_fields=True, omit_defaults=True):
 class Script(Struct, forbid_unknown_fields=True):
     """One stream's noise. Each entry is an index and then a value; all other values are 0."""
 
-    shape: Annotated[list[_Count], Meta(min_length=1, max_length=2)]
+    shape: Annotated[list[Annotated[int, Meta(ge=1)]], Meta(min_length=1, max_length=2)]
     entries: list[list[_Whole]]
 
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from audit.privacy.auction import probes
+from audit.privacy.auction.halting import at_the_threshold
 from audit.privacy.auction.nodes import node_sums, rows_reached
 from audit.privacy.auction.proven import (
     REPORTS_BIDS,
@@ -62,6 +63,9 @@ class AuctionFamily(Family):
             like = probes.worst_case(self.conduct, 64, 1, chosen, rng).market.public
             rounds = self.mechanism.calibrate(like, chosen).rounds
             yield probes.worst_case(self.conduct, 64, rounds, chosen, rng)
+        yield probes.ladder(parameters)
+        yield from probes.staircase(parameters)
+        yield from at_the_threshold(self.mechanism, parameters)
         estimates = self.conduct == REPORTS_BIDS and parameters.public_optimum is None
         bundles = isinstance(self.mechanism, PAlloc)
         yield from probes.edge_cases(parameters, rng, estimates=estimates, bundles=bundles)

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from audit.privacy import tiny_markets
 from audit.privacy.auction.proven import Conduct, worst_path
-from audit.privacy.case import CROWD, Case
+from audit.privacy.case import Case
 from mechanism.auction.multiplicative import OPTIMUM, estimate_margin
 from mechanism.auction.rounds import BIDS, HALTING
 from mechanism.interface import Coins
@@ -69,12 +70,26 @@ def worst_case(
     return replace(case, changes=changes, noise={BIDS: spikes})
 
 
+def ladder(parameters: Parameters) -> Case:
+    """Every bid is outbid and lifts a price by 1/256, so the bids measure the others' values."""
+    case = tiny_markets.far_apart("prices rising in small steps", with_rounds(parameters, 48))
+    return replace(case, changes={"capacity": (1, 1), "alpha": 2**-8, **_NEVER_HALT})
+
+
+def staircase(parameters: Parameters) -> Iterator[Case]:
+    """The true number outbid, and then the true load, pass the halting target and the supply."""
+    half = tiny_markets.STAIRS / 2
+    for capacity in (1, tiny_markets.STAIRS):
+        changes = {"capacity": (capacity, 1), "error_bound": 0, "halting_target": half}
+        for case in tiny_markets.staircase(with_rounds(parameters, 2)):
+            yield replace(case, changes=changes | _LOW_PRICES)
+
+
 def crowds(parameters: Parameters, rng: np.random.Generator) -> Iterator[Case]:
     """Real noise, and capacities of its size, so that some bidders are outbid and some are not."""
-    bidders, goods = CROWD
+    bidders, goods = tiny_markets.CROWD
     capacity = bidders // goods + math.ceil(_CROWD_NOISE / parameters.epsilon)
-    for position in (1, bidders - 1):
-        case = Case.crowd(position, with_rounds(parameters, 3), rng)
+    for case in tiny_markets.crowds(with_rounds(parameters, 3), rng):
         yield replace(case, changes={"capacity": (capacity,) * goods, "alpha": 0.1, **_NEVER_HALT})
 
 
@@ -91,7 +106,7 @@ def edge_cases(
         chosen = with_rounds(parameters, rounds)
         if estimates and not estimated:  # That spares two linear programmes.
             chosen = replace(chosen, public_optimum=1.0)
-        case = Case.at_random(index, chosen, rng, bundles=bundles)
+        case = tiny_markets.at_random(index, chosen, rng, bundles=bundles)
         for _ in range(_EDGE_TRANSCRIPTS):
             yield _on_edge(case, rounds, estimated, rng)
         if index == 0:
@@ -109,10 +124,8 @@ def _on_edge(case: Case, rounds: int, estimated: bool, rng: np.random.Generator)
     capacity = tuple(rng.integers(1, 4, goods).tolist())
     changes = {"capacity": capacity, "alpha": alpha, "error_bound": 0}
     if estimated:
-        # The threshold is then the estimate less its margin. The noise or E makes up the margin.
-        margin = estimate_margin(case.parameters)
-        changes |= {"min_value": alpha / 2, "error_bound": -(margin // 2) * int(rng.integers(2))}
-        noise[OPTIMUM] = rng.integers(-1, 2, (1, 1)) + (0 if changes["error_bound"] else margin)
+        changes["min_value"] = alpha / 2  # The threshold is then the estimate less its margin.
+        noise[OPTIMUM] = rng.integers(-1, 2, (1, 1)) + estimate_margin(case.parameters)
     else:
         changes["halting_target"] = float(rng.integers(bidders))
     return case.retried(changes, noise, rng)

@@ -48,8 +48,11 @@ class PostedFamily(Family):
         for name, like in (likes | ({"the audited supplies": public} if public else {})).items():
             label = f"64 bidders, calibrated for {name}"
             yield probes.worst_case(self.mechanism, label, like, parameters, rng)
+        yield from (probes.ladder(parameters, like) for like in likes.values())
+        priced = list(likes.values())[-1]
+        yield from probes.staircase(parameters, priced)
         yield from probes.edge_cases(parameters, list(likes.values()), rng)
-        yield from probes.crowds(parameters, list(likes.values())[-1], rng)
+        yield from probes.crowds(parameters, priced, rng)
 
     def quiet_rows(self, calibration: PostedCalibration, position: int) -> dict[str, Ints]:
         return {stream: np.arange(rounds) for stream, rounds in _rounds(calibration).items()}
@@ -181,10 +184,8 @@ def _require_closings(
         if good in calibration.tested:
             on_time = turn == calibration.horizon or turn % calibration.gap == 0
             queries = noise.get(query_stream(good), none)
-            as_described = on_time and good < len(thresholds)
-            as_described &= _history(billboard, good, *sales).follows_from(
-                thresholds[good], queries
-            )
+            met, fits = _history(billboard, good, *sales), len(thresholds) == len(untested)
+            as_described = on_time and fits and met.follows_from(thresholds[good], queries.ravel())
         if not as_described:
             raise BrokenPremiseError(
                 f"good {good + 1} did not close when its load, its own threshold noise and its own "

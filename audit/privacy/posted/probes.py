@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.privacy.case import CROWD, Case
+from audit.privacy import tiny_markets
+from audit.privacy.case import Case
 from audit.privacy.replay import record
 from mechanism import limits
 from mechanism.auction.calibration import UNLIMITED
@@ -88,14 +89,30 @@ def worst_case(
     return against((int(bars.min(initial=TICKS + 1)) - 1) / TICKS)
 
 
+def ladder(parameters: Parameters, like: PublicFacts) -> Case:
+    """A good closes at its first sale, so the closing turns measure the others' values."""
+    premiums = tuple(np.linspace(1, -1, 65).tolist())
+    case = tiny_markets.far_apart("prices falling in small steps", parameters)
+    changes = {"capacity": (1, 1), "gap": 1, "premiums": premiums}
+    return replace(case, changes=changes, calibrated_for=like)
+
+
+def staircase(parameters: Parameters, like: PublicFacts) -> Iterator[Case]:
+    """The threshold's noise keeps the good open while its true load passes its supply."""
+    changes = {"capacity": (2, 2), "reserve": 1, **_ONE_FREE_PASS, **_FEW_ROUNDS}
+    noise = {THRESHOLD_STREAM: np.full((1, 2), tiny_markets.STAIRS)}
+    for case in tiny_markets.staircase(parameters):
+        yield replace(case, changes=changes, noise=noise, calibrated_for=like)
+
+
 def crowds(parameters: Parameters, like: PublicFacts, rng: np.random.Generator) -> Iterator[Case]:
     """Real noise, and capacities of its size, so that goods close all through the sale."""
-    bidders, goods = CROWD
+    bidders, goods = tiny_markets.CROWD
     margins = np.ceil(np.linspace(0, _CROWD_NOISE / parameters.epsilon, goods)).astype(int)
     capacity = tuple((bidders // goods + margins).tolist())
     changes = {"capacity": capacity, "gap": 1, "premiums": (0.6, 0.3, -2.0)}
-    for position in (1, bidders - 1):
-        yield replace(Case.crowd(position, parameters, rng), changes=changes, calibrated_for=like)
+    for case in tiny_markets.crowds(parameters, rng):
+        yield replace(case, changes=changes, calibrated_for=like)
 
 
 def edge_cases(
@@ -103,7 +120,7 @@ def edge_cases(
 ) -> Iterator[Case]:
     """Few values, tiny capacities and tiny noise: choices tie, and tests are met by one."""
     for index in range(_EDGE_MARKETS):
-        case = Case.at_random(index, parameters, rng)
+        case = tiny_markets.at_random(index, parameters, rng)
         goods = len(case.market.public.goods)
         case = replace(case, calibrated_for=likes[index % len(likes)])
         for _ in range(_EDGE_TRANSCRIPTS):

@@ -78,7 +78,7 @@ def test_a_witness_saved_again_on_windows_opens(privmatch, tmp_path, encoding):
         ({"changes": {"capacity": [1, 1], "gap": 1}}, "gap"),
         ({"changes": {"capacity": [1.5, 1]}}, "capacity"),
         ({"noise": {"bids": {"shape": [10**6, 10**6], "entries": []}}}, "too long"),
-        ({"noise": {"bids": {"shape": [2, 3], "entries": []}}}, "shape"),
+        ({"noise": {"bids": {"shape": [], "entries": []}}}, "shape"),
         ({"noise": {"bids": {"shape": [2, 2], "entries": [[-1, 0, 5]]}}}, "cannot be replayed"),
         # These two would make sound code seem to leak.
         ({"changes": {"capacity": [1, 1], "noise_scale": 0.1}}, "noise_scale"),

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from audit.faults.spoiled import Spoiled, dropped
 from audit.findings import Verdict
 from audit.mechanisms import MECHANISMS
 from audit.privacy.exact import check_exact, replay_witness
+from mechanism.auction.multiplicative import PMatchMultiplicative
 from mechanism.auction.palloc import PAlloc
 from mechanism.auction.pmatch import PMatch
 from mechanism.markets.market import NO_GOOD, Market, loads
@@ -64,6 +66,33 @@ class FewRoundsCounted(PAlloc):
         return 2 * min(rounds, 16) + 1
 
 
+class TrueLeastValue(PMatchMultiplicative):
+    def publish(self, market, bidders, calibration, noise):
+        least = float(market.rows[market.rows > 0].min(initial=1))
+        parameters = replace(calibration.parameters, min_value=least)
+        board = super().publish(market, bidders, replace(calibration, parameters=parameters), noise)
+        return replace(board, calibration=calibration)
+
+
+class PublicOptimumIgnored(PMatchMultiplicative):
+    def publish(self, market, bidders, calibration, noise):
+        used = calibration
+        if calibration.halting_target is not None:
+            true = replace(calibration.parameters, public_optimum=self.optimum(market))
+            used = replace(calibration, halting_target=self.halting_target(market.public, true))
+        return replace(super().publish(market, bidders, used, noise), calibration=calibration)
+
+
+class OneThresholdDrawn(Posted):
+    def run(self, market, calibration, coins, noise):
+        def draw(stream, scale, shape):
+            asked = () if stream == "threshold" else shape
+            return np.broadcast_to(noise.draw(stream, scale, asked), shape).copy()
+
+        source = SimpleNamespace(draw=draw, observe=noise.observe)
+        return super().run(market, calibration, coins, source)
+
+
 class ShallowWhenLarge(PMatch):
     """Too little noise, but only on markets larger than any probe."""
 
@@ -72,6 +101,7 @@ class ShallowWhenLarge(PMatch):
         return replace(sound, noise_scale=sound.noise_scale * (1 - 0.02 * (public.bidders > 2**17)))
 
 
+OPTIMUM = MECHANISMS["pmatch-multiplicative"].optimum
 QUERIES = [f"query {good}" for good in range(40)]
 FAULTS = {
     "clipped noise": (with_noise(PMatch, clipped, "bids"), "stream 'bids'"),
@@ -79,10 +109,13 @@ FAULTS = {
     "exact halting counter": (with_noise(PAlloc, dropped, "halting"), "stream 'halting'"),
     "no query noise": (with_noise(Posted, dropped, *QUERIES), "clos"),
     "clipped thresholds": (with_noise(Posted, clipped, "threshold"), "clos"),
+    "one threshold drawn": (OneThresholdDrawn(), "clos"),
     "auction repairs": (afterwards(PMatch, repair_overflow), "goods"),
     "posted repairs": (afterwards(Posted, repair_overflow), "goods"),
     "raises": (afterwards(PMatch, raise_on_overflow), "only one of the two markets raised"),
     "publishes the maximum": (afterwards(PMatch, publish_maximum), "optimum_estimate"),
+    "true least value": (TrueLeastValue(OPTIMUM), "no more noise"),
+    "public optimum ignored": (PublicOptimumIgnored(OPTIMUM), "no more noise"),
     "few rounds counted": (FewRoundsCounted(), "A transcript loses"),
 }
 
@@ -113,6 +146,19 @@ def test_public_facts_that_depend_on_the_values_fail(monkeypatch):
     monkeypatch.setattr(Market, "public", leaky)
     found = check_exact(MECHANISMS["pmatch"], None, Parameters(), seed=0)
     assert "public facts" in found.measured["breach"]
+
+
+def test_values_rescaled_as_a_market_is_built_fail_and_replay(monkeypatch):
+    sound = Market.of
+
+    def rescaled(values, *others, **options):
+        return sound(values / (values.max() or 1), *others, **options)
+
+    monkeypatch.setattr(Market, "of", rescaled)
+    for name in ("pmatch", "posted"):
+        found = check_exact(MECHANISMS[name], None, Parameters(), seed=0)
+        assert "small steps" in found.summary
+        assert replay_witness(found.witness).verdict == Verdict.FAIL
 
 
 def test_a_crash_on_both_markets_is_not_called_a_leak():
