@@ -33,17 +33,25 @@ def measure(case, runs, seed):
     return finding.measured["epsilon_lower"], drawing, time.process_time() - start - drawing
 
 
+def _median(case):
+    bounds = [measure(case, SMALL, seed)[0] for seed in SEEDS]
+    median = statistics.median(bounds)
+    return median, f"{median:.4f} ({min(bounds):.4f} to {max(bounds):.4f})"
+
+
 def small():
     ratios = []
     for case in CASES:
-        if peer := max(case.sniper or 0, case.statdp or 0):
-            bounds = [measure(case, SMALL, seed)[0] for seed in SEEDS]
-            median = statistics.median(bounds)
-            ratios.append(median / peer)
-            words = f"{median:.4f} ({min(bounds):.4f} to {max(bounds):.4f}) against {peer:g}"
-            yield at_least(case.name, words, ratios[-1], 0.9)
+        if case.peer:
+            median, words = _median(case)
+            ratios.append(median / case.peer)
+            yield at_least(case.name, f"{words} against {case.peer:g}", ratios[-1], 0.9)
     mean = statistics.geometric_mean(ratios)
     yield at_least("Geometric mean", f"of {len(ratios)} ratios", mean, 1)
+    print()
+    for case in CASES:
+        if not case.peer:
+            print(f"{case.name}, with no peer's figure: {_median(case)[1]}", flush=True)
 
 
 def large():

@@ -127,6 +127,26 @@ def last_copy_by_the_true_load(data, rng, size):
     return wants & ((data[:, 0] > 0.5).cumsum() <= 2)
 
 
+def one_run_in_100_with_tiny_noise(data, rng, size):
+    return data.sum() + rng.laplace(scale=np.where(rng.random(size) < 0.01, 1e-3, 1))
+
+
+def rare_overflow_on_odd_sums(data, rng, size):
+    return data.sum() + rng.laplace(size=size) + 1e3 * (rng.random(size) < data.sum() % 2 / 5000)
+
+
+def noise_skipped_for_large_counts(data, rng, size):
+    return data.sum() + rng.laplace(size=size) * (data.max() < 64)
+
+
+def spread_of_50_entries_follows_the_data(data, rng, size):
+    return rng.normal(scale=1 + data[0] % 2 / 12, size=(size, 50))
+
+
+def one_bidder_of_12_exposed(data, rng, size):
+    return rng.random((size, 12)) + (np.arange(12) == 2) * (data[7, 0] > 0.5)
+
+
 def floating_point_laplace(data, rng, size):
     return laplace_sum(data, rng, size)
 
@@ -161,5 +181,10 @@ FAULTY = (
     Case(leak_in_the_parity, "one", 1),
     Case(gaussian_noise_a_fifth_short, "one", 1, _DELTA),
     Case(last_copy_by_the_true_load, "bidder", (4, 2), _JOINT),
+    Case(one_run_in_100_with_tiny_noise, "one", 3),
+    Case(rare_overflow_on_odd_sums, "one", 3),
+    Case(noise_skipped_for_large_counts, "one", 3),
+    Case(spread_of_50_entries_follows_the_data, "one", 1),
+    Case(one_bidder_of_12_exposed, "bidder", (12, 2), _JOINT),
     Case(floating_point_laplace, "one", 1, {"float_bits": True}),
 )

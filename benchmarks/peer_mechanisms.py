@@ -106,6 +106,11 @@ class Case:
     statdp: float | None = None
     """StatDP, measured with 1.4 million runs (`one`) or 2.6 million (`all`)."""
 
+    @property
+    def peer(self):
+        """The better measured figure, or 0 if there is none."""
+        return max(self.sniper or 0, self.statdp or 0)
+
 
 CASES = (
     Case("Laplace", laplace, "one", 1, 0.0968, 0.059),

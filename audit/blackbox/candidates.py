@@ -1,12 +1,14 @@
 """The pairs that a search tries, most promising first. A small budget takes only the first few.
 
+The candidates are raced against each other. The further pairs are many more, and get a glance.
+
 Under `one` and `all`, entries are whole numbers from 0 up, so that a mechanism on counts is not
 blamed for what it does with a fraction. Under `bidder` they lie in [0, 1].
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import product
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice, product, zip_longest
 from numbers import Integral
 
 import numpy as np
@@ -21,6 +23,10 @@ ENTRIES = Limit("entries", 10**5, "search a smaller input, or give --pair")
 _PATTERNS, _SINGLES = 10, 64
 """The most positions at which a pattern of moves is tried, and a move of one entry."""
 _REPLACEMENTS = 60
+_LEVELS = (*range(2, 21), 24, 25, 29, 30, 31, 32, 49, 50, 63, 64, 99, 127, 128, 255, 256, 999, 1000)
+"""Values from which an entry steps up: small counts, and both sides of the usual thresholds."""
+_FURTHER, _FURTHER_CELLS = 400, 2**22
+"""The most further pairs, and the most entries in them all."""
 
 
 def candidate_pairs(
@@ -37,6 +43,21 @@ def candidate_pairs(
         pairs = _replacements(sizes[0], entries // sizes[0], rng)
     else:
         pairs = _moves(entries, search == "all", rng)
+    return _distinct(pairs, sizes)
+
+
+def further_pairs(search: str, candidates: Sequence[Pair], rng: np.random.Generator) -> list[Pair]:
+    """Other pairs, which between them change every position if their number allows."""
+    sizes, entries = candidates[0].data.shape, candidates[0].data.size
+    if search == "bidder":
+        pairs = _every_row_and_good(sizes[0], entries // sizes[0], rng)
+    else:
+        pairs = _every_level_and_entry(entries, rng)
+    further = islice(pairs, min(_FURTHER, _FURTHER_CELLS // entries))
+    return _distinct(chain(candidates, further), sizes)[len(candidates) :]
+
+
+def _distinct(pairs: Iterable[Pair], sizes: tuple[int, ...]) -> list[Pair]:
     distinct = {
         frozenset((pair.data.tobytes(), pair.neighbour.tobytes())): pair
         for pair in pairs
@@ -98,3 +119,37 @@ def _replacements(bidders: int, goods: int, rng: np.random.Generator) -> Iterato
         data, neighbour = markets[market].copy(), markets[market].copy()
         data[rows[row]], neighbour[rows[row]] = changes[change]
         yield Pair(data, neighbour)
+
+
+def _every_level_and_entry(entries: int, rng: np.random.Generator) -> Iterator[Pair]:
+    """One entry steps up, from every level in turn and at every position in turn."""
+    index = np.arange(entries)
+
+    def step(position: int, level: int, others: int = 0) -> Pair:
+        return moved(np.where(index == position, 1.0 * level, others), 1.0 * (index == position))
+
+    return _in_turn(
+        (step(position, level) for position in _positions(entries) for level in _LEVELS),
+        (step(position, level, level) for level in (0, 1) for position in rng.permutation(entries)),
+    )
+
+
+def _every_row_and_good(bidders: int, goods: int, rng: np.random.Generator) -> Iterator[Pair]:
+    """In random markets, each row comes to want everything, each good, or something random."""
+
+    def replace(row: int, old: Floats | float, new: Floats | float) -> Pair:
+        data = rng.random((bidders, goods)).round(2)
+        neighbour = data.copy()
+        data[row], neighbour[row] = old, new
+        return Pair(data, neighbour)
+
+    rows, index = rng.permutation(bidders).tolist(), np.arange(goods)
+    return _in_turn(
+        (replace(row, 0, 1) for row in rows),
+        (replace(row, 0, 1.0 * (index == good)) for row in _positions(bidders) for good in index),
+        (replace(row, *rng.random((2, goods)).round(2)) for row in rows * _PATTERNS),
+    )
+
+
+def _in_turn(*kinds: Iterator[Pair]) -> Iterator[Pair]:
+    return (pair for pair in chain.from_iterable(zip_longest(*kinds)) if pair is not None)

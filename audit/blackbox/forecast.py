@@ -18,6 +18,9 @@ BOLD, CAREFUL, WARY = 0.3, 0.8, 1.0
 """Degrees of caution: among events with real differences, in a heat, and in a final."""
 _TINY = 1e-9
 _LEAST_COIN = 0.1
+"""However lopsided the hits, each input keeps this share of the runs."""
+_UNSEEN_SPLITS = 1.0
+"""Twins that have never differed yet might."""
 _HINT_ERROR = 0.03
 """A hint's relative error for each unit of loss between the stretched inputs."""
 
@@ -44,7 +47,10 @@ def forecast(study: Study, claim: Claim, runs: int, caution: float, stretch: int
     doubt = seen.doubt(caution * errors)
     if study.hint is not None:
         hint = _Estimate.of(study.hint, study.stretch)
-        distrust = np.hypot(hint.doubt(BOLD * errors), _HINT_ERROR * study.stretch * hint.loss**2)
+        # The counts on true neighbours check the hint, so it needs less caution than they do.
+        distrust = np.hypot(
+            hint.doubt(caution / 2 * errors), _HINT_ERROR * study.stretch * hint.loss**2
+        )
         agrees = (hint.loss - loss) ** 2 < 9 * (seen.variance + distrust**2)
         trust = agrees * doubt**2 / (doubt**2 + distrust**2 + _TINY)
         loss = loss + trust * (hint.loss - loss)
@@ -67,6 +73,8 @@ class _Estimate:
     likely: Floats
     unlikely: Floats
     """Hits on the input that the event favours and on the other, each with half a hit added."""
+    split: Floats
+    """The twins of which just one is a hit."""
     runs: float
     stretch: int
 
@@ -74,7 +82,7 @@ class _Estimate:
     def of(cls, counts: Floats, stretch: int) -> "_Estimate":
         runs, below = counts[0].sum(), counts.cumsum(axis=1)[:, :-1]
         likely, unlikely = (np.array([runs - below[s], below[1 - s]]) + 0.5 for s in (0, 1))
-        return cls(likely, unlikely, runs + 1, stretch)
+        return cls(likely, unlikely, 2 * below[2] - below[0] - below[1], runs + 1, stretch)
 
     @property
     def loss(self) -> Floats:
@@ -88,12 +96,14 @@ class _Estimate:
 
     @property
     def variance(self) -> Floats:
-        return (1 / self.likely + 1 / self.unlikely - 2 / self.runs) / self.stretch**2
+        """Of the loss. It holds for twins that are alike and for twins that are independent."""
+        return (self.split + _UNSEEN_SPLITS) / (self.likely * self.unlikely) / self.stretch**2
 
     def doubt(self, errors: Floats) -> Floats:
         """What `errors` standard errors take off the loss."""
         likely, unlikely = (1 / hits - 1 / self.runs for hits in (self.likely, self.unlikely))
-        return _margin(likely, unlikely, errors) / self.stretch
+        kept = self.variance * self.stretch**2 / (likely + unlikely)
+        return _margin(kept * likely, kept * unlikely, errors) / self.stretch
 
 
 def _margin(likely: Floats, unlikely: Floats, errors: Floats | float) -> Floats:

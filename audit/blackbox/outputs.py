@@ -15,8 +15,14 @@ HUGE = 1e300
 """Stands for infinity, and for anything larger than itself."""
 MISSING = -1e308
 """Stands for NaN, which can then be compared, sorted and stored like any other value."""
-SUMMARIES = ("the sum", "the largest entry", "the smallest entry", "the number of NaNs")
-"""Columns that follow an output's own."""
+SUMMARIES = (
+    "the sum",
+    "the largest entry",
+    "the smallest entry",
+    "the number of NaNs",
+    "the entries' total distance from their mean",
+)
+"""Columns that follow an output's own. Witnesses name them by position, so add only at the end."""
 _ENTRIES = Limit("entries in one output", 10**4, "return a part or a summary of it")
 
 
@@ -64,7 +70,10 @@ class Outputs:
             return np.asarray((self.entries * present).sum(axis=0))
         if index == 2:
             return np.asarray(np.where(present, self.entries, HUGE).min(axis=0))
-        return np.asarray(self.width - present.sum(axis=0), dtype=np.float64)
+        if index == 3:
+            return np.asarray(self.width - present.sum(axis=0), dtype=np.float64)
+        mean = self.column(self.width) / present.sum(axis=0).clip(1)
+        return np.asarray(np.abs(np.where(present, self.entries, mean) - mean).sum(axis=0))
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,14 @@ from audit.blackbox.outputs import Outputs, View
 from audit.blackbox.pairs import Pair, show
 from audit.blackbox.subject import RaisedError, Subject
 from audit.workers import Workers
-from mechanism.arrays import Floats
 from mechanism.errors import InputError
 
 Value = TypeVar("Value")
 
 _BATCH_CELLS = 2**17
-_TASK_CELLS = 2**23
+"""Numbers drawn in one call: a megabyte, which stays in the processor's cache."""
+_SHORTEST_TASK, _TASK_CELLS = 256, 2**23
+"""A task has runs enough to be worth sending, and numbers few enough to be cheap to lose."""
 _TASKS = 32
 
 
@@ -38,19 +39,34 @@ class Sampler:
 
     def batches(self, side: int, runs: int) -> Iterator[Outputs]:
         """The outputs of `runs` runs on one side, or of those before it raises."""
-        size = max(1, _BATCH_CELLS // max(self.view.width, self.pair[side].size, 4))
-        for start in range(0, runs, size):
-            raw = self._draw(side, min(size, runs - start))
-            if raw is None:
+        for size in self._sizes(runs):
+            outputs = self._draw(side, size, self.rng)
+            if outputs is None:
                 return
-            yield self.view.see(raw)
+            yield outputs
+
+    def twins(self, runs: int) -> Iterator[tuple[Outputs, Outputs]]:
+        """The outputs of `runs` runs on each side, with the same random numbers on both.
+
+        What then differs between the sides is mostly the input's doing, so a small loss shows in
+        far fewer runs. Twins are not independent: they guide the search, and never enter a bound.
+        """
+        for size in self._sizes(runs):
+            seed = self.rng.integers(2**63)
+            data, neighbour = (self._draw(s, size, np.random.default_rng(seed)) for s in (0, 1))
+            if data is None or neighbour is None:
+                return
+            yield data, neighbour
 
     def raises(self, side: int) -> bool:
-        return self._draw(side, 1) is None
+        return self._draw(side, 1, self.rng) is None
 
-    def _draw(self, side: int, runs: int) -> Floats | None:
+    def _sizes(self, runs: int) -> Iterator[int]:
+        return _cut(runs, max(1, _BATCH_CELLS // max(self.view.width, self.pair.data.size, 4)))
+
+    def _draw(self, side: int, runs: int, rng: np.random.Generator) -> Outputs | None:
         try:
-            raw = self.subject.draw(self.pair[side], self.rng, runs)
+            raw = self.subject.draw(self.pair[side], rng, runs)
         except RaisedError as error:
             self.runs += error.runs
             self.errors.setdefault(side, str(error))
@@ -62,7 +78,11 @@ class Sampler:
             self.errors.setdefault(side, str(error))
             return None
         self.runs += runs
-        return raw
+        return self.view.see(raw)
+
+
+def _cut(runs: int, size: int) -> Iterator[int]:
+    return (min(size, runs - start) for start in range(0, runs, size))
 
 
 @dataclass(frozen=True)
@@ -127,8 +147,7 @@ class Runner:
     def split(self, runs: int, pair: Pair, ways: int = _TASKS) -> Iterator[int]:
         """Cut `runs` into tasks: about `ways` of them, but none very short or very long."""
         longest = _TASK_CELLS // self.view(pair).width
-        size = min(max(-(-runs // ways), 256), longest)
-        return (min(size, runs - start) for start in range(0, runs, size))
+        return _cut(runs, min(max(-(-runs // ways), _SHORTEST_TASK), longest))
 
     def run(
         self,

@@ -1,5 +1,7 @@
 """Choose the pair and the event to confirm, by successive halving. Nothing here is a bound.
 
+Beside the race, a sweep glances at many more pairs, and a scout looks for rare outputs.
+
 A small ε is hard to see, and so is which pair shows it best. The same move made k times over has
 about k times the loss, and takes k² times fewer runs to see. So where the search is free to move
 entries, a second race runs on stretched pairs. Its winners, with what they learned, then meet the
@@ -11,20 +13,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from audit.blackbox.candidates import moved
+from audit.blackbox.candidates import further_pairs, moved
 from audit.blackbox.events import Bet
 from audit.blackbox.forecast import BOLD, CAREFUL, WARY, Forecast
 from audit.blackbox.pairs import Pair
 from audit.blackbox.race import Contender, Race
 from audit.blackbox.scout import scout
+from audit.blackbox.sweep import RUNS_A_PAIR, sweep
 
 # Shares of the budget. What they leave, about 60%, confirms the event.
+_SWEEP = 0.04
 _OPENING = 0.04
 _HEATS = (0.08, 0.08)
 _FINAL = 0.14
-_STRETCHED_HEATS = (0.07, 0.07, 0.08)
+_STRETCHED_HEATS = (0.06, 0.05, 0.03)
 _HEATS_BESIDE_STRETCHED = (0.02, 0.015)
-_FINAL_AFTER_STRETCHED = 0.05
+_FINAL_AFTER_STRETCHED = 0.07
 _TURNING = 0.015
 _SCOUTING = 0.05
 _ONLY_PAIR = (0.1, 0.22)
@@ -32,8 +36,12 @@ _ONLY_PAIR = (0.1, 0.22)
 _FEWEST_RUNS = 80
 """The runs that a pair needs in the opening round. Pairs that cannot have them are left out."""
 _FEWEST_TO_STRETCH = 10_000
+_SMALL_LOSS = 0.3
+_STRETCH, _STRETCH_OF_SMALL_LOSS = 3, 9
 _MOST_TURNED = 64
+"""With more entries, each gets too few runs to tell which way it should move."""
 _LONG_SHOT_GAIN = 0.5
+"""What a long shot must promise beyond the best event, to be worth a part of the error rate."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,9 @@ class Search:
 
     def run(self, pairs: Sequence[Pair]) -> Choice:
         race = self.race
-        field = self._enter(pairs[: max(1, int(_OPENING * race.budget / _FEWEST_RUNS))])
+        room = max(1, int(_OPENING * race.budget / _FEWEST_RUNS))
+        field = self._enter(pairs[:room])
+        field += self._suspects(field)
         if len(field) == 1:
             field = race.round(field, _ONLY_PAIR[0], WARY)
             # However small the budget, the last round has two runs on each side.
@@ -82,6 +92,17 @@ class Search:
         self.tried += len(pairs)
         return [Contender.of(pair, stretch) for pair in pairs]
 
+    def _suspects(self, field: Sequence[Contender]) -> list[Contender]:
+        """Sweep the pairs for which the race has no room."""
+        if self.moves is None:
+            return []
+        runner = self.race.runner
+        pairs = further_pairs(self.moves, [each.pair for each in field], runner.rng(4))
+        pairs = pairs[: int(_SWEEP * self.race.budget / RUNS_A_PAIR)]
+        suspects = sweep(runner, pairs)
+        self.race.survivors([*field, *self._enter(pairs)])
+        return [Contender.of(pair) for pair in suspects]
+
     def _heats(
         self, field: list[Contender], shares: Sequence[float], caution: float
     ) -> list[Contender]:
@@ -94,7 +115,10 @@ class Search:
         if self.moves not in ("one", "all") or self.race.budget < _FEWEST_TO_STRETCH:
             return 1
         sure = max(self.race.forecasts(each, 1.5 * WARY)[0].bound for each in field)
-        return 1 if sure >= 1 else 3 if max(sure, self.race.claim.epsilon) >= 0.3 else 9
+        if sure >= 1:
+            return 1
+        small = max(sure, self.race.claim.epsilon) < _SMALL_LOSS
+        return _STRETCH_OF_SMALL_LOSS if small else _STRETCH
 
     def _turned(self, field: Sequence[Contender]) -> list[Contender]:
         """Move each entry alone, and turn those round that work against the leader's score."""
@@ -106,10 +130,11 @@ class Search:
         trials, blank = [], replace(study, counts=0 * study.counts)
         for entry in np.eye(data.size).reshape(-1, *data.shape):
             trials.append(Contender.of(Pair(data, data + entry), leader.stretch, [blank]))
+        ranks = np.arange(len(study.cuts) + 1.0)
         turned = np.array(
             [
                 # The score is high on the data, so a good move lowers its mean rank.
-                np.sign(np.subtract(*each.studies[0].counts) @ np.arange(len(study.cuts) + 1.0))
+                np.sign(np.subtract(*each.studies[0].counts[:2]) @ ranks)
                 for each in self.race.tally(trials, int(_TURNING * self.race.budget))
             ]
         ).reshape(data.shape)

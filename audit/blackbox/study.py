@@ -26,7 +26,8 @@ class Study:
     scorer: Scorer
     cuts: Floats
     counts: Floats
-    """Runs on the data (row 0) and on the neighbour (row 1), in the bins between the cuts."""
+    """By the bins between the cuts: runs on the data (row 0), runs on the neighbour (row 1), and
+    the lower score of each two twins (row 2), which tells how alike they are."""
     hint: Floats | None = None
     """The same counts on stretched inputs."""
     stretch: int = 1
@@ -40,15 +41,14 @@ def most_examples(view: View) -> int:
     return min(_MOST_EXAMPLES, _MOST_CELLS // view.width)
 
 
-def gather(runs: int, sampler: Sampler) -> Examples | None:
-    """Up to `runs` runs on each side. Outputs that often repeat leave room for more."""
+def _gather(runs: int, sampler: Sampler) -> Examples | None:
+    """Up to `runs` twins. Outputs that often repeat leave room for more."""
     step = most_examples(sampler.view)
     examples = None
     for start in range(0, runs, step):
         parts = [examples] if examples else []
-        for side in (0, 1):
-            batches = sampler.batches(side, min(step, runs - start))
-            parts += [Examples.of(outputs, side) for outputs in batches]
+        for twins in sampler.twins(min(step, runs - start)):
+            parts += [Examples.of(outputs, side) for side, outputs in enumerate(twins)]
         if sampler.errors:
             return None
         examples = Examples.merged(parts)
@@ -59,26 +59,26 @@ def gather(runs: int, sampler: Sampler) -> Examples | None:
 
 def learn(runs: int, sampler: Sampler) -> list[Study]:
     """Fit every kind of scorer to at most `runs` runs on each side."""
-    examples = gather(runs, sampler)
+    examples = _gather(runs, sampler)
     if examples is None:
         return []
     studies = []
     for fit in (fit_rules, FrequencyTable.fit, WeightedSum.fit):
         if scorer := fit(examples):
             cuts = _between(scorer.score(examples.outputs), examples.totals)
-            studies.append(Study(scorer, cuts, np.zeros((2, len(cuts) + 1))))
+            studies.append(Study(scorer, cuts, np.zeros((3, len(cuts) + 1))))
     return studies
 
 
 def tally(studies: Sequence[Study], runs: int, sampler: Sampler) -> list[Floats]:
     """Each study's counts over `runs` fresh runs on each side."""
     tallies = [np.zeros_like(study.counts) for study in studies]
-    for side in (0, 1):
-        for outputs in sampler.batches(side, runs):
-            for study, counts in zip(studies, tallies, strict=True):
-                scores = np.sort(study.scorer.score(outputs))
-                below = scores.searchsorted(study.cuts, side="right")
-                counts[side] += np.diff(below, prepend=0, append=len(scores))
+    for twins in sampler.twins(runs):
+        for study, counts in zip(studies, tallies, strict=True):
+            data, neighbour = map(study.scorer.score, twins)
+            for row, scores in enumerate((data, neighbour, np.minimum(data, neighbour))):
+                below = np.sort(scores).searchsorted(study.cuts, side="right")
+                counts[row] += np.diff(below, prepend=0, append=len(scores))
     return tallies
 
 

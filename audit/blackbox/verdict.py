@@ -107,7 +107,7 @@ def _trade_off(claim: Claim, evidence: Evidence, pilot: Forecast | None) -> Char
     edge = 1 - claim.delta
     series = [Series("Claimed limit", [edge, corner, 0, 0], [0, corner, edge, 1], "dashed")]
     if pilot is not None:
-        counts = pilot.study.counts
+        counts = pilot.study.counts[:2]
         below = np.pad(counts.cumsum(axis=1) / counts[0].sum(), ((0, 0), (1, 0)))
         series.append(Series("Learned score", below[0].tolist(), (1 - below[1]).tolist()))
     data, neighbour = (h / max(n, 1) for h, n in zip(evidence.hits, evidence.runs, strict=True))

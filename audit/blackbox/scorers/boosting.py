@@ -7,6 +7,7 @@ one column come first, and are then refined inside each other to find interactio
 import math
 from collections import defaultdict, deque
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,10 @@ from mechanism.arrays import Floats, Ints
 
 _QUANTILES = 24
 _DEPTH = 3
-_MOST_BOXES = 12
+_MOST_BOXES, _MOST_BOX_COLUMNS = 12, 300
+"""Each box is searched in every column, so a wide output gets fewer boxes."""
+_SHORTLIST = 32
+"""The columns that are tried again after the first pass."""
 _MOST_RULES = 64
 _SWEEPS = (6, 2)
 """Passes over the columns, for all outputs and inside a rule."""
@@ -38,7 +42,7 @@ class _Split:
 def fit_rules(examples: Examples) -> Rules | None:
     booster = _Booster(examples)
     boxes: deque[Box] = deque([()])
-    for _ in range(_MOST_BOXES):
+    for _ in range(min(_MOST_BOXES, 1 + _MOST_BOX_COLUMNS // examples.outputs.columns)):
         if not boxes:
             break
         box = boxes.popleft()
@@ -72,8 +76,9 @@ class _Booster:
         for _ in range(_SWEEPS[bool(box)]):
             gains = {c: self._best_split(c, bins[c], slopes).gain for c in bins}
             bar = max(self.significant, max(gains.values(), default=0) / 4)
-            columns = sorted((c for c in gains if gains[c] >= bar), key=lambda c: -gains[c])
-            if not columns:
+            ranked = sorted(gains, key=lambda c: -gains[c])
+            columns = [c for c in ranked if gains[c] >= bar]
+            if not columns or len(self.weights) >= _MOST_RULES:
                 break
             for column in columns:
                 split = self._best_split(column, bins[column], slopes)
@@ -81,6 +86,7 @@ class _Booster:
                     self._take(box, rows, split)
                     taken.append(split.condition)
                     slopes = _slopes(counts, self.scores[rows])
+            bins = {c: bins[c] for c in ranked[:_SHORTLIST]}
         return list(dict.fromkeys(taken))
 
     def _take(self, box: Box, rows: Ints, split: _Split) -> None:
@@ -90,18 +96,25 @@ class _Booster:
         self.scores[rows] += split.outside + inside * (split.inside - split.outside)
 
     def _best_split(self, column: int, bins: Ints, slopes: tuple[Floats, Floats]) -> _Split:
-        """Try every range of bins. Row i and column j of each table is for bins i to j."""
+        """Try every range of bins."""
         cuts = self.cuts[column]
+        first, last = _ranges(len(cuts))
         sums = [np.append(0, np.bincount(bins, slope, len(cuts)).cumsum()) for slope in slopes]
-        pull, weight = (np.triu(below[None, 1:] - below[:-1, None]) for below in sums)
+        pull, weight = (below[last + 1] - below[first] for below in sums)
         all_pull, all_weight = sums[0][-1], sums[1][-1]
         inside, outside = pull / (weight + 1), (all_pull - pull) / (all_weight - weight + 1)
         gain = inside * pull + outside * (all_pull - pull) - all_pull**2 / (all_weight + 1)
-        gain[1:] -= _RANGE_PENALTY
-        best = np.unravel_index(gain.argmax(), gain.shape)
-        above = float(cuts[best[0] - 1]) if best[0] else None
+        gain -= _RANGE_PENALTY * (first > 0)
+        best = gain.argmax()
+        above = float(cuts[first[best] - 1]) if first[best] else None
         steps = np.clip([inside[best], outside[best]], -_LONGEST_STEP, _LONGEST_STEP).tolist()
-        return _Split(float(gain[best]), Condition(column, above, float(cuts[best[1]])), *steps)
+        return _Split(float(gain[best]), Condition(column, above, float(cuts[last[best]])), *steps)
+
+
+@cache
+def _ranges(bins: int) -> tuple[Ints, Ints]:
+    """The first and the last bin of every range."""
+    return np.triu_indices(bins)
 
 
 def _slopes(counts: Floats, scores: Floats) -> tuple[Floats, Floats]:

@@ -8,6 +8,9 @@ import numpy as np
 from audit.blackbox.outputs import Outputs
 from mechanism.arrays import Floats
 
+_FINE, _FEWEST_IN_CELL, _REACH = 512, 8, 4
+"""A spike is sought among this many quantiles, against the cells this far to each side."""
+
 
 @dataclass(frozen=True)
 class Examples:
@@ -50,4 +53,20 @@ def quantile_cuts(values: Floats, weights: Floats, even: int) -> Floats:
     ranks = np.concatenate([np.linspace(0, below[-1], even), tail, below[-1] - tail])
     chosen = np.unique(below.searchsorted(ranks))
     atoms = distinct[chosen[mass[chosen] > 1]]
-    return np.union1d(distinct[chosen], np.nextafter(atoms, -np.inf))
+    spike = distinct[below.searchsorted(_spike(distinct, below))]
+    return np.unique(np.concatenate([distinct[chosen], np.nextafter(atoms, -np.inf), spike]))
+
+
+def _spike(distinct: Floats, below: Floats) -> Floats:
+    """The ranks about the place where values crowd most, beside those on either side of it.
+
+    Runs with far too little noise make such a crowd, and an even quantile would dilute it.
+    """
+    if len(distinct) < _FINE * _FEWEST_IN_CELL:
+        return np.empty(0)
+    ranks = np.linspace(0, below[-1], _FINE)
+    widths = np.diff(distinct[below.searchsorted(ranks)] / 4)  # A quarter cannot overflow.
+    around = np.minimum(widths[: -2 * _REACH], widths[2 * _REACH :])
+    width = widths[_REACH:-_REACH]
+    cell = _REACH + int((around / (around + width + np.finfo(float).tiny)).argmax())
+    return ranks[cell - _REACH // 2 : cell + _REACH // 2 + 2]

@@ -15,7 +15,9 @@ from mechanism.arrays import Floats
 _MOST_CORRELATED = 64
 """Wider outputs are treated as independent entries."""
 _RIDGE = 1e-9
+"""Keeps the system solvable when entries share all their noise."""
 _REACH = 1e100
+"""Values are clipped to this, so that their squares are finite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,7 @@ class WeightedSum:
             direction = np.linalg.solve(correlation + _RIDGE * np.eye(len(varied)), direction)
         if not direction.any():
             return None
+        direction *= np.abs(direction) > _RIDGE * np.abs(direction).max()  # The rest is rounding.
         weights = np.zeros(examples.outputs.width)
         weights[varied] = direction / scale
         padded = bool((examples.outputs.entries == MISSING).any())

@@ -22,9 +22,9 @@ class FrequencyTable:
 
     @classmethod
     def fit(cls, examples: Examples) -> "FrequencyTable":
-        totals = examples.totals
-        most = min(int((totals > 1).sum()), _MOST_CELLS // examples.outputs.width)
-        known = np.argsort(-totals, kind="stable")[: max(most, 1)]
+        repeats = examples.counts.max(axis=0)
+        most = min(int((repeats > 1).sum()), _MOST_CELLS // examples.outputs.width)
+        known = np.argsort(-repeats, kind="stable")[: max(most, 1)]
         data, neighbour = examples.counts[:, known] + 0.5
         ratio, noise = np.log(data / neighbour), 1 / data + 1 / neighbour
         # Shrink each log ratio by the part of the spread between them that chance explains.

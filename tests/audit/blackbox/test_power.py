@@ -15,6 +15,10 @@ SUBTLE = {
     "noise truncated": 300_000,
     "one entry of 40 underprotected": 120_000,
     "gaussian noise a fifth short": 500_000,
+    "one run in 100 with tiny noise": 1_000_000,
+    "rare overflow on odd sums": 1_000_000,
+    "noise skipped for large counts": 60_000,
+    "spread of 50 entries follows the data": 100_000,
 }
 
 

@@ -30,12 +30,14 @@ def test_that_count_exposes_a_bound_taken_from_the_wrong_tail(monkeypatch):
     assert alarms(SOUND[2]) > ALLOWED
 
 
-def test_no_two_calls_share_their_randomness():
+def test_the_runs_behind_the_bound_share_randomness_with_no_other_run():
     draws = []
 
     def recording(data, rng, size):
         draws.extend(noise := rng.laplace(size=size))
         return data.sum() + noise
 
-    type(IDENTICAL)(recording, "all", 3).audit(runs=20_000)
-    assert len(set(draws)) == len(draws) == 20_000
+    finding = type(IDENTICAL)(recording, "all", 3).audit(runs=20_000)
+    confirming = sum(side["runs"] for side in finding.measured["counts"].values())
+    searched, confirmed = draws[:-confirming], draws[-confirming:]
+    assert len(set(confirmed) - set(searched)) == confirming > len(draws) / 2
