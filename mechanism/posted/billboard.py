@@ -26,7 +26,7 @@ class PostedBillboard:
     spreads: Ints
     """For each row of `prices`, the most ticks of jitter."""
     closing_turns: Ints
-    """The first turn at which each good is closed: 0 if never offered, the horizon if never shut."""
+    """The first turn at which each good is closed: 0 if not offered, the horizon if never shut."""
 
     def price_history(self) -> tuple[Floats, Floats]:
         """The price rounds, and then the passes. A closed good costs 1."""

@@ -6,6 +6,9 @@ from mechanism.auction.calibration import UNLIMITED
 from mechanism.markets.market import PublicFacts
 from mechanism.parameters import Parameters
 
+DEMAND_SENSITIVITY = 2
+"""Replacing a bidder takes 1 from one cell of a histogram of demand, and adds 1 to another."""
+
 
 @dataclass(frozen=True)
 class PostedCalibration:

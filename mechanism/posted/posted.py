@@ -4,7 +4,7 @@
 2. Price rounds. Each releases a noisy histogram of what bidders would choose at trial prices.
 3. Sale. Bidders pass by in the public order, several times, at falling prices. Each takes at most
    one good, and keeps it. Every g turns, each open good closes for ever if
-   load + ν ≥ capacity + ρ. Only the closing turns are released.
+   load + η ≥ capacity + ρ. Only the closing turns are released.
 
 Privacy. Fix a billboard, and replace one bidder. What anyone does is a function of the billboard so
 far, her position and her values, so all others act as before. We shift the noise so that the second
@@ -15,16 +15,16 @@ bidders alone, so it is one-to-one, and moving a draw of scale b by 1 costs a fa
 - She takes one good at most, and so does her replacement. So at every test at most one good's load
   is higher in the second market, by 1, and at most one is lower, by 1; and throughout the sale it
   is the same good that is higher, and the same that is lower.
-  - Lower: every test that it passed, it still passes. Add 1 to ν at the test that closed it.
+  - Lower: every test that it passed, it still passes. Add 1 to η at the test that closed it.
   - Higher, from some turn on: if it closed before that turn, shift nothing. Otherwise add 1 to ρ.
     Tests before that turn are only easier to pass, and those after it come out as they did.
   - Higher, but only for a while, since both take this good and the replacement takes it sooner:
-    add 1 to ρ, and 1 to ν at the test that closed it. No other good is then affected.
-  In every case at most one ρ and one ν move, however many goods, passes and tests there are.
+    add 1 to ρ, and 1 to η at the test that closed it. No other good is then affected.
+  In every case at most one ρ and one η move, however many goods, passes and tests there are.
 
 The billboard is therefore ε-private, and the allocation ε-jointly private (Lemma 3.2), for
 
-    ε = survey_rounds/survey_scale + 2·price_rounds/demand_scale + 1/threshold_scale + 1/query_scale.
+  ε = survey_rounds/survey_scale + 2·price_rounds/demand_scale + 1/threshold_scale + 1/query_scale.
 
 Feasibility is proved in `overflow`. Nothing is proved about welfare.
 """
