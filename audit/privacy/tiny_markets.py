@@ -44,8 +44,9 @@ def staircase(parameters: Parameters) -> Iterator[Case]:
     """One more bidder wants the good in each, so some pair straddles any test of a true count."""
     label, coins = f"{STAIRS} bidders, one more at a time", Coins(np.arange(STAIRS, dtype="i4"), 0)
     for keen in range(STAIRS):
-        values = np.outer(np.arange(STAIRS) < keen, [1, 0])
-        yield Case.of(label, values, [1, 0], (3, 3), coins, parameters, position=keen)
+        values = np.zeros((STAIRS, 2))
+        values[1 : keen + 1, 0] = 1
+        yield Case.of(label, values, [1, 0], (3, 3), coins, parameters)
 
 
 def crowds(parameters: Parameters, rng: np.random.Generator) -> Iterator[Case]:

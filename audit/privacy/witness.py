@@ -101,10 +101,8 @@ def _require_kind(document: Mapping[str, Any], place: str) -> None:
         )
     if document.get("kind") != KIND:
         raise InputError(f"{place} is not a witness of {KIND}; give one that is")
-    if document.get("schema") != SCHEMA:
-        raise InputError(
-            f"{place} has schema {document.get('schema')!r}, not {SCHEMA}; upgrade privmatch"
-        )
+    if isinstance(schema := document.get("schema"), int) and schema != SCHEMA:
+        raise InputError(f"{place} has schema {schema}, not {SCHEMA}; upgrade privmatch")
 
 
 def _family(name: str, stand_in: AnyMechanism | None) -> Family:
