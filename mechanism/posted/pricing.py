@@ -24,13 +24,19 @@ FIRST_SPREAD = 0.4
 """Jitter makes demand a smooth function of the prices, even where everyone's values tie."""
 ROUNDS_TO_HALVE = 2.5
 """The spread falls as 1/round, and the step with it, so that the noise averages out."""
-STEP_PER_SPREAD = 0.65
+STEP_PER_SPREAD = 0.58
 """A price that moves by one spread can win or lose a whole tie. Longer steps overshoot."""
 CUSHION = 0.25
-"""This share of capacity, and one noise scale, are added to both sides of demand over capacity.
-That bounds the fall of an unwanted good's price, and steadies one whose count is mostly noise."""
+"""Of capacity. Added to demand and to capacity, it bounds how fast an unwanted good cheapens."""
+JITTER_DEVIATIONS = 3
+"""Jitter moves a count by about √capacity. This many of those, and one noise scale, join the
+cushion, which steadies a good whose count is mostly chance."""
 COMMON_STEP = 0.8
 """Bidders mostly switch between priced goods, so their common level needs a push of its own."""
+PUSH_GROWTH, PUSH_DECAY = 1.6, 0.3
+"""It grows while their joint demand errs on the same side, and shrinks once it has crossed over."""
+MOST_PUSH = 0.7
+"""This holds the push to under half a spread a round, since flat demand can end in a cliff."""
 ROUNDS_TO_HALF_MOMENTUM = 12
 """A growing share of each move is repeated, which carries prices across ranges of flat demand."""
 MOST_PRICE = 2.0
@@ -38,7 +44,7 @@ MOST_PRICE = 2.0
 
 PASSES = 16
 """Each costs time and noise draws. Half as many lose about 0.2% more, and more gain nothing."""
-FIRST_PREMIUM, LAST_DISCOUNT = 0.8, 0.3
+FIRST_PREMIUM, LAST_DISCOUNT = 0.8, 0.5
 """How far below, and how far above, the right prices the search may have ended."""
 FINE_SPREADS = 1.5
 """Premiums are evenly spaced within this many spreads of zero, and geometrically further out."""
@@ -92,8 +98,11 @@ class PriceSearch:
         self._calibration, self._ceiling = calibration, ceiling
         self._tested = calibration.tested
         self._capacity = np.array(calibration.capacity)[self._tested]
+        wobble = calibration.demand_scale + JITTER_DEVIATIONS * np.sqrt(self._capacity)
+        self._cushion = CUSHION * self._capacity + wobble
         self._prices = np.zeros(len(calibration.capacity))
         self._move = np.zeros(len(self._tested))
+        self._push, self._last_excess = COMMON_STEP, 0.0
         self._round = 0
 
     def round_terms(self) -> tuple[Ints, int]:
@@ -103,12 +112,12 @@ class PriceSearch:
 
     def hear(self, demand: Ints) -> None:
         """Take in the noisy demand for each good."""
-        cushion = CUSHION * self._capacity + self._calibration.demand_scale
-        wanted, offered = np.maximum(demand[self._tested], 0) + cushion, self._capacity + cushion
+        wanted = np.maximum(demand[self._tested], 0) + self._cushion
+        offered = self._capacity + self._cushion
         prices, excess = self._prices[self._tested], np.log(wanted / offered)
         priced = (prices > 0) | (excess > 0)
         if priced.any():
-            excess[priced] += COMMON_STEP * np.log(wanted[priced].sum() / offered[priced].sum())
+            excess[priced] += self._common(math.log(wanted[priced].sum() / offered[priced].sum()))
         momentum = self._round / (self._round + ROUNDS_TO_HALF_MOMENTUM)
         move = STEP_PER_SPREAD * _spread(self._round) * excess + momentum * self._move
         self._prices[self._tested] = np.clip(prices + move, 0, MOST_PRICE)
@@ -120,6 +129,13 @@ class PriceSearch:
         spread = SALE_SPREAD * _spread(self._round - 1) if self._round else TIE_SPREAD
         spread *= bool(self._tested)  # With nothing contested, everyone gets her very best.
         return [self._terms(premium, spread) for premium in self._calibration.premiums]
+
+    def _common(self, excess: float) -> float:
+        """The push on all priced goods, for their joint `excess`."""
+        if self._last_excess:
+            self._push *= PUSH_GROWTH if excess * self._last_excess > 0 else PUSH_DECAY
+        self._last_excess = excess
+        return min(max(self._push * excess, -MOST_PUSH), MOST_PUSH)
 
     def _terms(self, premium: float, spread: float) -> tuple[Ints, int]:
         shares: Floats = np.maximum(self._prices + premium, 0)
