@@ -108,7 +108,8 @@ class View:
 
     def name(self, column: int) -> str:
         if column >= self.width:
-            return SUMMARIES[column - self.width]
+            over = " (over the entries and their last binary places)" if self.float_bits else ""
+            return SUMMARIES[column - self.width] + over
         is_place, entry = divmod(column, math.prod(self.shape))
         index = ", ".join(map(str, np.unravel_index(entry, self.shape))) if self.shape else ""
         name = f"output[{index}]" if index else "output"

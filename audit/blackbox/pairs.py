@@ -1,5 +1,6 @@
 """Two neighbouring inputs."""
 
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,5 +68,8 @@ def _numbers(values: Any, place: str) -> Floats:
     except ValueError:
         raise InputError(f"{place} has rows of different lengths; make them equal") from None
     if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
-        raise InputError(f"{place} holds something other than finite numbers; give only those")
+        for index, value in np.ndenumerate(np.array(values, object)):
+            if not (isinstance(value, int | float) and abs(value) <= sys.float_info.max):
+                cell = "".join(f"[{at}]" for at in index)
+                raise InputError(f"{place}{cell} is {value!r:.40}; give a finite number")
     return array.astype(np.float64)

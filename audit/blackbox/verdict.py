@@ -89,6 +89,8 @@ def _judge(witness: Witness, evidence: Evidence) -> tuple[Verdict, str]:
             f"These runs show {shown} and could show at most {evidence.epsilon_largest:.3g}, "
             f"so they cannot test {claimed}; raise --runs"
         )
+    if np.array_equal(experiment.pair.data, experiment.pair.neighbour):
+        return Verdict.INCONCLUSIVE, "The two inputs are equal, so no leak could show; change one"
     if not evidence.varied:
         return Verdict.INCONCLUSIVE, (
             "Every output that an observer saw was the same, so these inputs did not exercise "

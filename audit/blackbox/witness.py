@@ -1,11 +1,12 @@
 """A confirmed experiment as JSON, from which it can be run again."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from audit.blackbox.claim import Claim
@@ -13,10 +14,14 @@ from audit.blackbox.confirm import Experiment
 from audit.blackbox.events import Bet, Event, event_from_json
 from audit.blackbox.outputs import View
 from audit.blackbox.pairs import SIDES, Pair
+from audit.blackbox.witness_format import StoredWitness
+from mechanism.bundles.files.document import parse
 from mechanism.errors import InputError
+from mechanism.files.text import read_text
 
 SCHEMA = 1
 KIND = "privacy"
+_PAIR = '{"data": ..., "neighbour": ...}'
 
 
 @dataclass(frozen=True)
@@ -52,46 +57,52 @@ class Witness:
             raise InputError(f"{place} is not a witness of `privmatch privacy`; give one that is")
         if stored.get("schema") != SCHEMA:
             raise InputError(
-                f"{place} has schema {stored.get('schema')!r}, not {SCHEMA}; upgrade privmatch"
+                f"{place} has schema {stored.get('schema')!r}, and this release reads {SCHEMA}; "
+                "upgrade privmatch, or run the audit again"
             )
         try:
-            return cls._parse(stored)
+            json.dumps(stored, allow_nan=False)
+            return cls._parse(msgspec.convert(stored, StoredWitness), stored["events"])
         except (LookupError, TypeError, ValueError, OverflowError) as error:
-            raise InputError(
-                f"{place} is damaged ({type(error).__name__}: {error}); run the audit again"
-            ) from None
+            fault = str(error).partition("; ")[0]
+            raise InputError(f"{place} is damaged ({fault}); run the audit again") from None
 
     @classmethod
-    def _parse(cls, stored: Mapping[str, Any]) -> "Witness":
-        pair = Pair.of(stored["data"], stored["neighbour"])
-        hidden_row = pair.changed_row() if stored["joint"] else None
-        shape = tuple(int(length) for length in stored["output_shape"])
-        view = View(shape, hidden_row, bool(stored["float_bits"]))
+    def _parse(cls, stored: StoredWitness, events: Sequence[dict[str, Any]]) -> "Witness":
+        pair = Pair.of(stored.data, stored.neighbour)
+        hidden_row = pair.changed_row() if stored.joint else None
+        view = View(tuple(stored.output_shape), hidden_row, stored.float_bits)
         view.require_usable("output_shape")
+        if stored.joint and view.shape[:1] != pair.data.shape[:1]:
+            raise ValueError("output_shape lacks an entry for each row")
         bets = [
             Bet(event_from_json(bet), SIDES.index(bet["likelier_on"]), float(bet["share"]))
-            for bet in stored["events"]
+            for bet in events
         ]
-        experiment = Experiment(pair, bets, int(stored["runs"]), float(stored["coin"]))
-        shares = [bet.share for bet in bets]
-        if not (0 < experiment.coin < 1 and min(shares) > 0 and sum(shares) <= 1):
-            raise ValueError("its coin or its shares are not probabilities")
+        if sum(bet.share for bet in bets) > 1:
+            raise ValueError("the shares of the error rate add up to more than 1")
+        if len({type(bet.event) for bet in bets}) > 1:
+            raise ValueError("it mixes exceptions with other events")
         for bet in bets:  # An event that does not fit the output fails here, and not on a worker.
             bet.event.describe(view)
             if isinstance(bet.event, Event):
-                bet.event.hits(view.see(np.zeros((1, *shape))))
-        claim = Claim(stored["epsilon"], stored["delta"], stored["confidence"])
-        return cls(claim, experiment, view, int(stored["seed"]))
+                bet.event.hits(view.see(np.zeros((1, *view.shape))))
+        claim = Claim(stored.epsilon, stored.delta, stored.confidence)
+        return cls(claim, Experiment(pair, bets, stored.runs, stored.coin), view, stored.seed)
 
 
 def read_object(path: Path) -> dict[str, Any]:
     """A witness file or a pair file."""
-    try:
-        stored = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}; check the path") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not JSON ({error}); mend it") from None
-    if not (isinstance(stored, dict) and set(SIDES) <= stored.keys()):
-        raise InputError(f'{path} lacks an input; write {{"data": ..., "neighbour": ...}}')
+    stored = parse(read_text(path), str(path))
+    if not isinstance(stored, dict):
+        raise InputError(f"{path} is not a JSON object; write {_PAIR}")
     return stored
+
+
+def read_pair(path: Path) -> Pair:
+    """A pair file, or the pair of a witness file."""
+    stored = read_object(path)
+    for side in SIDES:
+        if side not in stored:
+            raise InputError(f'{path} lacks "{side}"; write {_PAIR}')
+    return Pair.of(stored["data"], stored["neighbour"], str(path))

@@ -56,15 +56,11 @@ class Inputs:
     ] = False
 
     def arguments(self) -> dict[str, Any]:
-        from audit.blackbox.pairs import Pair
-        from audit.blackbox.witness import read_object
+        from audit.blackbox.witness import read_pair
 
         arguments = asdict(self)
         if self.pair is not None:
-            stored = read_object(self.pair)
-            arguments["pair"] = Pair.of(
-                stored["data"], stored["neighbour"], str(self.pair)
-            ).to_json()
+            arguments["pair"] = read_pair(self.pair).to_json()
         if self.shape is not None:
             if not re.fullmatch(r"\d{1,18}([xX×]\d{1,18})?", self.shape):
                 raise InputError(f"--shape is {self.shape!r}; give N or NxK, such as 5 or 4x2")

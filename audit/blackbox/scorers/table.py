@@ -53,6 +53,8 @@ class FrequencyTable:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "FrequencyTable":
+        if len(stored["outputs"]) != len(stored["scores"]):
+            raise ValueError("a table needs one score for each output")
         return cls(np.array(stored["outputs"], float), np.array(stored["scores"], float))
 
     @cached_property

@@ -13,7 +13,7 @@ SUBTLE = {
     "one run in 5000 noiseless": 2_000_000,
     "scaled by the largest value": 100_000,
     "noise truncated": 300_000,
-    "one entry of 40 underprotected": 120_000,
+    "one entry of 40 underprotected": 60_000,
     "gaussian noise a fifth short": 500_000,
     "one run in 100 with tiny noise": 1_000_000,
     "rare overflow on odd sums": 1_000_000,
@@ -31,6 +31,16 @@ def test_floating_point_leaks_are_sought_only_on_request():
     finding = audit_privacy(laplace_sum, epsilon=1, pair=([0], [1]), runs=100_000)
     assert finding.verdict == Verdict.PASS
     assert finding.measured["epsilon_lower"] > 0.9
+
+
+def test_a_function_that_ignores_the_generator_is_audited_too():
+    own = np.random.default_rng(0)
+
+    def unseeded(data, rng, size):
+        return data + own.laplace(scale=0.7, size=(size, 3))
+
+    finding = audit_privacy(unseeded, epsilon=1, search="one", shape=3, runs=60_000)
+    assert 1 < finding.measured["epsilon_lower"] < 1 / 0.7
 
 
 def test_a_small_loss_is_found_among_many_patterns_of_moves():

@@ -74,8 +74,8 @@ def test_prints_stay_out_of_the_json(tmp_path):
         (f"mine.py:noisy_sum {SEARCH}", "--epsilon"),
         ("mine.py:noisy_sum --epsilon 1 --search one", "--shape"),
         ("mine.py:noisy_sum --epsilon 1 --search one --shape 2by2", "--shape"),
-        ("mine.py:noisy_sum --epsilon 1 --pair broken.py", "broken.py is not JSON"),
-        ("mine.py:noisy_sum --epsilon 1 --pair half.json", "half.json lacks an input"),
+        ("mine.py:noisy_sum --epsilon 1 --pair broken.py", "broken.py, line 1, column 1"),
+        ("mine.py:noisy_sum --epsilon 1 --pair half.json", 'half.json lacks "neighbour"'),
         ("mine.py:noisy_sum --witness half.json --joint", "--witness"),
     ],
 )
