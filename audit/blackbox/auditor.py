@@ -32,6 +32,7 @@ _MOST_RUNS = Limit("runs", 10**11, "lower --runs")
 _MOST_SINGLE_CALLS = 300_000
 """Exceptions are counted one call at a time, which is slow."""
 _RAISING_COIN = 0.25
+"""The share of those calls on the side that raised. The other side's silence needs the most."""
 _SHARES = (0.875, 0.125)
 """Of the error rate, for the best event and for a long shot."""
 

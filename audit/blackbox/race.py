@@ -17,6 +17,7 @@ _MOST_LEARNING = 2**15
 _KEPT = 2
 """Scorers that a pair carries from one round to the next."""
 _TASKS = 16
+"""A comparison is cut into about this many, to keep workers busy when few pairs are left."""
 
 
 class OneSidedError(Exception):

@@ -21,7 +21,7 @@ from audit.blackbox.race import Contender, Race
 from audit.blackbox.scout import scout
 from audit.blackbox.sweep import RUNS_A_PAIR, sweep
 
-# Shares of the budget. What they leave, about 60%, confirms the event.
+# Shares of the budget, by stage. What an audit leaves, about 60%, confirms the event.
 _SWEEP = 0.04
 _OPENING = 0.04
 _HEATS = (0.08, 0.08)

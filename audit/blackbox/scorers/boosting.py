@@ -18,6 +18,7 @@ from mechanism.arrays import Floats, Ints
 
 _QUANTILES = 24
 _DEPTH = 3
+"""The most conditions in one rule."""
 _MOST_BOXES, _MOST_BOX_COLUMNS = 12, 300
 """Each box is searched in every column, so a wide output gets fewer boxes."""
 _SHORTLIST = 32
@@ -26,6 +27,9 @@ _MOST_RULES = 64
 _SWEEPS = (6, 2)
 """Passes over the columns, for all outputs and inside a rule."""
 _LONGEST_STEP = 4.0
+"""In log odds. A range with outputs from one side only would take an endless step."""
+_CHANCE_GAIN = 9.0
+"""Three standard errors, squared. The bar is higher when there are more columns to try."""
 _RANGE_PENALTY = 4.0
 """There are more ranges than thresholds to choose from, so a range must gain this much more."""
 
@@ -65,7 +69,7 @@ class _Booster:
             if values.min() < values.max():
                 self.cuts[column] = quantile_cuts(values, examples.totals, _QUANTILES)
                 self.bins[column] = self.cuts[column].searchsorted(values).astype(np.uint8)
-        self.significant = 9 + 2 * math.log(max(len(self.cuts), 1))
+        self.significant = _CHANCE_GAIN + 2 * math.log(max(len(self.cuts), 1))
 
     def refine(self, box: Box) -> list[Condition]:
         """Add the significant splits of the outputs in `box`, strongest first."""

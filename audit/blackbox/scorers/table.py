@@ -12,6 +12,7 @@ from audit.blackbox.scorers.examples import Examples
 from mechanism.arrays import Floats
 
 _MOST_CELLS = 2**16
+"""Numbers in a table, which has to travel with every task and fit in a witness."""
 
 
 @dataclass(frozen=True, eq=False)

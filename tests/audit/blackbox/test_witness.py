@@ -10,7 +10,7 @@ from benchmarks import faulty_mechanisms
 from benchmarks.faulty_mechanisms import FAULTY, laplace_sum
 from mechanism.errors import InputError
 
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parents[2] / "stored" / "privacy-witnesses-v1"
 PAIR = '{\r\n"data": [0, 1.5],\r\n"neighbour": [1, 1.5], "note": "é"}'
 
 
