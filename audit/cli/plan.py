@@ -1,7 +1,7 @@
 """privmatch plan"""
 
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Annotated
 
 from typer import Option
@@ -38,7 +38,7 @@ def plan(
         sys.stdout.write(strict_json(result))
         return 0
     title = f"Bidders {bidders:,}, goods {goods:,}, loss {loss:g}, ε = {epsilon:g}, γ = {gamma:g}"
-    rows = [[need.name, need.supply, need.basis, need.note] for need in needs]
+    rows = [astuple(need) for need in needs]
     print_table(Table(title, ["", "supply of each good", "basis", "meaning"], rows))
     say("Values lie in [0, 1]. The loss is OPT − welfare, over the most bidders who can be served.")
     return 0

@@ -30,7 +30,7 @@ _SUPPLIES = {
 }
 _EFFORT = {True: Effort(3, 10_010), False: Effort(5, 40_000)}
 _LEAST_SHOWN = 1e-4
-"""The axis stops here. A scale model resolves no smaller loss."""
+"""The axis stops here."""
 _LEAST_FALL = 5
 """Over six powers of ten in supply, a working mechanism's loss falls by far more than this."""
 
@@ -79,6 +79,7 @@ def loss_against_supply(
         "simulated_loss": losses,
         "supply_that_halves_loss": halving,
         "guarantee_from_supply": guarantee_from,
+        "faults": faults,
     }
     rows = [
         [s, _guarantee(s), auction_loss, posted_loss, _lower_bounds(s)[0]]
@@ -155,6 +156,6 @@ def _chart(supplies: Sequence[int], losses: Mapping[str, list[float]], effort: E
         caption=f"{GOODS} goods and {GOODS}(s + 1) bidders, at γ = {_PARAMETERS.gamma:g}. Dashed "
         "lines are proved, and are about the worst market of that shape. Solid lines are medians "
         f"of {effort.trials} runs on one synthetic market ({MARKET_KIND}), as a scale model above "
-        f"{effort.most_bidders:,} bidders; they start flat, where nothing is allocated. PMatch "
-        "gets the best of three price increments.",
+        f"{effort.most_bidders:,} bidders, which resolves losses down to about 0.001. They start "
+        "flat, where nothing is allocated. PMatch gets the best of three price increments.",
     )

@@ -1,7 +1,7 @@
 """The supply of each good that a welfare loss calls for, from public numbers alone.
 
 A loss α allows OPT − welfare to be α·min(n, ks): α for each bidder who can be served. Against all n
-bidders, as the paper counts it, any supply below αn/k would do, since it is worth too little to lose.
+bidders, as the paper counts it, any supply below αn/k would do: it has too little to lose.
 The two agree as soon as there is a copy for each bidder.
 """
 
@@ -19,9 +19,13 @@ from mechanism import limits
 from mechanism.errors import InputError
 from mechanism.interface import AnyMechanism
 from mechanism.parameters import Parameters, require_within
+from mechanism.posted.posted import Posted
 
 LEAST_LOSS = 1e-6
-_EFFORT = Effort(trials=3, most_bidders=5_000)
+_AUCTION_EFFORT = Effort(trials=1, most_bidders=5_000)
+"""An auction's loss is its reserve and its few rounds, so it varies little from run to run."""
+_POSTED_EFFORT = Effort(trials=3, most_bidders=40_000)
+"""Its runs are quick, and in a long queue its goods close a little sooner."""
 _STEPS = (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82)
 """Supplies are tried about 20% apart. A simulation on one market is no more exact than that."""
 
@@ -71,9 +75,11 @@ class _Question:
         return Need(name, supply, "proved", note if supply > 1 else "rules out no supply")
 
     def simulated(self, mechanism: AnyMechanism) -> Need:
+        effort = _POSTED_EFFORT if isinstance(mechanism, Posted) else _AUCTION_EFFORT
+
         def is_enough(supply: int) -> bool:
             size = Size(self.bidders, self.goods, supply)
-            return simulate(mechanism, size, self.parameters, _EFFORT, self.seed).lost <= self.loss
+            return simulate(mechanism, size, self.parameters, effort, self.seed).lost <= self.loss
 
         steps = {step * 10**power // 10 for power in range(16) for step in _STEPS}
         supplies = [*sorted(step for step in steps if step < self.bidders), self.bidders]

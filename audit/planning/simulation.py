@@ -13,7 +13,8 @@ from statistics import median
 import numpy as np
 
 from audit.seeds import seed_for
-from lp.optimum import optimum
+from lp.any_market import optimum
+from mechanism.auction.auction import Auction
 from mechanism.auction.calibration import UNLIMITED, AuctionCalibration
 from mechanism.interface import AnyMechanism, Calibration, Coins
 from mechanism.markets.generators import generate_market
@@ -25,9 +26,11 @@ from mechanism.posted.calibration import PostedCalibration
 MARKET_KIND = "correlated"
 """A value is half the good's quality and half the bidder's taste, so some goods are contested."""
 _MOST_GOODS = 10
-_MOST_BIDDERS_PER_SEAT = 5
-"""Further bidders cost time, and change the loss little."""
-_NOISELESS_EPSILON = 1e9
+"""Further goods count in the calibration, but are left out of the market."""
+_BIDDERS_PER_SEAT = 5
+"""A model leaves out bidders beyond these sooner than it shrinks the supply."""
+_MOST_EPSILON, _LEAST_GAMMA = 1e12, 1e-30
+"""A model's ε and γ are scaled, and must stay within what `Parameters` accepts."""
 _INCREMENTS = (0.3, 0.1, 0.03)
 """An auction is credited with the best of these α: coarse prices need fewer rounds."""
 
@@ -70,12 +73,8 @@ def simulate(
 ) -> Simulated:
     model = _model_of(size, effort.most_bidders)
     market, best = _market(model, seed)
-    calibrations = [mechanism.calibrate(size.public, parameters)]
-    if isinstance(calibrations[0], AuctionCalibration):
-        choices = [replace(parameters, alpha=alpha, rho=alpha / 10) for alpha in _INCREMENTS]
-        calibrations = [mechanism.calibrate(size.public, choice) for choice in choices]
     welfare, runs, overflows = 0.0, 0, 0
-    for calibration in calibrations:
+    for calibration in _calibrations(mechanism, size, parameters):
         if not calibration.allocates:
             continue
         if model != size:
@@ -91,13 +90,26 @@ def simulate(
     return Simulated((best - welfare) / model.seats, model == size, runs, overflows)
 
 
+def _calibrations(mechanism: AnyMechanism, size: Size, parameters: Parameters) -> list[Calibration]:
+    """An auction's k + 1 counters share γ equally, so a few goods with their share will do."""
+    if not isinstance(mechanism, Auction):
+        return [mechanism.calibrate(size.public, parameters)]
+    few = replace(size, goods=min(size.goods, _MOST_GOODS))
+    gamma = max(parameters.gamma * (few.goods + 1) / (size.goods + 1), _LEAST_GAMMA)
+    return [
+        mechanism.calibrate(few.public, replace(parameters, gamma=gamma, alpha=a, rho=a / 10))
+        for a in _INCREMENTS
+    ]
+
+
 def _model_of(size: Size, most_bidders: int) -> Size:
     """With fewer goods, the bidders stay at least as many as the seats if they can."""
     goods = min(size.goods, _MOST_GOODS)
-    per_seat = min(max(size.bidders / (size.goods * size.supply), 1), _MOST_BIDDERS_PER_SEAT)
+    per_seat = max(size.bidders / (size.goods * size.supply), 1)
     bidders = min(size.bidders, round(per_seat * goods * size.supply))
-    supply = min(size.supply, math.ceil(size.supply * most_bidders / bidders))
-    return Size(max(bidders * supply // size.supply, 1), goods, supply)
+    needed = min(bidders, _BIDDERS_PER_SEAT * goods * size.supply)
+    supply = min(size.supply, math.ceil(size.supply * most_bidders / needed))
+    return Size(max(min(bidders * supply // size.supply, most_bidders), 1), goods, supply)
 
 
 @lru_cache(maxsize=8)
@@ -108,9 +120,9 @@ def _market(size: Size, seed: int) -> tuple[Market, float]:
 
 def _shrunk(calibration: Calibration, model: PublicFacts) -> Calibration:
     factor = calibration.public.supply[0] / model.supply[0]
-    epsilon = min(calibration.parameters.epsilon * factor, _NOISELESS_EPSILON)
+    epsilon = min(calibration.parameters.epsilon * factor, _MOST_EPSILON)
     parameters = replace(calibration.parameters, epsilon=epsilon)
-    reserve, copies = math.ceil(calibration.reserve / factor), calibration.capacity[0]
+    reserve, copies = round(calibration.reserve / factor), calibration.capacity[0]
     capacity = (copies if copies == UNLIMITED else model.supply[0] - reserve,) * len(model.goods)
     if isinstance(calibration, PostedCalibration):
         return replace(

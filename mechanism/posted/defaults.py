@@ -25,6 +25,9 @@ SURVEY_ROUND_SHARE = Fraction(1, 512)
 """Of ε, at least. In a large market it costs almost nothing, and makes a wrong answer rare."""
 MOST_SURVEY_SHARE = Fraction(1, 16)
 """Of ε. It costs about one copy of each good at ε = 1."""
+SURVEY_ROUNDS_TO_PRICE, MOST_SURVEY_SHARE_TO_PRICE = 4, Fraction(1, 4)
+"""Prices move in shares of the ceiling, and do harm if it is far too high. So price rounds are held
+only if this many survey rounds can be had for this share of ε."""
 
 PRICE_ROUND_SHARE = Fraction(1, 64)
 """Of ε, for each round. The best share and the best number of rounds grew in step."""
@@ -57,14 +60,19 @@ def default_calibration(
     scarce = [copies for copies in scarce if copies > hopeless]
 
     survey_rounds, per_survey_round = _survey(contested_seats(scarce, bidders), epsilon)
-    price_rounds, per_price_round = _price_rounds(scarce, bidders, epsilon)
+    price_rounds, per_price_round = _price_rounds(scarce, public, epsilon)
+    if price_rounds and survey_rounds < SURVEY_ROUNDS_TO_PRICE:
+        if SURVEY_ROUNDS_TO_PRICE * per_survey_round <= epsilon * MOST_SURVEY_SHARE_TO_PRICE:
+            survey_rounds = SURVEY_ROUNDS_TO_PRICE
+        else:
+            price_rounds = 0
     passes = premiums(price_rounds)
     for_tests = epsilon - survey_rounds * per_survey_round - price_rounds * per_price_round
     test = _closing_test(for_tests, _quick_gap(scarce, bidders * len(passes)))
-    reserve = _reserve(test, scarce, parameters.gamma)
+    reserve = max(_reserve(test, scarce, parameters.gamma), hopeless)
     contested = bool(scarce) and scarce[0] > reserve + _false_alarm(test, bidders * len(passes))
     capacity = tuple(
-        UNLIMITED if copies >= max(bidders, 1) else _offered(copies, reserve, hopeless) * contested
+        UNLIMITED if copies >= max(bidders, 1) else max(copies - reserve, 0) * contested
         for copies in public.supply
     )
     return PostedCalibration(
@@ -84,10 +92,6 @@ def default_calibration(
     )
 
 
-def _offered(copies: int, reserve: int, hopeless: int) -> int:
-    return copies - reserve if copies > max(reserve, hopeless) else 0
-
-
 def _survey(seats: int, epsilon: Fraction) -> tuple[int, Fraction]:
     """The rounds, and the ε of each."""
     each = max(Fraction(SEATS_PER_SURVEY_NOISE, max(seats, 1)), epsilon * SURVEY_ROUND_SHARE)
@@ -95,10 +99,12 @@ def _survey(seats: int, epsilon: Fraction) -> tuple[int, Fraction]:
     return rounds, each
 
 
-def _price_rounds(scarce: list[int], bidders: int, epsilon: Fraction) -> tuple[int, Fraction]:
+def _price_rounds(
+    scarce: list[int], public: PublicFacts, epsilon: Fraction
+) -> tuple[int, Fraction]:
     """The rounds, and the ε of each."""
     low, high = SEATS_PER_BIDDER
-    weight = min(max(sum(scarce) / max(bidders, 1), low), high)
+    weight = min(max(sum(public.supply) / max(public.bidders, 1), low), high)
     rounds = round(PRICE_ROUNDS_PER_ROOT * math.sqrt(_mean(scarce) * weight * epsilon))
     rounds = min(rounds, MOST_PRICE_ROUNDS) if rounds >= LEAST_PRICE_ROUNDS else 0
     legible = Fraction(DEMAND_SENSITIVITY * COPIES_PER_DEMAND_NOISE / max(_mean(scarce), 1))

@@ -1,0 +1,70 @@
+import json
+
+import pytest
+
+from audit.mechanisms import MECHANISMS
+from audit.planning.guarantee import guaranteed_supply
+from audit.planning.needs import supply_needs
+from benchmarks.posted import median_welfare
+from lp.any_market import optimum
+from lp.bounds.formulas import linear_least_supply
+from mechanism.markets.generators import generate_market
+from mechanism.parameters import Parameters
+
+THEOREM = "pmatch (Theorem 3.5)"
+
+
+def test_plan_marks_each_figure_and_its_advice_holds_on_a_fresh_market(privmatch):
+    done = privmatch("plan", "--bidders", 50_000, "--goods", 4, "--loss", 0.05, "--json")
+    assert done.status == 0
+    needs = {need["name"]: need for need in json.loads(done.out)["needs"]}
+    assert {name for name in needs if needs[name]["basis"] == "simulated"} == set(MECHANISMS)
+    assert all(needs[name]["basis"] == "proved" for name in needs.keys() - MECHANISMS.keys())
+    supply = {name: need["supply"] for name, need in needs.items()}
+    assert supply["lower bound (linear)"] == linear_least_supply(0.05, 1, gamma=0.01)
+    assert supply[THEOREM] == pytest.approx(guaranteed_supply(0.05, 50_000, 4, Parameters()))
+    assert supply["lower bound (linear)"] < supply["posted"] < supply["pmatch"] / 10
+    assert "says nothing" in needs[THEOREM]["note"]
+
+    def lost(copies):
+        market = generate_market("correlated", 50_000, 4, supply=copies, seed=9)
+        return (optimum(market).value - median_welfare(market, seeds=5)) / (4 * copies)
+
+    assert lost(supply["posted"] * 3 // 2) < 0.05 < lost(supply["posted"] // 2)
+
+
+def test_a_huge_market_is_planned_without_being_built():
+    needs = {need.name: need for need in supply_needs(10**15, 1000, 0.1, Parameters(epsilon=10))}
+    assert needs["posted"].supply < 1000 < needs["pmatch"].supply < needs[THEOREM].supply < 10**12
+    assert needs[THEOREM].note == "enough on every market"
+    # The seats are fewer than the bidders, so the theorem's αn must be scaled to them.
+    share = 1000 * needs[THEOREM].supply / 10**15
+    needed = guaranteed_supply(0.1 * share, 10**15, 1000, Parameters(epsilon=10))
+    assert needs[THEOREM].supply == pytest.approx(needed)
+
+
+def test_the_table_for_one_bidder(privmatch):
+    done = privmatch("plan", "--bidders", 1, "--goods", 1, "--loss", 1)
+    assert done.status == 0
+    assert (done.out.count(" proved "), done.out.count(" simulated ")) == (3, 4)
+
+
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [
+        ("--bidders", 0),
+        ("--bidders", 10**16),
+        ("--goods", -1),
+        ("--goods", 10**6),
+        ("--loss", 0),
+        ("--loss", 2),
+        ("--loss", "nan"),
+        ("--epsilon", 0),
+        ("--gamma", 1),
+    ],
+)
+def test_bad_numbers_are_refused_in_one_line(privmatch, option, value):
+    given = {"--bidders": 100, "--goods": 2, "--loss": 0.1, option: value}
+    done = privmatch("plan", *(word for pair in given.items() for word in pair))
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert option in done.err
