@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from lp.optimum import optimum
+from lp.any_market import optimum
 from mechanism.auction.multiplicative import PMatchMultiplicative
 from mechanism.auction.palloc import PAlloc
 from mechanism.auction.pmatch import PMatch

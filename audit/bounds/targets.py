@@ -7,7 +7,7 @@ import numpy as np
 
 from audit.bounds.reductions import View
 from audit.scripted_noise import ScriptedNoise
-from lp.optimum import optimum
+from lp.any_market import optimum
 from mechanism.arrays import Ints
 from mechanism.auction.billboard import AuctionBillboard, CountReader
 from mechanism.auction.calibration import UNLIMITED, AuctionCalibration

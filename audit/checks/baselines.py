@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from audit.seeds import seed_for
-from lp.optimum import optimum
+from lp.any_market import optimum
 from mechanism.arrays import Floats, Ints
 from mechanism.bundles.market import BundleMarket
 from mechanism.bundles.valuation import as_bundle, best_part, value_of

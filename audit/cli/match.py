@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,12 +13,12 @@ from audit.cli.market_source import MarketSource
 from audit.cli.options import MECHANISM_NAMES, Json, MechanismOptions
 from audit.cli.output import say, warn
 from audit.report.text import strict_json
-from audit.seeds import seed_for
 from mechanism.atomic import require_folder, write_together
 from mechanism.errors import InputError
 from mechanism.markets.market import NO_GOOD, loads
 
 BILLBOARD, ALLOCATION = "billboard.json", "allocation.csv"
+_GOODS_NAMED = 12
 _SLOW_DRAWS = 10**7  # A few minutes of OpenDP's sampler.
 
 
@@ -40,10 +41,9 @@ def match(
 ) -> int:
     """Allocate for real: a billboard to publish, and each bidder's good to tell her alone."""
     from audit.mechanisms import default_mechanism, mechanism_named
-    from mechanism.interface import Coins
-    from mechanism.noise import SecureNoise, SeededNoise
     from mechanism.release.allocation_file import allocation_csv
     from mechanism.release.billboard_file import StoredBillboard, billboard_json
+    from mechanism.release.run import allocate
 
     parameters = options.parameters()
     require_folder(out)
@@ -52,13 +52,11 @@ def match(
     market, public = loaded.market, loaded.market.public
     chosen = default_mechanism(market) if mechanism is None else mechanism_named(mechanism)
     calibration = chosen.calibrate(public, parameters)
-    _require_worthwhile(chosen, calibration, secure=seed is None)
-
-    coins = Coins.toss(public.bidders, np.random.default_rng(seed))
-    noise = SecureNoise() if seed is None else SeededNoise(seed_for(seed, "noise"))
-    outcome = chosen.run(market, calibration, coins, noise)
+    if seed is None:
+        _warn_if_slow(calibration)
+    outcome = allocate(market, chosen, parameters, seed=seed)
     files = {
-        ALLOCATION: allocation_csv(market, coins.positions, outcome.allocation),
+        ALLOCATION: allocation_csv(market, outcome.positions, outcome.allocation),
         BILLBOARD: [billboard_json(StoredBillboard(outcome.billboard, seed is None, loaded.scale))],
     }
     _refuse_to_overwrite(out, force)  # Another run may have finished meanwhile.
@@ -73,6 +71,7 @@ def match(
         "billboard": str(out / BILLBOARD),
         "allocation": str(out / ALLOCATION),
         "bidders": public.bidders,
+        "goods": public.goods,
         "served": int((outcome.allocation != NO_GOOD).any(axis=1).sum()),
         "reserve": calibration.reserve,
         "goods_withheld": [
@@ -101,18 +100,13 @@ def _refuse_to_overwrite(out: Path, force: bool) -> None:
             )
 
 
-def _require_worthwhile(mechanism: Any, calibration: Any, *, secure: bool) -> None:
-    """From public parameters alone, before any noise is drawn."""
+def _warn_if_slow(calibration: object) -> None:
     from mechanism.auction.auction import counter_steps, require_affordable
     from mechanism.auction.calibration import AuctionCalibration
-    from mechanism.shortfall import shortfall
 
-    if not calibration.allocates and calibration.public.bidders and any(calibration.public.supply):
-        reason = shortfall(mechanism, calibration).reason
-        raise InputError(f"the supplies are too small, and no ε was spent: {reason}")
-    if isinstance(calibration, AuctionCalibration):
+    if isinstance(calibration, AuctionCalibration) and calibration.allocates:
         require_affordable(calibration)
-        if secure and counter_steps(calibration) > _SLOW_DRAWS:
+        if counter_steps(calibration) > _SLOW_DRAWS:
             warn(
                 f"This needs up to {counter_steps(calibration):,} exact noise draws, at roughly "
                 "100,000 a second. posted needs far fewer."
@@ -130,6 +124,7 @@ def _describe(result: dict[str, Any]) -> None:
     else:
         say(f"{result['billboard']} is NOT private, because of --seed. Do not publish it.")
     say(f"{result['allocation']} is secret: each row goes only to the bidder that it names.")
+    say(f"`privmatch replay` takes values in this order: {_some(result['goods'])}.")
 
 
 def _warn_about(result: dict[str, Any]) -> None:
@@ -137,10 +132,14 @@ def _warn_about(result: dict[str, Any]) -> None:
         warn("Warning: with --seed the noise can be recomputed, so this release is NOT private.")
     warn(f"Warning: every rerun on these bidders spends ε = {result['epsilon']:g} again.")
     if withheld := result["goods_withheld"]:
-        some = ", ".join(withheld[:10]) + (", …" if len(withheld) > 10 else "")
+        some = _some(withheld)
         warn(f"Warning: too few copies to offer {len(withheld):,} of the goods at this ε: {some}.")
     for good, excess in result["overflows"].items():
         warn(
             f"Overflow: {good} is {excess:,} over its supply. It is not repaired, since evicting "
             "someone would leak; add copies."
         )
+
+
+def _some(goods: Sequence[str]) -> str:
+    return ", ".join(goods[:_GOODS_NAMED]) + (", …" if len(goods) > _GOODS_NAMED else "")

@@ -10,10 +10,10 @@ from audit.report.text import strict_json
 
 def optimum(source: MarketSource, json: Json = False) -> int:
     """The most welfare that a market allows, with prices that prove it. Not private."""
-    import lp.optimum
+    import lp
 
     loaded = source.load()
-    public, best = loaded.market.public, lp.optimum.optimum(loaded.market)
+    public, best = loaded.market.public, lp.optimum(loaded.market)
     if json:
         result = {
             "optimum": best.value,

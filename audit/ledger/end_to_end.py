@@ -19,7 +19,7 @@ from audit.ledger.conditions import (
 from audit.ledger.scenario import Played, Scenario
 from audit.ledger.statement import Case, Contrast, Effort, Evidence
 from audit.printed.auction import PrintedAuction
-from lp.optimum import optimum
+from lp.any_market import optimum
 from mechanism.auction.auction import Auction
 from mechanism.auction.calibration import AuctionCalibration
 from mechanism.interface import Coins

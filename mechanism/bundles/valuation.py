@@ -15,7 +15,7 @@ import numpy as np
 
 from mechanism.arrays import Floats
 from mechanism.errors import InputError
-from mechanism.limits import Limit
+from mechanism.limits import BUNDLE_SIZE
 from mechanism.markets.market import NO_GOOD, PublicFacts, checked_goods
 
 Bundle = tuple[int, ...]
@@ -23,7 +23,6 @@ Bundle = tuple[int, ...]
 
 ROUNDING = 1e-12
 """How far floating-point error may carry a value past a bound or an equality."""
-BUNDLE_SIZE = Limit("goods in a bundle", 1000, "declare a smaller bundle size")
 
 
 class Valuation(Protocol):

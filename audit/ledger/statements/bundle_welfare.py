@@ -12,7 +12,7 @@ from audit.ledger.statement import Case, Effort, Evidence, Statement
 from audit.ledger.statements.bundle_lemmas import LATE_CROWD, STALE, halting_premises
 from audit.ledger.strategies import oversupplied_scenarios
 from audit.printed.palloc import PrintedPAlloc, TidyPAlloc
-from lp.optimum import optimum
+from lp.any_market import optimum
 from mechanism.auction.calibration import AuctionCalibration
 from mechanism.auction.palloc import PAlloc
 

@@ -15,7 +15,7 @@ from audit.mechanisms import MECHANISMS
 from audit.printed.pmatch import PrintedCountBids, PrintedPMatch
 from audit.privacy.case import Case as Transcript
 from audit.scripted_noise import noise_for_errors
-from lp.optimum import optimum
+from lp.any_market import optimum
 from mechanism.auction.auction import Auction
 from mechanism.auction.multiplicative import PMatchMultiplicative
 from mechanism.auction.pmatch import PMatch

@@ -25,7 +25,6 @@ from mechanism.files.text import decode, read_bytes
 from mechanism.markets.market import PublicFacts
 
 VERSION = 1
-VALUES = limits.Limit("values", 5 * 10**7, "give identical bidders once, with a count")
 
 
 class _Good(Strict):
@@ -71,7 +70,9 @@ def read_bundle_market(path: str | Path, supply: int | str | Path | None = None)
             raise InputError("goods: the list is empty; give at least one")
         names = _distinct_names([good.name for good in file.goods], "goods")
         goods = Goods(public_caps(names, file.bundle_size, file.copies))
-        VALUES.enforce(sum(each.valuation.rows() for each in file.bidders) * goods.count, "bidders")
+        limits.JSON_VALUES.enforce(
+            sum(each.valuation.rows() for each in file.bidders) * goods.count, "bidders"
+        )
         limits.BIDDERS.enforce(sum(bidder.count for bidder in file.bidders), "bidders")
     stock = _stock(file.goods, names, supply, source)
     with placed(f"{source}, $."):
@@ -102,7 +103,7 @@ def lone_bidder(valuation: object, public: PublicFacts, source: str = "valuation
     kind: Kind = shaped(
         parse(valuation, source) if isinstance(valuation, str) else valuation, Kind, source
     )
-    VALUES.enforce(kind.rows() * len(public.goods), source)
+    limits.JSON_VALUES.enforce(kind.rows() * len(public.goods), source)
     with placed(f"{source}, $."):
         hers = kind.build(Goods(public))
     require_valuations([hers], public, lambda _: source)

@@ -12,10 +12,7 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from mechanism.errors import InputError
-from mechanism.limits import Limit
-
-UNPACKED_BYTES = Limit("unpacked bytes", 2**30, "save the sheet as CSV")
-SHEET_CELLS = Limit("cells", 5 * 10**7, "delete stray cells, or save the sheet as CSV")
+from mechanism.limits import SHEET_CELLS, UNPACKED_BYTES
 
 _ADDRESS = re.compile(r"([A-Z]{1,3})([0-9]{1,10})")
 

@@ -1,8 +1,10 @@
 """Each statement holds as repaired, and fails when the code beneath it is broken."""
 
 import json
+import re
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -165,3 +167,10 @@ def test_the_command_shows_a_named_statements_counterexample(privmatch):
     assert "evidence, not proof" in result.out
     (as_json,) = json.loads(privmatch("theorems", "def-3.1", "--quick", "--json").out)["checks"]
     assert (as_json["id"], as_json["measured"]["as_printed"]) == ("def-3.1", "refuted")
+
+
+def test_the_manual_lists_a_command_for_each_fault_in_print():
+    page = (Path(__file__).parents[3] / "docs" / "differences.md").read_text("utf-8")
+    listed = set(re.findall(r"`privmatch theorems (\S+)`", page))
+    faulty = {id_ for id_ in STATEMENTS if "counterexamples" in (checked(id_).witness or {})}
+    assert listed == faulty - {"lem-4.8"}  # Its fault is that of Lemma 4.5.

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from lp.any_market import optimum
 from lp.bundles.certificate import certify
 from lp.matching.certificate import CertificateError
-from lp.optimum import optimum
 from mechanism.bundles.market import BundleMarket
 from mechanism.bundles.ranked import best_of, unit_demand
 from mechanism.bundles.value_table import value_table

@@ -1,0 +1,72 @@
+"""The manual's commands and examples run, and its links lead somewhere.
+
+A page's `sh` and `python` blocks run in order in one folder. A comment on the line before a block
+changes that: `not run`, `exit: STATUS`, or `file: NAME` to save the block instead.
+"""
+
+import importlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+RUNNERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+
+
+def steps(page):
+    return [
+        (note, language, text)
+        for note, language, text in BLOCK.findall(page.read_text(encoding="utf-8"))
+        if note.startswith("file: ") or (language in RUNNERS and note != "not run")
+    ]
+
+
+@pytest.mark.parametrize("page", filter(steps, PAGES), ids=lambda page: page.name)
+def test_the_examples_run(page, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for note, language, text in steps(page):
+        if note.startswith("file: "):
+            (tmp_path / note.removeprefix("file: ")).write_text(text, encoding="utf-8")
+            continue
+        done = subprocess.run(
+            [*RUNNERS[language], text],
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        expected = int(note.removeprefix("exit: ") or 0)
+        assert done.returncode == expected, f"{text}\n{done.stdout}\n{done.stderr}"
+
+
+def test_links_lead_somewhere():
+    links = [
+        (page, target, anchor)
+        for page in PAGES
+        for target, anchor in re.findall(r"\]\(([^):#]*)#?([^):]*)\)", page.read_text("utf-8"))
+    ]
+    assert links
+    for page, target, anchor in links:
+        file = page.parent / (target or page.name)
+        assert file.exists(), (page.name, target)
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", file.read_text("utf-8").lower(), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+            assert anchor in anchors, (page.name, target, anchor)
+
+
+@pytest.mark.parametrize("name", ["mechanism", "lp", "audit"])
+def test_a_package_exports_what_the_manual_lists(name):
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    listed = re.findall(r"`(\w+)`", re.search(rf"^\| `{name}` \|(.*)", page, re.MULTILINE)[1])
+    package = importlib.import_module(name)
+    assert sorted(listed) == sorted(package.__all__)
+    assert all(callable(getattr(package, export)) for export in listed)
