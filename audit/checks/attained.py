@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mechanism.arrays import Floats, Ints
-from mechanism.markets.market import NO_GOOD, AnyMarket, loads
+from mechanism.markets.market import NO_GOOD, AnyMarket, costs, loads
 
 TOLERANCE = 1e-9
 """Allows for floating-point error in one bidder's utility."""
@@ -29,8 +29,8 @@ class Attained:
 
 def regrets(market: AnyMarket, prices: Floats, allocation: Ints) -> Floats:
     """How much more utility each bidder could have at `prices`."""
-    paid = np.append(prices, 0.0)[allocation].sum(axis=1)  # NO_GOOD indexes the appended 0.
-    return np.asarray(market.best_utilities(prices) - (market.values_of(allocation) - paid))
+    utilities = market.values_of(allocation) - costs(allocation, prices)
+    return np.asarray(market.best_utilities(prices) - utilities)
 
 
 def attained(market: AnyMarket, prices: Floats, allocation: Ints, alpha: float) -> Attained:

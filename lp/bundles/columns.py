@@ -19,8 +19,8 @@ from lp.matching.certificate import CertificateError
 from lp.solver import Program, Row, solve
 from mechanism.arrays import Floats, Ints
 from mechanism.bundles.answers import Answers
-from mechanism.bundles.market import BundleMarket, costs
-from mechanism.markets.market import NO_GOOD
+from mechanism.bundles.market import BundleMarket
+from mechanism.markets.market import NO_GOOD, costs
 
 TIE = 1e-9
 """Utilities this close, as a share of the greatest value, are equal. The solver is finer."""

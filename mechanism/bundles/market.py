@@ -16,7 +16,7 @@ from mechanism.bundles.ranked_table import RankedTable, ranked_demands, ranked_v
 from mechanism.bundles.valuation import Valuation, as_bundle, best_part, public_caps, value_of
 from mechanism.bundles.value_table import all_bundles
 from mechanism.errors import InputError
-from mechanism.markets.market import NO_GOOD, PublicFacts, whole_numbers
+from mechanism.markets.market import NO_GOOD, PublicFacts, costs, whole_numbers
 
 MOST_QUERIES = 2**18
 
@@ -146,10 +146,6 @@ class BundleMarket:
         row_of = self.row_of.copy()
         row_of[bidder] = len(self.valuations)
         return replace(self, valuations=(*self.valuations, valuation), row_of=row_of)
-
-
-def costs(bundles: Ints, prices: Floats) -> Floats:
-    return np.asarray(np.append(prices, 0.0)[bundles].sum(axis=1))  # NO_GOOD indexes the added 0.
 
 
 def _distinct(valuations: Sequence[Valuation]) -> tuple[tuple[Valuation, ...], Ints]:

@@ -153,6 +153,11 @@ def loads(allocation: Ints, goods: int) -> Ints:
     return np.bincount(allocation[allocation != NO_GOOD], minlength=goods)
 
 
+def costs(allocation: Ints, prices: Floats) -> Floats:
+    """The price of each row of `allocation`."""
+    return np.asarray(np.append(prices, 0.0)[allocation].sum(axis=1))  # NO_GOOD finds the added 0.
+
+
 def checked_goods(goods: Sequence[str] | None, count: int) -> tuple[str, ...]:
     """One distinct name for each of `count` goods."""
     if count == 0:

@@ -10,7 +10,7 @@ from audit.ledger.conditions import UTILITY, WELFARE
 from audit.ledger.statement import Case, Contrast, Effort, Evidence, Statement
 from mechanism.arrays import Floats, Ints
 from mechanism.bundles.ranked import best_of
-from mechanism.markets.market import NO_GOOD, Market, loads
+from mechanism.markets.market import NO_GOOD, Market, costs, loads
 
 _BIDDERS, _GOODS = 3, 2
 _METHOD = (
@@ -58,9 +58,18 @@ def _cases(effort: Effort, bundle_size: int) -> Iterator[Case]:
         allocations = _allocations(market)
         optimum = max(_welfare(market, each) for each in allocations)
         for allocation, prices, alpha in product(allocations, grid, (0, 0.25)):
-            case = _bounded(market, prices, allocation, alpha, optimum)
-            if case.shown["floor"] > TOLERANCE:
-                yield case
+            if not _overpays(market, prices, allocation, alpha):
+                case = _bounded(market, prices, allocation, alpha, optimum)
+                yield from [case] * (case.shown["floor"] > TOLERANCE)
+
+
+def _overpays(market: Market, prices: Floats, allocation: Ints, alpha: float) -> bool:
+    """Such a bidder can cost 2: her own welfare, and that of a copy that she wastes.
+
+    The definitions allow that of the unsatisfied, but no auction here does it.
+    """
+    allowed = market.values_of(allocation) + alpha * (allocation != NO_GOOD).sum(axis=1)
+    return bool((costs(allocation, prices) > allowed + TOLERANCE).any())
 
 
 def _bounded(
@@ -96,16 +105,16 @@ def _welfare(market: Market, allocation: Ints) -> float:
 STATEMENTS = [
     Statement(
         "def-3.1",
-        "If goods are also compared with having none, an (α, β, ρ) matching equilibrium falls "
-        "short of the optimum by at most α a match, 1 an unsatisfied bidder and β times the "
-        "prices.",
+        "If goods are also compared with having none, and nobody overpays by more than α, an "
+        "(α, β, ρ) matching equilibrium falls short of the optimum by at most α a match, 1 an "
+        "unsatisfied bidder and β times the prices.",
         _METHOD,
         _matching,
     ),
     Statement(
         "def-4.4",
-        "An (α, β, ρ) allocation equilibrium falls short of the optimum by at most α a copy held, "
-        "1 an unsatisfied bidder and β times the prices.",
+        "If nobody overpays by more than α a copy, an (α, β, ρ) allocation equilibrium falls short "
+        "of the optimum by at most α a copy held, 1 an unsatisfied bidder and β times the prices.",
         _METHOD,
         _allocation,
     ),

@@ -124,6 +124,12 @@ def test_the_check_fails_on_broken_code(id_, monkeypatch):
     assert finding.witness["violation"]["margin"] < 0
 
 
+@pytest.mark.parametrize("id_", ["def-3.1", "def-4.4"])
+def test_the_definitions_hold_on_other_markets(id_):
+    for seed in range(1, 12):
+        assert check_statement(id_, quick=True, seed=seed, error_rate=1e-5).verdict == Verdict.PASS
+
+
 def test_the_same_seed_gives_the_same_finding():
     assert check("lem-3.8") == checked("lem-3.8")
 
