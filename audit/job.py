@@ -11,7 +11,8 @@ from audit.checks.market_audit import audit_market
 from audit.checks.welfare import welfare_chart
 from audit.faults.power import check_power
 from audit.findings import FALSE_ALARM_RATE, Chart, Finding, Verdict
-from audit.ledger.run import check_statements
+from audit.ledger.overview import overview
+from audit.ledger.run import STATEMENTS, check_statements
 from audit.mechanisms import MECHANISMS, mechanisms_for
 from audit.planning.curve import loss_against_supply
 from audit.privacy.chain import privacy_chain
@@ -91,13 +92,16 @@ class _Audit:
             charts.append(chain[0])
         if any(each.measured["ratio"] is not None for each in welfare):
             charts.append(welfare_chart(welfare, self.baselines))
+        tables = list(chain[1:] if chain else ())
+        if statements := [each for each in findings if each.id in STATEMENTS]:
+            tables.append(overview(statements))
         on_market = self.selection.wants(*ON_THE_MARKET)
         return Report(
             f"Audit of {', '.join(mechanism.name for mechanism in self.mechanisms)}",
             findings,
             self.selection.seed,
             charts=charts,
-            tables=chain[1:] if chain else (),
+            tables=tables,
             vacuous=on_market and not (self.allocates and self.baselines.optimum > 0),
         )
 

@@ -23,7 +23,7 @@ def check_equilibrium(
     rho = max(trial.attained.unsatisfied for trial in trials) / bidders
     measured = {"alpha": alpha, "beta": beta, "rho": rho}
     reached = f"(α, β, ρ) = ({alpha:.3g}, {beta:,}, {rho:.3g})"
-    charts = [_price_chart(mechanism, calibration, trials[0])]
+    charts = [_price_chart(calibration, trials[0])]
     promises = [trial.promise for trial in trials if trial.promise is not None]
     if not promises:
         summary = f"{mechanism} promises no equilibrium; it reached {reached}."
@@ -56,7 +56,7 @@ def check_equilibrium(
     return Finding("equilibrium", verdict, summary, measured, mechanism, charts=charts)
 
 
-def _price_chart(mechanism: str, calibration: Calibration, trial: Trial) -> Chart:
+def _price_chart(calibration: Calibration, trial: Trial) -> Chart:
     times, prices = trial.price_history
     dearest = np.sort(np.argsort(-prices[-1], kind="stable")[:_GOODS_DRAWN])
     goods = calibration.public.goods
@@ -64,7 +64,7 @@ def _price_chart(mechanism: str, calibration: Calibration, trial: Trial) -> Char
         len(goods) > len(dearest)
     )
     return Chart(
-        f"Prices over time: {mechanism}",
+        "Prices over time",
         "round",
         "price",
         [Series(goods[j], prices[:, j].tolist(), times.tolist(), "steps") for j in dearest],

@@ -35,17 +35,17 @@ def check_feasibility(
         "largest_excess": excess,
         "reserve": calibration.reserve,
     }
-    chart = _load_chart(mechanism, calibration, trials)
+    chart = _load_chart(calibration, trials)
     return Finding("feasibility", verdict, summary, measured, mechanism, charts=[chart])
 
 
-def _load_chart(mechanism: str, calibration: Calibration, trials: Sequence[Trial]) -> Chart:
+def _load_chart(calibration: Calibration, trials: Sequence[Trial]) -> Chart:
     supply = np.array(calibration.public.supply)
     largest = np.max([trial.loads for trial in trials], axis=0)
     fullest = np.sort(np.argsort(-largest / np.maximum(supply, 0.5), kind="stable")[:_GOODS_DRAWN])
     which = f"The {len(fullest)} fullest of {len(supply):,} goods. " * (len(supply) > _GOODS_DRAWN)
     return Chart(
-        f"Load against supply: {mechanism}",
+        "Load against supply",
         "good",
         "copies",
         [

@@ -1,8 +1,10 @@
 """Save a report in every format."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
+from audit.findings import Chart, Finding
 from audit.report.figures import draw
 from audit.report.json_report import render_json
 from audit.report.junit import render_junit
@@ -16,7 +18,7 @@ def save_report(report: Report, folder: Path, *, strict: bool = False) -> None:
     """Write all of the report's files, or none."""
     files: dict[str, bytes] = {}
     drawings = []
-    for chart in [*report.charts, *(c for finding in report.findings for c in finding.charts)]:
+    for chart in [*report.charts, *(c for finding in report.findings for c in _charts(finding))]:
         drawing = Drawing(chart, _free_name(files, "figures", chart.title, "svg"), draw(chart))
         drawings.append(drawing)
         files[drawing.path] = drawing.svg
@@ -29,6 +31,12 @@ def save_report(report: Report, folder: Path, *, strict: bool = False) -> None:
     files["junit.xml"] = render_junit(report, strict)
     files["report.json"] = render_json(report).encode()
     write_together(folder, files)
+
+
+def _charts(finding: Finding) -> list[Chart]:
+    """Each title names its mechanism."""
+    suffix = f": {finding.mechanism}" if finding.mechanism else ""
+    return [replace(chart, title=chart.title + suffix) for chart in finding.charts]
 
 
 def _free_name(taken: dict[str, bytes], folder: str, title: str, suffix: str) -> str:

@@ -20,6 +20,14 @@ MEANINGS = {
     Verdict.ERROR: "A check crashed, so the audit is incomplete.",
 }
 
+_MARKS = {
+    Verdict.PASS: "✓",
+    Verdict.FAIL: "✗",
+    Verdict.INCONCLUSIVE: "?",
+    Verdict.NOT_APPLICABLE: "∅",
+    Verdict.ERROR: "!",
+}
+
 
 @dataclass(frozen=True)
 class Drawing:
@@ -48,8 +56,14 @@ def _render(template: str, report: Report, drawings: Sequence[Drawing], **escapi
     environment.filters.update(
         shown=shown, label=label, base64=lambda data: base64.b64encode(data).decode()
     )
+    numbers = {id(finding): number for number, finding in enumerate(report.findings, 1)}
     return environment.get_template(template).render(
-        report=report, drawings=drawings, notice=NOT_PRIVATE, meaning=MEANINGS[report.verdict]
+        report=report,
+        drawings=drawings,
+        notice=NOT_PRIVATE,
+        meaning=MEANINGS[report.verdict],
+        marks=_MARKS,
+        anchor=lambda finding: f"check-{numbers[id(finding)]}",
     )
 
 

@@ -13,6 +13,8 @@ NOT_PRIVATE = (
     "share it only with those who may see the data."
 )
 
+_MOST_LEADING = 12
+
 _LIBRARIES = (
     "privmatch numpy scipy numba pulp highspy statsmodels scikit-learn hypothesis opendp".split()  # noqa: SIM905
 )
@@ -58,6 +60,22 @@ class Report:
     def tally(self) -> str:
         counts = Counter(finding.verdict for finding in self.findings)
         return ", ".join(f"{counts[verdict]} {verdict}" for verdict in Verdict if counts[verdict])
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.findings) > _MOST_LEADING
+
+    @property
+    def leading(self) -> list[Finding]:
+        """What a page shows in full before its figures. A long report leaves out the passes."""
+        return [each for each in self.findings if not self.is_long or each.verdict != Verdict.PASS]
+
+    @property
+    def by_mechanism(self) -> dict[str | None, list[Finding]]:
+        groups: dict[str | None, list[Finding]] = {}
+        for finding in self.findings:
+            groups.setdefault(finding.mechanism, []).append(finding)
+        return groups
 
     @property
     def provenance(self) -> dict[str, str]:

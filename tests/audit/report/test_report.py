@@ -132,3 +132,12 @@ def test_the_overall_verdict_and_exit_status(verdicts, vacuous, verdict, statuse
     report = report_of(*map(Verdict, verdicts), vacuous=vacuous)
     assert report.verdict == verdict
     assert (report.exit_status(strict=False), report.exit_status(strict=True)) == statuses
+
+
+def test_a_long_report_leads_with_what_did_not_pass(tmp_path):
+    findings = [Finding(f"check-{n}", Verdict.PASS, f"Fine {n}.") for n in range(20)]
+    save_report(Report("Long", [*findings, Finding("last", Verdict.FAIL, "Broken.")], 0), tmp_path)
+    for name in ("report.html", "report.md"):
+        page = (tmp_path / name).read_text("utf-8")
+        assert page.index("✗ last") < page.rindex("Fine 0.")
+        assert page.index("Broken.") < page.rindex("Fine 0.") < page.rindex("Broken.")
