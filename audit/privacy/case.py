@@ -45,6 +45,7 @@ class Case:
 
     The user's market has none: it may be huge, and a witness must not hold its values.
     """
+    _calibrations: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(
@@ -91,6 +92,11 @@ class Case:
 
         A number of rounds can only be lowered, which spends less of ε.
         """
+        if mechanism not in self._calibrations:
+            self._calibrations[mechanism] = self._changed_calibration(mechanism)
+        return self._calibrations[mechanism]
+
+    def _changed_calibration(self, mechanism: AnyMechanism) -> Any:
         public = self.calibrated_for or self.market.public
         calibration = _calibrate(cast(Hashable, mechanism), public, self.parameters)
         changes: dict[str, Any] = {"public": self.market.public}

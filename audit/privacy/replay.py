@@ -46,7 +46,8 @@ def first_breach(
         return "the two runs made their releases on different schedules"
     ours_, theirs_ = (_parts(run.outcome.billboard) for run in (first, second))
     for name in sorted(ours_.keys() | theirs_.keys()):
-        if digest(ours_.get(name)) != digest(theirs_.get(name)):
+        one, another = ours_.get(name), theirs_.get(name)
+        if one is not another and digest(one) != digest(another):
             return f"the same noisy releases gave billboards that differ in '{name}'"
     changed = (first.outcome.allocation != second.outcome.allocation).any(axis=1)
     changed[case.bidder] = False

@@ -74,15 +74,17 @@ class TwoBidders:
 
     def log_ratios(self, views: Ints, draws: list[Draw]) -> Floats:
         """She acts first, so both nodes hold her bits, and each is a noisy total."""
-        bids, halting = views[:, :4].reshape(-1, 2, 2), views[:, 4:6]
+        columns = np.ascontiguousarray(views.T)  # Sums over short rows are several times slower.
+        bids, halting = columns[:4].reshape(2, 2, -1), columns[4:6]
         scales = scales_of(draws)
         surprise = []
         for good in (0, 1):
-            outbid = bids[:, :, good].max(axis=1, keepdims=True) >= 1
+            outbid = bids[:, good].max(axis=0) >= 1
             bit = 1 if self.conduct == REPORTS_BIDS else outbid
+            hers = np.arange(2)[:, None] == good
             surprise.append(
-                np.abs(bids - np.eye(2)[good]).sum(axis=(1, 2)) / float(scales.get(BIDS, 1))
-                + np.abs(halting - bit).sum(axis=1) / float(scales.get(HALTING, 1))
+                np.abs(bids - hers).sum(axis=(0, 1)) / float(scales.get(BIDS, 1))
+                + np.abs(halting - bit).sum(axis=0) / float(scales.get(HALTING, 1))
             )
         return np.asarray(surprise[1] - surprise[0])
 
