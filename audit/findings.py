@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any, Literal
 
 FALSE_ALARM_RATE = 1e-3
-"""The chance that a report on a sound build goes red. Its statistical checks share it."""
+"""The chance that any statistical test in a report fails a sound build. They share it."""
 
 
 class Verdict(StrEnum):

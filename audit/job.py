@@ -142,7 +142,9 @@ class _Audit:
         return {
             "power": partial(check_power, error_rate=rate, workers=workers),
             "lower-bound": lambda seed: check_lower_bound(),
-            "supply-curve": partial(loss_against_supply, quick=quick, workers=workers),
+            "supply-curve": partial(
+                loss_against_supply, quick=quick, error_rate=rate, workers=workers
+            ),
             "bounds": partial(
                 check_bounds, parameters=Parameters(), quick=quick, error_rate=rate, workers=workers
             ),

@@ -35,14 +35,23 @@ def audit_market(
         return _not_applicable(mechanism, calibration, baselines.optimum)
     name, each_rate = mechanism.name, error_rate / STATISTICAL_TESTS
     trials = trials or default_trials(market.public)
-    done = run_trials(mechanism, market, calibration, trials=trials, seed=seed, workers=workers)
+    guarantee = theorem_guarantee(market, calibration, baselines.optimum)
+    done = run_trials(
+        mechanism,
+        market,
+        calibration,
+        trials=trials,
+        welfare_floor=guarantee.floor if guarantee and not guarantee.unmet else 0.0,
+        seed=seed,
+        workers=workers,
+    )
     return [
         check_feasibility(name, calibration, done, each_rate),
         check_welfare(
             name,
             done,
             baselines,
-            theorem_guarantee(market, calibration, baselines.optimum),
+            guarantee,
             gamma=calibration.parameters.gamma,
             min_ratio=min_ratio,
             error_rate=each_rate,

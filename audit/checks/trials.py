@@ -47,10 +47,11 @@ def run_trials(
     calibration: Calibration,
     *,
     trials: int,
+    welfare_floor: float = 0.0,
     seed: int,
     workers: Workers,
 ) -> list[Trial]:
-    """At least `trials` independent runs.
+    """At least `trials` independent runs. Welfare below `welfare_floor` counts as a break.
 
     Stopping short when nothing broke can only lower the chance of a false alarm, so tests on the
     result keep their stated error rate.
@@ -62,7 +63,7 @@ def run_trials(
         return list(workers.map(one, seeds, label=f"Trials of {mechanism.name}"))
 
     done = run(range(trials))
-    if any(trial.overflowed or trial.broke_promise for trial in done):
+    if any(t.overflowed or t.broke_promise or t.welfare < welfare_floor for t in done):
         done += run(range(trials, TRIALS_AFTER_A_BREAK))
     return done
 

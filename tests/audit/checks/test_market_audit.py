@@ -7,6 +7,7 @@ import pytest
 
 from audit.checks.baselines import baselines
 from audit.checks.market_audit import audit_market
+from audit.checks.trials import run_trials
 from audit.mechanisms import MECHANISMS
 from audit.workers import Workers
 from mechanism.auction.pmatch import PMatch
@@ -173,3 +174,12 @@ def test_the_theorem_is_named_as_unmet_or_applied():
     market = generate_market("correlated", 4000, 3)
     finding = audit(PMatch(), market, inside)["welfare"]
     assert (finding.verdict, finding.measured["unmet_premises"]) == ("pass", [])
+
+
+@pytest.mark.parametrize(("floor", "trials"), [(0, 2), (10**6, 10)])
+def test_welfare_below_a_theorems_floor_calls_for_more_trials(floor, trials):
+    calibration = PMatch().calibrate(MARKET.public, PARAMETERS)
+    done = run_trials(
+        PMatch(), MARKET, calibration, trials=2, welfare_floor=floor, seed=0, workers=Workers()
+    )
+    assert len(done) == trials
