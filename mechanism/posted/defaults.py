@@ -35,8 +35,8 @@ COPIES_PER_DEMAND_NOISE = 3
 """A round gets more ε if its noise would exceed a third of the mean supply, and say little."""
 PRICE_ROUNDS_PER_ROOT = 0.3
 """Times √(supply × ε). A round costs 1/supply of welfare, and R rounds leave about 1/R to gain."""
-LEAST_PRICE_ROUNDS, MOST_PRICE_ROUNDS = 5, 32
-"""Fewer do not repay their ε. More would take over half of it, to gain under 0.2%."""
+LEAST_PRICE_ROUNDS, MOST_PRICE_ROUNDS = 5, 24
+"""Fewer do not repay their ε. More gain about 0.1%, and each is a pass over all the bidders."""
 SEATS_PER_BIDDER = (1 / 3, 3 / 2)
 """Prices count for more as seats outnumber bidders, within this range. Where seats are scarce,
 the falling premiums find the keenest bidders at no cost in ε."""

@@ -50,8 +50,8 @@ FINE_SPREADS = 1.5
 """Premiums are evenly spaced within this many spreads of zero, and geometrically further out."""
 SALE_SPREAD = 0.4
 """Of the last round's. Less jitter misplaces fewer bidders, but much less would change demand."""
-TIE_SPREAD = 0.001
-"""With no prices to smooth, jitter has only to break ties evenly."""
+TIE_SPREAD = 2**-30
+"""Of a value of 1. With no prices to smooth, jitter only breaks ties, and swamps no value."""
 
 
 def premiums(price_rounds: int) -> tuple[float, ...]:
@@ -126,7 +126,8 @@ class PriceSearch:
 
     def pass_terms(self) -> Sequence[tuple[Ints, int]]:
         """The prices and the spread of each pass."""
-        spread = SALE_SPREAD * _spread(self._round - 1) if self._round else TIE_SPREAD
+        tie_spread = TIE_SPREAD * TICKS / self._ceiling
+        spread = SALE_SPREAD * _spread(self._round - 1) if self._round else tie_spread
         spread *= bool(self._tested)  # With nothing contested, everyone gets her very best.
         return [self._terms(premium, spread) for premium in self._calibration.premiums]
 
