@@ -52,7 +52,7 @@ def match(
     market, public = loaded.market, loaded.market.public
     chosen = default_mechanism(market) if mechanism is None else mechanism_named(mechanism)
     calibration = chosen.calibrate(public, parameters)
-    if seed is None:
+    if seed is None and calibration.allocates:
         _warn_if_slow(calibration)
     outcome = allocate(market, chosen, parameters, seed=seed)
     files = {
@@ -100,17 +100,17 @@ def _refuse_to_overwrite(out: Path, force: bool) -> None:
             )
 
 
-def _warn_if_slow(calibration: object) -> None:
+def _warn_if_slow(calibration: Any) -> None:
     from mechanism.auction.auction import counter_steps, require_affordable
     from mechanism.auction.calibration import AuctionCalibration
 
-    if isinstance(calibration, AuctionCalibration) and calibration.allocates:
+    if isinstance(calibration, AuctionCalibration):
         require_affordable(calibration)
-        if counter_steps(calibration) > _SLOW_DRAWS:
-            warn(
-                f"This needs up to {counter_steps(calibration):,} exact noise draws, at roughly "
-                "100,000 a second. posted needs far fewer."
-            )
+        draws = counter_steps(calibration)
+    else:
+        draws = calibration.horizon // calibration.gap * len(calibration.tested)
+    if draws > _SLOW_DRAWS:
+        warn(f"This needs up to {draws:,} exact noise draws, at roughly 100,000 a second.")
 
 
 def _describe(result: dict[str, Any]) -> None:

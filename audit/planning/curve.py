@@ -40,7 +40,7 @@ def loss_against_supply(
     seed: int,
     quick: bool,
     workers: Workers,
-    error_rate: float = FALSE_ALARM_RATE / 20,
+    error_rate: float = FALSE_ALARM_RATE,
     auction: AnyMechanism | None = None,
     posted: AnyMechanism | None = None,
 ) -> Finding:

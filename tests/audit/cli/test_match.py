@@ -125,3 +125,11 @@ def test_replay_refuses_bad_input(privmatch, market, tmp_path, arguments, named)
     done = privmatch("replay", tmp_path / "out" / "billboard.json", *arguments)
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
     assert named in done.err
+
+
+@pytest.mark.parametrize("name", ["posted", "pmatch"])
+def test_a_slow_release_is_announced(privmatch, market, monkeypatch, name):
+    command = ["match", *market, "--mechanism", name, "--epsilon", 500, "--force"]
+    assert "noise draws" not in privmatch(*command).err
+    monkeypatch.setattr("audit.cli.match._SLOW_DRAWS", 10)
+    assert "noise draws" in privmatch(*command).err
