@@ -15,8 +15,8 @@ from audit.blackbox.events import Bet, Event, event_from_json
 from audit.blackbox.outputs import View
 from audit.blackbox.pairs import SIDES, Pair
 from audit.blackbox.witness_format import StoredWitness
-from mechanism.bundles.files.document import parse
 from mechanism.errors import InputError
+from mechanism.files.json_text import parse_json
 from mechanism.files.text import read_text
 
 SCHEMA = 1
@@ -93,7 +93,7 @@ class Witness:
 
 def read_object(path: Path) -> dict[str, Any]:
     """A witness file or a pair file."""
-    stored = parse(read_text(path), str(path))
+    stored = parse_json(read_text(path), str(path))
     if not isinstance(stored, dict):
         raise InputError(f"{path} is not a JSON object; write {_PAIR}")
     return stored

@@ -85,6 +85,8 @@ def check_attack(
         "reconstructed": shares,
         "reconstructed_without_noise": columns["With no noise"],
     }
-    rows = [(name, *(column[name] for column in columns.values())) for name in ours]
+    rows: list[list[str | float]] = [[name] for name in ours]
+    for row, name in zip(rows, ours, strict=True):
+        row += [column[name] for column in columns.values()]
     table = Table("Private mechanisms, with no reserve", ["Mechanism", *columns], rows)
     return Finding(reduction.id, verdict, f"{summary}.", measured, tables=[table])

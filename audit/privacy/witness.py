@@ -26,8 +26,8 @@ from audit.privacy.witness_format import (
     Size,
 )
 from mechanism.arrays import Ints
-from mechanism.bundles.files.document import parse
 from mechanism.errors import InputError
+from mechanism.files.json_text import parse_json
 from mechanism.files.text import read_text
 from mechanism.interface import AnyMechanism, Coins
 from mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
@@ -38,7 +38,7 @@ _MOST_CELLS = 10**7
 
 
 def read_witness(path: Path) -> dict[str, Any]:
-    document = parse(read_text(path), str(path))
+    document = parse_json(read_text(path), str(path))
     if not isinstance(document, dict):
         raise InputError(f"{path} is not a witness; give a file from a report's witnesses folder")
     return document

@@ -15,6 +15,7 @@ import numpy as np
 from mechanism.arrays import Ints
 from mechanism.auction.billboard import AuctionBillboard
 from mechanism.errors import InputError
+from mechanism.files.json_text import parse_json
 from mechanism.files.scale import Scale, checked_scale
 from mechanism.files.text import read_text
 from mechanism.posted.billboard import PostedBillboard
@@ -53,11 +54,7 @@ def billboard_json(stored: StoredBillboard) -> bytes:
 def read_billboard(path: str | Path) -> StoredBillboard:
     """Read what `privmatch match` wrote."""
     remedy = "use the billboard.json that `privmatch match` wrote, unchanged"
-    text = read_text(path)
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not JSON, or cut short ({error}); {remedy}") from None
+    document = parse_json(read_text(path), str(path))
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{path}: this is not a billboard; {remedy}")
     if document.get("version") != VERSION:

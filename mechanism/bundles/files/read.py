@@ -12,11 +12,12 @@ import numpy as np
 
 from mechanism import limits
 from mechanism.bundles.admission import require_valuations
-from mechanism.bundles.files.document import REMEDY, parse, placed, shaped
+from mechanism.bundles.files.document import REMEDY, placed, shaped
 from mechanism.bundles.files.kinds import Goods, Kind, Strict
 from mechanism.bundles.market import BundleMarket
 from mechanism.bundles.valuation import public_caps
 from mechanism.errors import InputError
+from mechanism.files.json_text import parse_json
 from mechanism.files.layout import Layout
 from mechanism.files.names import counted, first_repeat, quoted, tidy
 from mechanism.files.preferences import Preferences
@@ -61,7 +62,7 @@ class BundleReading:
 def read_bundle_market(path: str | Path, supply: int | str | Path | None = None) -> BundleReading:
     """Read a JSON market. `supply`, a number or a supply file, replaces the file's supplies."""
     data, source = read_bytes(path), str(path)
-    document = parse(_text(data, source), source)
+    document = parse_json(_text(data, source), source)
     if isinstance(document, dict) and document.get("version") != VERSION:
         raise InputError(f"{source}, $.version: this reader knows version {VERSION} only; {REMEDY}")
     file: _File = shaped(document, _File, source)
@@ -101,7 +102,7 @@ def lone_bidder(valuation: object, public: PublicFacts, source: str = "valuation
         source = str(valuation)
         valuation = _text(read_bytes(valuation), source)
     kind: Kind = shaped(
-        parse(valuation, source) if isinstance(valuation, str) else valuation, Kind, source
+        parse_json(valuation, source) if isinstance(valuation, str) else valuation, Kind, source
     )
     limits.JSON_VALUES.enforce(kind.rows() * len(public.goods), source)
     with placed(f"{source}, $."):
