@@ -33,6 +33,7 @@ from mechanism.parameters import Parameters
 
 _TESTS_PER_MECHANISM = 4  # The market's checks together, privacy, privacy-joint and noise.
 _OTHER_TESTS = 4  # power, supply-curve, bounds and theorems.
+_UNDIVIDED = ("privacy-exact", "noise")
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ class _Audit:
         for calibration in self.calibrations:
             if isinstance(calibration, AuctionCalibration):
                 require_affordable(calibration, will_run=calibration.allocates)
-        findings = [finding for step in self.steps() for finding in step.findings()]
+        findings = self.findings()
         welfare = [each for each in findings if each.id == "welfare" and "ratio" in each.measured]
         charts: list[Chart] = [c for f in findings if f.id == "supply-curve" for c in f.charts]
         findings = [replace(f, charts=()) if f.id == "supply-curve" else f for f in findings]
@@ -95,15 +96,22 @@ class _Audit:
         tables = list(chain[1:] if chain else ())
         if statements := [each for each in findings if each.id in STATEMENTS]:
             tables.append(overview(statements))
-        on_market = self.selection.wants(*ON_THE_MARKET)
         return Report(
             f"Audit of {', '.join(mechanism.name for mechanism in self.mechanisms)}",
             findings,
             self.selection.seed,
             charts=charts,
             tables=tables,
-            vacuous=on_market and not (self.allocates and self.baselines.optimum > 0),
+            vacuous=self.vacuous,
         )
+
+    def findings(self) -> list[Finding]:
+        """Most steps spread their own runs over the workers. The others go to one worker each."""
+        steps = list(self.steps())
+        whole = [step for step in steps if step.check in _UNDIVIDED]
+        done = iter(list(self.workers.map(_Step.findings, whole, label="Exact checks")))
+        found = [next(done) if step.check in _UNDIVIDED else step.findings() for step in steps]
+        return [finding for each in found for finding in each]
 
     def steps(self) -> Iterator[_Step]:
         for mechanism, calibration in zip(self.mechanisms, self.calibrations, strict=True):
@@ -139,8 +147,9 @@ class _Audit:
 
     def general_checks(self) -> dict[str, Callable[..., Finding | list[Finding]]]:
         quick, rate, workers = not self.selection.thorough, self.error_rate, self.workers
+        power = partial(check_power, error_rate=rate, workers=workers)
         return {
-            "power": partial(check_power, error_rate=rate, workers=workers),
+            "power": _no_power if self.vacuous else power,
             "lower-bound": lambda seed: check_lower_bound(),
             "supply-curve": partial(
                 loss_against_supply, quick=quick, error_rate=rate, workers=workers
@@ -185,7 +194,18 @@ class _Audit:
         return any(calibration.allocates for calibration in self.calibrations)
 
     @property
+    def vacuous(self) -> bool:
+        on_market = self.selection.wants(*ON_THE_MARKET)
+        return on_market and not (self.allocates and self.baselines.optimum > 0)
+
+    @property
     def error_rate(self) -> float:
         """Bonferroni over all that a report can hold: no finding depends on what else runs."""
         mechanisms = max(len(self.mechanisms), len(MECHANISMS))
         return FALSE_ALARM_RATE / (_TESTS_PER_MECHANISM * mechanisms + _OTHER_TESTS)
+
+
+def _no_power(seed: int) -> Finding:
+    """It is the slowest check, and an audit with nothing to audit should say so quickly."""
+    summary = "This market has no welfare to audit, so no fault was planted; use --check power."
+    return Finding("power", Verdict.NOT_APPLICABLE, summary)

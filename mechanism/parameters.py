@@ -44,11 +44,6 @@ class Parameters:
             if not isinstance(self.rounds, Integral) or self.rounds < 1:
                 raise InputError(f"--rounds is {self.rounds}; give a whole number, 1 or more")
             limits.ROUNDS.enforce(self.rounds, "--rounds")
-            if self.calibration == "paper":
-                raise InputError(
-                    "--rounds is set by the paper's formula under --calibration paper; "
-                    "drop one of the two"
-                )
 
 
 def require_within(name: str, value: float, low: float, high: float) -> None:

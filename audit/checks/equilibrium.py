@@ -43,7 +43,7 @@ def check_equilibrium(
     verdict = frequency_verdict(broken, len(trials), calibration.parameters.gamma, error_rate)
     summary = (
         f"Reached {reached} against a promise of ({promise.alpha:.3g}, {promise.beta:,}, "
-        f"{promise.unsatisfied / bidders:.3g}), which {broken or 'none'} of {len(trials)} trials "
+        f"{promise.unsatisfied / bidders:.3g}), which {broken} of {len(trials)} trials "
         "broke."
     )
     if alpha > promise.alpha + TOLERANCE:

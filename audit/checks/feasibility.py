@@ -20,7 +20,7 @@ def check_feasibility(
     overflows = sum(trial.overflowed for trial in trials)
     excess = max(trial.attained.excess for trial in trials)
     verdict = frequency_verdict(overflows, count, gamma, error_rate)
-    summary = f"{overflows or 'None'} of {count} trials overflowed, against γ = {gamma:g}"
+    summary = f"{overflows} of {count} trials overflowed, against γ = {gamma:g}"
     if overflows:
         summary += f"; the worst put a good {excess:,} over its supply."
     elif any(trial.loads.any() for trial in trials):

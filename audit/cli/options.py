@@ -34,7 +34,7 @@ class MechanismOptions:
     ] = _DEFAULT.rho
     rounds: Annotated[
         int | None,
-        Option(metavar="T", help="Auctions: the most rounds. By default, what the supply affords."),
+        Option(metavar="T", help="Auctions: the most rounds. By default the calibration's."),
     ] = None
     calibration: Annotated[
         str, Option(metavar="tight|paper", help="Auctions: where the constants come from.")

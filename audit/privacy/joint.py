@@ -50,7 +50,8 @@ def check_joint(
             seed=seed,
             workers=workers,
         )
-        summary = f"{found.summary.removesuffix('.')} (the others' goods; {case.label})."
+        shown = found.summary.removesuffix(".").removesuffix("; raise --runs")  # These are fixed.
+        summary = f"{shown} (the others' goods; {case.label})."
         measured = {**found.measured, "market": case.label}
         # The auditor's witness replays against a function in a file, which this is not.
         return Finding(

@@ -62,10 +62,10 @@ class Auction(ABC):
         return Fraction(parameters.epsilon), parameters.gamma
 
     def calibrate(self, public: PublicFacts, parameters: Parameters) -> AuctionCalibration:
-        if parameters.calibration == "paper":
-            rounds = self.paper_rounds(public, parameters)
-        else:
-            rounds = parameters.rounds or self._affordable_rounds(public, parameters)
+        default = (
+            self.paper_rounds if parameters.calibration == "paper" else self._affordable_rounds
+        )
+        rounds = parameters.rounds or default(public, parameters)
         return self._calibrate_for(int(rounds), public, parameters)
 
     def run(

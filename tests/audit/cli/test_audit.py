@@ -45,21 +45,24 @@ def test_without_a_mechanism_all_that_apply_are_compared(privmatch):
 
 def test_a_finding_does_not_depend_on_the_workers_or_on_what_else_runs(privmatch, monkeypatch):
     monkeypatch.setattr("audit.workers.PATIENCE_SECONDS", 0)
-    command = ["audit", "uniform:3000x3", "--trials", 4, "--json", *only("welfare")]
+    command = ["audit", "uniform:3000x3", "--trials", 4, "--json", *only("welfare", "noise")]
     alone = by_id(privmatch(*command, "--mechanism", "posted", "--jobs", 1))
     among = by_id(privmatch(*command, *only("feasibility"), "--jobs", 2))
-    assert alone["welfare", "posted"] == among["welfare", "posted"]
+    assert len(alone) == 2
+    assert alone.items() <= among.items()
 
 
+@pytest.mark.parametrize("rounds", [[], ["--rounds", 20]], ids=str)
 @pytest.mark.parametrize("calibration", ["tight", "paper"])
-def test_an_empty_allocation_is_never_a_pass(privmatch, calibration):
+def test_an_empty_allocation_is_never_a_pass(privmatch, calibration, rounds):
     command = ["audit", *MARKET, "--mechanism", "pmatch", "--calibration", calibration, "--json"]
-    command += only(*ON_THE_MARKET, "lower-bound")
+    command += [*rounds, *only(*ON_THE_MARKET, "lower-bound", "power")]
     done = privmatch(*command)
     assert (done.status, json.loads(done.out)["verdict"]) == (0, "not-applicable")
     found = by_id(done)
     assert {found[check, "pmatch"]["verdict"] for check in ON_THE_MARKET} == {"not-applicable"}
     assert found["welfare", "pmatch"]["measured"]["epsilon_needed"] > 1
+    assert found["power", None]["verdict"] == "not-applicable"
     assert privmatch(*command, "--strict").status == 1
     assert privmatch(*command, "--min-ratio", 0.1).status == 1
 

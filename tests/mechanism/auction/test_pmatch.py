@@ -121,7 +121,6 @@ def test_a_calibration_for_another_market_is_refused():
         {"rounds": 0},
         {"rounds": 2.5},
         {"rounds": 10**12},
-        {"rounds": 3, "calibration": "paper"},
         {"calibration": "loose"},
         {"min_value": 0},
         {"public_optimum": -1},
