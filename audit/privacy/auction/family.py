@@ -59,7 +59,7 @@ class AuctionFamily(Family):
             chosen = probes.with_rounds(parameters, rounds)
             yield probes.worst_case(self.conduct, bidders, rounds, chosen, rng)
         if parameters.calibration == "paper":  # Its T is least at α = ρ = 1.
-            chosen = replace(parameters, alpha=1.0, rho=1.0)
+            chosen = replace(parameters, alpha=1.0, rho=1.0, rounds=None)
             like = probes.worst_case(self.conduct, 64, 1, chosen, rng).market.public
             rounds = self.mechanism.calibrate(like, chosen).rounds
             yield probes.worst_case(self.conduct, 64, rounds, chosen, rng)
