@@ -8,14 +8,12 @@ from audit.bounds.lower_bound import check_lower_bound
 from audit.bounds.run import check_bounds
 from audit.checks.baselines import Baselines, baselines
 from audit.checks.market_audit import audit_market
-from audit.checks.welfare import welfare_chart
 from audit.faults.power import check_power
-from audit.findings import FALSE_ALARM_RATE, Chart, Finding, Verdict
-from audit.ledger.overview import overview
-from audit.ledger.run import STATEMENTS, check_statements
+from audit.findings import FALSE_ALARM_RATE, Finding, Verdict
+from audit.lead import with_lead
+from audit.ledger.run import check_statements
 from audit.mechanisms import MECHANISMS, mechanisms_for
 from audit.planning.curve import loss_against_supply
-from audit.privacy.chain import privacy_chain
 from audit.privacy.exact import check_exact
 from audit.privacy.joint import check_joint
 from audit.privacy.noise_law import check_noise
@@ -84,26 +82,9 @@ class _Audit:
         for calibration in self.calibrations:
             if isinstance(calibration, AuctionCalibration):
                 require_affordable(calibration, will_run=calibration.allocates)
-        findings = self.findings()
-        welfare = [each for each in findings if each.id == "welfare" and "ratio" in each.measured]
-        charts: list[Chart] = [c for f in findings if f.id == "supply-curve" for c in f.charts]
-        findings = [replace(f, charts=()) if f.id == "supply-curve" else f for f in findings]
-        chain = privacy_chain(findings)
-        if chain and chain[0].categories:
-            charts.append(chain[0])
-        if any(each.measured["ratio"] is not None for each in welfare):
-            charts.append(welfare_chart(welfare, self.baselines))
-        tables = list(chain[1:] if chain else ())
-        if statements := [each for each in findings if each.id in STATEMENTS]:
-            tables.append(overview(statements))
-        return Report(
-            f"Audit of {', '.join(mechanism.name for mechanism in self.mechanisms)}",
-            findings,
-            self.selection.seed,
-            charts=charts,
-            tables=tables,
-            vacuous=self.vacuous,
-        )
+        title = f"Audit of {', '.join(mechanism.name for mechanism in self.mechanisms)}"
+        report = Report(title, self.findings(), self.selection.seed, vacuous=self.vacuous)
+        return with_lead(report, lambda: self.baselines)
 
     def findings(self) -> list[Finding]:
         """Most steps spread their own runs over the workers. The others go to one worker each."""

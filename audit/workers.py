@@ -133,7 +133,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask; install privmatch[dask]") from None
+        raise InputError("--scheduler needs Dask; pip install 'dask[distributed]'") from None
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):

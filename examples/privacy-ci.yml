@@ -1,5 +1,6 @@
 # A GitHub Actions job that goes red when a mechanism leaks.
-# Copy it to .github/workflows/, list privmatch in requirements.txt, and name your own function.
+# Copy it to .github/workflows/, and name your own function. In requirements.txt, give privmatch by
+# the git URL of your copy or the path of its wheel: it is not published under its bare name.
 name: privacy
 on: [push, pull_request]
 permissions:

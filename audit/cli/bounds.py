@@ -36,7 +36,7 @@ def bounds(
     quick: Quick = False,
     seed: Seed = 0,
 ) -> int:
-    """Run the paper's lower bounds: the reconstruction attacks and the linear programs."""
+    """Run the lower bounds: attacks and linear programs."""
     from audit.bounds.lower_bound import SUPPLIES, check_lower_bound
     from audit.bounds.run import check_bounds
     from audit.findings import FALSE_ALARM_RATE

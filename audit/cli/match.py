@@ -39,7 +39,10 @@ def match(
     force: Annotated[bool, Option("--force", help="Replace an earlier release in DIR.")] = False,
     json: Json = False,
 ) -> int:
-    """Allocate for real: a billboard to publish, and each bidder's good to tell her alone."""
+    """Allocate for real.
+
+    This writes a billboard to publish, and each bidder's good to tell her alone.
+    """
     from audit.mechanisms import default_mechanism, mechanism_named
     from mechanism.release.allocation_file import allocation_csv
     from mechanism.release.billboard_file import StoredBillboard, billboard_json

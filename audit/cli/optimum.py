@@ -9,7 +9,10 @@ from audit.report.text import strict_json
 
 
 def optimum(source: MarketSource, json: Json = False) -> int:
-    """The most welfare that a market allows, with prices that prove it. Not private."""
+    """Find the most welfare that a market allows.
+
+    Its prices prove it. None of this is private.
+    """
     import lp
 
     loaded = source.load()

@@ -81,7 +81,7 @@ def privacy(
         Path | None, Option(metavar="FILE", help="Replay the pair and event that an audit saved.")
     ] = None,
 ) -> int:
-    """Look for a privacy leak in any Python function, from its outputs alone."""
+    """Look for a privacy leak in any Python function."""
     from audit.blackbox.auditor import audit_privacy, replay_privacy
     from audit.blackbox.source import SourceFunction
     from audit.blackbox.verdict import case_lines

@@ -1,13 +1,12 @@
 """Let Hypothesis hunt for the case with the smallest margin."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from typing import TypeVar
 from unittest import mock
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
-from hypothesis.internal.conjecture.providers import HypothesisProvider
 from hypothesis.strategies import SearchStrategy
 
 from audit.ledger.statement import Case, Effort
@@ -62,12 +61,23 @@ def search(
             held.append(case)
         hypothesis.target(-float(case.margin))
 
-    # Hypothesis likes to draw constants from whatever source files are imported, and caches them in
-    # the current folder. One seed would then give different cases from one process to the next.
-    no_constants = mock.patch.object(HypothesisProvider, "_maybe_draw_constant", _none, create=True)
-    with no_constants, suppress(_ViolationError):
+    with _no_constants(), suppress(_ViolationError):
         attempt()
     return held + broken[-1:]
+
+
+@contextmanager
+def _no_constants() -> Iterator[None]:
+    """Hypothesis draws constants from whatever is imported, and caches them in the current folder.
+
+    One seed would then give other cases in another process. It has no setting for this. Should the
+    private name below go, searches still run, and only their repeatability is lost.
+    """
+    target = "hypothesis.internal.conjecture.providers.HypothesisProvider._maybe_draw_constant"
+    with ExitStack() as stack:
+        with suppress(ImportError, AttributeError):
+            stack.enter_context(mock.patch(target, _none))
+        yield
 
 
 def _none(*_: object, **__: object) -> None:

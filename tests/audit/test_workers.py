@@ -50,7 +50,7 @@ def test_progress_is_shown_on_a_terminal_only(monkeypatch, capsys, terminal):
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"privmatch\[dask\]"):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"):
         list(Workers(scheduler="tcp://127.0.0.1:0").map(abs, [1]))
 
 
