@@ -17,8 +17,10 @@ def with_lead(report: Report, baselines: Callable[[], Baselines]) -> Report:
     charts = [chart for each in findings if each.id == "supply-curve" for chart in each.charts]
     tables = []
     if chain := privacy_chain(findings):
-        charts += [chain[0]] * bool(chain[0].categories)
-        tables.append(chain[1])
+        chart, table = chain
+        tables.append(table)
+        if chart.categories:
+            charts.append(chart)
     welfare = [each for each in findings if each.id == "welfare" and "ratio" in each.measured]
     if any(each.measured["ratio"] is not None for each in welfare):
         charts.append(welfare_chart(welfare, baselines()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from audit.findings import Finding, Verdict
 from lp.bounds.spy_program import HALF, SpyProgram
@@ -11,27 +12,38 @@ _SLACK = (Fraction(0), Fraction(0))
 """A gadget that LP_s leaves out of all four shares has no welfare and no right guess."""
 
 
-def undominated(program: SpyProgram, *, with_slack: bool) -> tuple[int, int]:
-    """The feasible allocations that none of the LP's beats on both counts, and all of them."""
-    (real_options, *spies), listed = (
-        spy_options(program.supply, program.spy_value),
-        program.allocations(),
-    )
-    missed = tried = 0
+class Census(NamedTuple):
+    """A gadget's feasible allocations."""
+
+    tried: int
+    by_slack: int
+    """Those that the slack dominates, and none of the four."""
+    missed: int
+    """Those that nothing in LP_s dominates."""
+
+
+def census(program: SpyProgram) -> Census:
+    real_options, *spies = spy_options(program.supply, program.spy_value)
+    listed = program.allocations()
+    tried = by_slack = missed = 0
     for bit, rivals in enumerate((listed[:2], listed[2:])):  # The spies want good 0.
         bidders = [real_options[bit], *(spy[0] for spy in spies)]
         for held, welfare, overflows in allocations(bidders, program.supply):
-            if not overflows:
-                right = _right(bit, held[1:])
-                options = [*rivals, *[_SLACK] * with_slack]
-                missed += not any(welfare <= more and right >= less for more, less in options)
-                tried += 1
-    return missed, tried
+            if overflows:
+                continue
+            tried += 1
+            point = (welfare, _right(bit, held[1:]))
+            if any(_dominates(rival, point) for rival in rivals):
+                continue
+            if _dominates(_SLACK, point):
+                by_slack += 1
+            else:
+                missed += 1
+    return Census(tried, by_slack, missed)
 
 
 def check_gadget(programs: Sequence[SpyProgram]) -> Finding:
-    missed, tried = map(sum, zip(*(undominated(p, with_slack=True) for p in programs), strict=True))
-    by_slack = sum(undominated(program, with_slack=False)[0] for program in programs) - missed
+    tried, by_slack, missed = map(sum, zip(*map(census, programs), strict=True))
     summary = (
         f"Of {tried:,} feasible allocations of small gadgets, LP_s's four dominate "
         f"{tried - missed - by_slack:,}; {by_slack} have no welfare and mislead the spies, which "
@@ -39,6 +51,11 @@ def check_gadget(programs: Sequence[SpyProgram]) -> Finding:
     )
     measured = {"allocations": tried, "covered_by_slack": by_slack, "undominated": missed}
     return Finding("gadget", Verdict.FAIL if missed else Verdict.PASS, summary, measured)
+
+
+def _dominates(rival: tuple[Fraction, Fraction], other: tuple[Fraction, Fraction]) -> bool:
+    """No less welfare, and no greater chance of a right guess."""
+    return rival[0] >= other[0] and rival[1] <= other[1]
 
 
 def _right(bit: int, spies: Sequence[int]) -> Fraction:

@@ -12,8 +12,6 @@ from audit.findings import Table
 from audit.report.text import strict_json
 from mechanism.parameters import Parameters
 
-_DEFAULT = Parameters()
-
 
 def plan(
     bidders: Annotated[int, Option(metavar="N", help="How many bidders, each wanting one good.")],
@@ -22,8 +20,8 @@ def plan(
         float,
         Option(metavar="ALPHA", help="The welfare that may be lost per bidder who can be served."),
     ],
-    epsilon: Epsilon = _DEFAULT.epsilon,
-    gamma: Gamma = _DEFAULT.gamma,
+    epsilon: Epsilon = Parameters.epsilon,
+    gamma: Gamma = Parameters.gamma,
     seed: Seed = 0,
     json: Json = False,
 ) -> int:

@@ -4,8 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from audit.findings import Chart, Table
-
 
 @dataclass(frozen=True)
 class Effort:
@@ -58,8 +56,6 @@ class Evidence:
     """Further figures for the finding."""
     unmet: str = "no case met the premises"
     """Why there are no cases, if there are none."""
-    tables: Sequence[Table] = ()
-    charts: Sequence[Chart] = ()
 
 
 @dataclass(frozen=True)

@@ -53,8 +53,7 @@ def judge(statement: Statement, evidence: Evidence, effort: Effort) -> Finding:
         verdict,
         f"{summary}.",
         measured,
-        tables=[*_side_by_side(evidence.contrasts, unit), *evidence.tables],
-        charts=evidence.charts,
+        tables=_side_by_side(evidence.contrasts, unit),
         witness=witness or None,
         reproduce=reproduce(statement, effort),
     )

@@ -46,13 +46,9 @@ class SpyProgram:
         if not isinstance(supply, int) or supply < 1:
             raise InputError(f"--supply is {supply!r}; give a whole number, 1 or more")
         limits.SUPPLY.enforce(supply, "--supply")
-        for name, given, low in (
-            ("--spy-value", spy_value, 0),
-            ("--spread", spread, 0),
-            ("--loss", loss, 0),
-        ):
-            if given is not None and not low <= given <= 1:
-                raise InputError(f"{name} is {given}; give a number from {low} to 1")
+        for name, given in (("--spy-value", spy_value), ("--spread", spread), ("--loss", loss)):
+            if given is not None and not 0 <= given <= 1:
+                raise InputError(f"{name} is {given}; give a number from 0 to 1")
         return cls(
             supply,
             Fraction(1, 4 * supply) if spy_value is None else Fraction(spy_value),

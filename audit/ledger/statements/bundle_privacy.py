@@ -1,7 +1,5 @@
 """Theorem 4.1: PAlloc is jointly private."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from audit.ledger import sensitivity, transcripts
@@ -9,6 +7,7 @@ from audit.ledger.scenario import paper
 from audit.ledger.statement import Case, Contrast, Effort, Evidence, Statement
 from audit.printed.auction import printed_sensitivity
 from audit.printed.palloc import StrictPAlloc
+from audit.privacy.auction.probes import with_rounds
 from audit.privacy.case import Case as Transcript
 from audit.scripted_noise import noise_for_errors
 from mechanism.auction.palloc import PAlloc
@@ -82,7 +81,7 @@ def _evicted_before_each_turn(bidders: int, alpha: float) -> Transcript:
         market.with_bidder(1, unit_demand((1 - hers).tolist())),
         Coins(np.arange(bidders, dtype=np.int32), 0),
         position=1,
-        parameters=replace(parameters, calibration="tight", rounds=rounds),
+        parameters=with_rounds(parameters, rounds),
         changes={"capacity": (_CAPACITY,) * goods},
         noise={BIDS: spikes, HALTING: noise_for_errors(rising)},
     )

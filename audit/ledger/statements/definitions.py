@@ -24,7 +24,7 @@ def _matching(effort: Effort) -> Evidence:
     allocation = np.array([[0], [NO_GOOD]])
     # As printed, her good is compared with the other goods only.
     best = (market.rows[market.row_of] - prices).max(axis=1)
-    utility = market.values_of(allocation) - np.append(prices, 0)[allocation[:, 0]]
+    utility = market.values_of(allocation) - costs(allocation, prices)
     optimum = max(_welfare(market, each) for each in _allocations(market))
     floor = optimum - int((utility < best).sum())
     repaired = _bounded(market, prices, allocation, 0, optimum)
@@ -58,9 +58,11 @@ def _cases(effort: Effort, bundle_size: int) -> Iterator[Case]:
         allocations = _allocations(market)
         optimum = max(_welfare(market, each) for each in allocations)
         for allocation, prices, alpha in product(allocations, grid, (0, 0.25)):
-            if not _overpays(market, prices, allocation, alpha):
-                case = _bounded(market, prices, allocation, alpha, optimum)
-                yield from [case] * (case.shown["floor"] > TOLERANCE)
+            if _overpays(market, prices, allocation, alpha):
+                continue
+            case = _bounded(market, prices, allocation, alpha, optimum)
+            if case.shown["floor"] > TOLERANCE:
+                yield case
 
 
 def _overpays(market: Market, prices: Floats, allocation: Ints, alpha: float) -> bool:

@@ -8,7 +8,7 @@ from itertools import product
 
 import numpy as np
 
-from audit.bounds.gadget import undominated
+from audit.bounds.gadget import census
 from audit.bounds.least_loss import gadget_loss
 from audit.bounds.lower_bound import SUPPLIES
 from audit.bounds.reductions import guess_dear_good, price_market
@@ -43,7 +43,8 @@ def _reconstruction(effort: Effort) -> Evidence:
         for allowed in range(bits):
             beta = least_loss(databases(bits, allowed.__lt__), budget)
             case = _against_theta(Fraction(allowed, bits), budget, float(beta), bits=bits)
-            cases += [case] * (case.shown["theta"] > -TOLERANCE)
+            if case.shown["theta"] > -TOLERANCE:
+                cases.append(case)
         expected = least_loss(databases(bits, Fraction), budget) / bits
         cases.append(_against_theta(expected, budget, bits=bits))
     every, budget = databases(2, Fraction), _BUDGETS[0]
@@ -66,8 +67,9 @@ def _prices(effort: Effort) -> Evidence:
         repaired=None,
     )
     every = [(1, 0)] if effort.quick else list(product((0, 1), repeat=2))
-    cases = [case for bits in every for case in _decoded(bits, guess_dear_good)]
-    pairs = zip(_decoded((1, 0), _printed_guess), _decoded((1, 0), guess_dear_good), strict=True)
+    decoded = {bits: list(_decoded(bits, guess_dear_good)) for bits in every}
+    cases = [case for each in decoded.values() for case in each]
+    pairs = zip(_decoded((1, 0), _printed_guess), decoded[1, 0], strict=True)
     printed, repaired = min(pairs, key=lambda pair: pair[0].margin)
     form = "the proof's guess, by which one unsatisfied bidder can spoil two bits"
     return Evidence(cases, "bits", [closed, Contrast(form, printed, repaired, False)])
@@ -117,7 +119,7 @@ def _supply(effort: Effort) -> Evidence:
             shown = {"supply": supply, "epsilon": budget.epsilon, "least_loss": float(least)}
             cases.append(Case(float(least / program.loss - 1), shown))
     for supply in range(1, 4 if effort.quick else 7):
-        missed, tried = undominated(SpyProgram.of(supply), with_slack=True)
+        tried, _, missed = census(SpyProgram.of(supply))
         cases.append(Case(-missed, {"supply": supply, "allocations": tried}, "allocations"))
     return Evidence(cases, "share of the bound", measured={"gadgets_needed": _gadgets_needed()})
 
