@@ -92,7 +92,7 @@ class _Estimate:
     @property
     def chance(self) -> Floats:
         """The larger of those probabilities."""
-        return np.sqrt(self.likely * self.unlikely) * np.exp(self.loss / 2) / self.runs
+        return np.asarray(np.sqrt(self.likely * self.unlikely) * np.exp(self.loss / 2) / self.runs)
 
     @property
     def variance(self) -> Floats:

@@ -1,6 +1,6 @@
 """A market whose bidders each have a valuation over bundles."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -149,7 +149,7 @@ class BundleMarket:
 
 
 def _distinct(valuations: Sequence[Valuation]) -> tuple[tuple[Valuation, ...], Ints]:
-    rows: dict[Hashable, tuple[int, Valuation]] = {}
+    rows: dict[object, tuple[int, Valuation]] = {}
     row_of = np.empty(len(valuations), dtype=np.int32)
     for index, valuation in enumerate(valuations):
         try:
