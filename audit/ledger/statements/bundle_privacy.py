@@ -1,12 +1,14 @@
 """Theorem 4.1: PAlloc is jointly private."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from audit.ledger import sensitivity, transcripts
 from audit.ledger.scenario import paper
 from audit.ledger.statement import Case, Contrast, Effort, Evidence, Statement
 from audit.printed.auction import printed_sensitivity
-from audit.printed.palloc import StrictPAlloc
+from audit.printed.palloc import StrictPAlloc, TidyPAlloc
 from audit.privacy.auction.probes import with_rounds
 from audit.privacy.case import Case as Transcript
 from audit.scripted_noise import noise_for_errors
@@ -26,8 +28,7 @@ def _run(effort: Effort) -> Evidence:
     ]
     transcript = _evicted_before_each_turn(*((16, 1.0) if effort.quick else (64, 0.5)))
     replay = transcripts.replay_printed(StrictPAlloc, transcript)
-    widest = max(enumerated, key=lambda case: case.shown["rounds"]).shown
-    rounds = replay.rounds[0]
+    repaired = transcripts.replay_printed(TidyPAlloc, transcript)
     contrasts = [
         Contrast(
             "ε-privacy of the noisy counts that bidders need, even with > for ≥ (the allocation "
@@ -37,17 +38,18 @@ def _run(effort: Effort) -> Evidence:
         ),
         Contrast(
             "the sensitivity of 2T, since a bidder can report that she is satisfied and then bid",
-            Case(
-                printed_sensitivity(rounds) - replay.bits_changed,
-                {"rounds": rounds, "sensitivity": replay.bits_changed},
-                "bits",
-            ),
-            Case(mechanism.sensitivity(widest["rounds"]) - widest["sensitivity"], widest, "bits"),
+            _within(printed_sensitivity, replay),
+            _within(mechanism.sensitivity, repaired),
             refutes_statement=False,
         ),
     ]
     cases = enumerated + transcripts.replayed_probes(mechanism, effort)
     return Evidence(cases, transcripts.EPSILON, contrasts)
+
+
+def _within(allowed: Callable[[int], float], replay: transcripts.PrintedReplay) -> Case:
+    rounds, bits = replay.rounds[0], replay.bits_changed
+    return Case(allowed(rounds) - bits, {"rounds": rounds, "sensitivity": bits}, "bits")
 
 
 def _evicted_before_each_turn(bidders: int, alpha: float) -> Transcript:

@@ -130,6 +130,14 @@ def test_the_definitions_hold_on_other_markets(id_):
         assert check_statement(id_, quick=True, seed=seed, error_rate=1e-5).verdict == Verdict.PASS
 
 
+def test_one_transcript_moves_3t_bits_as_printed_and_2t_plus_1_as_repaired():
+    _, example = checked("thm-4.1").witness["counterexamples"]
+    printed, repaired = example["printed"], example["repaired"]
+    rounds = printed["rounds"]
+    assert repaired["rounds"] == rounds
+    assert (printed["sensitivity"], repaired["sensitivity"]) == (3 * rounds, 2 * rounds + 1)
+
+
 def test_the_same_seed_gives_the_same_finding():
     assert check("lem-3.8") == checked("lem-3.8")
 
