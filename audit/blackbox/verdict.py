@@ -80,14 +80,15 @@ def _judge(witness: Witness, evidence: Evidence) -> tuple[Verdict, str]:
         if leaks:
             return Verdict.FAIL, f"{raised}, which is a leak: {shown}, above {claimed}"
         return Verdict.INCONCLUSIVE, (
-            f"{raised}, which points to a leak, but these runs show only {shown}; raise --runs"
+            f"{raised}, which points to a leak, but these runs show only {shown}; "
+            "showing it takes more runs"
         )
     if leaks:
         return Verdict.FAIL, f"The mechanism leaks: {shown}, above {claimed}"
     if evidence.epsilon_largest <= claim.epsilon:
         return Verdict.INCONCLUSIVE, (
             f"These runs show {shown} and could show at most {evidence.epsilon_largest:.3g}, "
-            f"so they cannot test {claimed}; raise --runs"
+            f"so they cannot test {claimed}; that takes more runs"
         )
     if np.array_equal(experiment.pair.data, experiment.pair.neighbour):
         return Verdict.INCONCLUSIVE, "The two inputs are equal, so no leak could show; change one"

@@ -50,8 +50,7 @@ def check_joint(
             seed=seed,
             workers=workers,
         )
-        shown = found.summary.removesuffix(".").removesuffix("; raise --runs")  # These are fixed.
-        summary = f"{shown} (the others' goods; {case.label})."
+        summary = f"{found.summary.removesuffix('.')} (the others' goods; {case.label})."
         measured = {**found.measured, "market": case.label}
         # The auditor's witness replays against a function in a file, which this is not.
         return Finding(
