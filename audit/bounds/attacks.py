@@ -41,7 +41,10 @@ def check_attack(
     seed: int,
     error_rate: float,
 ) -> Finding:
-    """Passes if the optimum is reconstructed above the bound, and none of `mechanisms` is."""
+    """Passes if the optimum is reconstructed above the bound, and none of `mechanisms` is.
+
+    A mechanism that stays within the bound even with no noise is untested, and some must be tested.
+    """
     bits, bound = markets * _BITS_PER_MARKET, 1 - theta(epsilon * reduction.bidders_per_bit)
 
     def share(name: str, target: Target) -> float:
@@ -55,10 +58,8 @@ def check_attack(
         for each in mechanisms
     }
     shares = {name: share(name, target) for name, target in ours.items()}
-    columns = {
-        "Share guessed right": shares,
-        "With no noise": {name: share(name, replace(t, noisy=False)) for name, t in ours.items()},
-    }
+    noiseless = {name: share(name, replace(target, noisy=False)) for name, target in ours.items()}
+    columns = {"Share guessed right": shares, "With no noise": noiseless}
     if reduction.reads_own_good:
         columns["From her own good, which joint privacy allows"] = {
             name: share(name, replace(target, billboard_only=False))
@@ -66,6 +67,7 @@ def check_attack(
         }
     best = share("optimum", optimal)
     leaking = [name for name, found in shares.items() if above(found)]
+    untested = [name for name, found in noiseless.items() if not above(found)]
 
     source = "the billboard" if reduction.reads_own_good else "the same"
     summary = (
@@ -78,12 +80,17 @@ def check_attack(
         verdict, summary = Verdict.FAIL, f"{summary}: {', '.join(leaking)} is not private"
     elif not above(best):
         verdict, summary = Verdict.INCONCLUSIVE, f"{summary}: too few bits to tell those apart"
+    elif untested:
+        summary += f"; it does not test {', '.join(untested)}, on which it fails even with no noise"
+        if len(untested) == len(ours):
+            verdict = Verdict.INCONCLUSIVE
     measured = {
         "bits": bits,
         "bound": bound,
         "optimum_reconstructed": best,
         "reconstructed": shares,
-        "reconstructed_without_noise": columns["With no noise"],
+        "reconstructed_without_noise": noiseless,
+        "untested": untested,
     }
     rows: list[list[str | float]] = [[name] for name in ours]
     for row, name in zip(rows, ours, strict=True):

@@ -46,7 +46,7 @@ def check_least_loss(epsilon: float, delta: float, *, quick: bool) -> Finding:
     ]
     summary = (
         f"On the spy gadget, the best of all ({epsilon:g}, {delta:g})-jointly private mechanisms "
-        f"loses {float(losses[1]):.4f} a bidder at s = 1, and at least {ratio:.3f} times the "
+        f"loses {float(losses[1]):.3g} a bidder at s = 1, and at least {ratio:.3f} times the "
         f"better lower bound up to s = {SUPPLIES[-1]:,}; the program by symmetry "
         f"{'equals' if symmetric else 'differs from'} the whole one up to s = {whole[-1]}."
     )

@@ -33,17 +33,23 @@ def check_theta(
     error_rate: float,
     response: Response = randomised_response,
 ) -> Finding:
+    bound = theta(epsilon, delta)
+    if bound <= 0:
+        return Finding("theta", Verdict.NOT_APPLICABLE, f"At δ = {delta:g}, θ is 0: no bound.")
     rng, budget = np.random.default_rng(seed), Budget.of(epsilon, delta)
     database = rng.integers(2, size=bits)
     wrong = int((response(database, epsilon, delta, rng) != database).sum())
-    low, high = (bound(wrong, bits, error_rate / 2) for bound in (lower_bound, upper_bound))
+    low, high = (end(wrong, bits, error_rate / 2) for end in (lower_bound, upper_bound))
     least = least_loss(databases(2, lambda wrong: Fraction(wrong, 2)), budget)
-    bound = theta(epsilon, delta)
-    tight = low <= bound <= high and abs(least - theta(budget.epsilon, delta)) <= TOLERANCE
+    verdict = Verdict.FAIL
+    if low <= bound <= high and abs(least / theta(budget.epsilon, delta) - 1) <= TOLERANCE:
+        # With no wrong bit, the sample cannot tell θ from 0.
+        verdict = Verdict.PASS if wrong else Verdict.INCONCLUSIVE
+    tight = "is" if verdict == Verdict.PASS else "is not shown to be"
     summary = (
-        f"θ({epsilon:g}, {delta:g}, 0) = {bound:.4f}; randomised response gets {wrong / bits:.4f} "
+        f"θ({epsilon:g}, {delta:g}, 0) = {bound:.4g}; randomised response gets {wrong / bits:.4g} "
         f"of {bits:,} bits wrong, and the best of all private mechanisms on two bits "
-        f"{float(least):.4f}, so θ {'is' if tight else 'is not shown to be'} tight."
+        f"{float(least):.4g}, so θ {tight} tight."
     )
     measured = {
         "theta": bound,
@@ -52,4 +58,4 @@ def check_theta(
         "least_error": float(least),
         "bits": bits,
     }
-    return Finding("theta", Verdict.PASS if tight else Verdict.FAIL, summary, measured)
+    return Finding("theta", verdict, summary, measured)

@@ -47,7 +47,7 @@ class Budget:
     def of(cls, epsilon: float, delta: float = 0.0, gamma: float = 0.0) -> Self:
         """e^ε is rounded up. That admits more mechanisms, so a least loss stays a lower bound."""
         ratio = Fraction(math.ceil(math.exp(epsilon) * (1 + 1e-15) * _RATIO_STEP), _RATIO_STEP)
-        return cls(ratio, Fraction(str(delta)), Fraction(str(gamma)))
+        return cls(ratio, Fraction(delta), Fraction(gamma))
 
     @property
     def epsilon(self) -> float:

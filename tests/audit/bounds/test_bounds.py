@@ -37,6 +37,8 @@ def test_the_optimum_is_reconstructed_and_our_mechanisms_are_not(reduction):
     assert finding.verdict == Verdict.PASS
     assert finding.measured["optimum_reconstructed"] == 1
     assert finding.measured["reconstructed"].keys() == MECHANISMS.keys()
+    assert finding.measured["untested"] == ["posted"] * reduction.reads_own_good
+    assert ("does not test posted" in finding.summary) == reduction.reads_own_good
 
 
 @pytest.mark.parametrize("name", MECHANISMS)
@@ -45,7 +47,7 @@ def test_an_attack_fails_a_mechanism_without_noise(reduction, name):
     # With a copy for everyone, posted publishes nothing that could leak.
     silent = name == "posted" and reduction.reads_own_good
     verdict = attack(reduction, [Noiseless(MECHANISMS[name])]).verdict
-    assert verdict == (Verdict.PASS if silent else Verdict.FAIL)
+    assert verdict == (Verdict.INCONCLUSIVE if silent else Verdict.FAIL)
 
 
 @each_reduction
@@ -61,6 +63,14 @@ def test_theta_is_attained_by_randomised_response_at_the_right_epsilon_only(fact
 
     finding = check_theta(1, delta, 0.01, bits=10**5, seed=0, error_rate=RATE, response=response)
     assert finding.verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("epsilon", "delta", "verdict"),
+    [(1, 1, "not-applicable"), (1, 1 - 1e-9, "inconclusive"), (20, 0, "inconclusive")],
+)
+def test_a_theta_too_small_to_see_is_not_a_pass(epsilon, delta, verdict):
+    assert check_theta(epsilon, delta, 0.01, bits=10**3, seed=0, error_rate=RATE).verdict == verdict
 
 
 def test_the_lower_bound_is_exact():
@@ -93,6 +103,10 @@ def test_an_overstated_bound_fails_against_the_best_mechanism(monkeypatch):
     true = least_loss.linear_least_loss
     monkeypatch.setattr(least_loss, "linear_least_loss", lambda *given: 1.001 * true(*given))
     assert least_loss.check_least_loss(1, 0, quick=True).verdict == Verdict.FAIL
+
+
+def test_the_program_and_the_formula_use_the_same_delta():
+    assert least_loss.check_least_loss(1, 1 - 3e-12, quick=True).verdict == Verdict.PASS
 
 
 def test_the_command_takes_any_constants(privmatch):
