@@ -73,6 +73,14 @@ def test_a_theta_too_small_to_see_is_not_a_pass(epsilon, delta, verdict):
     assert check_theta(epsilon, delta, 0.01, bits=10**3, seed=0, error_rate=RATE).verdict == verdict
 
 
+@pytest.mark.parametrize("epsilon", [1, 20])
+def test_theta_fails_when_the_best_mechanism_beats_it(epsilon, monkeypatch):
+    true = least_loss.least_loss
+    monkeypatch.setattr("audit.bounds.response.least_loss", lambda *given: 0.99 * true(*given))
+    finding = check_theta(epsilon, 0, 0.01, bits=10**3, seed=0, error_rate=RATE)
+    assert finding.verdict == Verdict.FAIL
+
+
 def test_the_lower_bound_is_exact():
     finding = check_lower_bound()
     assert finding.verdict == Verdict.PASS
