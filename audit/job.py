@@ -4,20 +4,20 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from audit.bounds.lower_bound import check_lower_bound
-from audit.bounds.run import check_bounds
-from audit.checks.baselines import Baselines, baselines
-from audit.checks.market_audit import audit_market
-from audit.faults.power import check_power
+from audit.builtin.lookup import MECHANISMS, mechanisms_for
 from audit.findings import FALSE_ALARM_RATE, Finding, Verdict
 from audit.lead import with_lead
-from audit.ledger.run import check_statements
-from audit.mechanisms import MECHANISMS, mechanisms_for
+from audit.market.baselines import Baselines, baselines
+from audit.market.market_audit import audit_market
+from audit.paper.lower_bounds.lower_bound import check_lower_bound
+from audit.paper.lower_bounds.run import check_bounds
+from audit.paper.theorems.run import check_statements
 from audit.planning.curve import loss_against_supply
-from audit.privacy.exact import check_exact
-from audit.privacy.joint import check_joint
-from audit.privacy.noise_law import check_noise
-from audit.privacy.sampled import RUNS, check_sampled
+from audit.privacy.exact.check import check_exact
+from audit.privacy.noise.check import check_noise
+from audit.privacy.power import check_power
+from audit.privacy.sampled.joint import check_joint
+from audit.privacy.sampled.likelihood import RUNS, check_sampled
 from audit.report.report import Report
 from audit.seeds import seed_for
 from audit.selection import ON_THE_MARKET, Selection

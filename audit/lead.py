@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from audit.checks.baselines import Baselines
-from audit.checks.welfare import welfare_chart
-from audit.ledger.overview import overview
-from audit.ledger.run import STATEMENTS
+from audit.market.baselines import Baselines
+from audit.market.welfare import welfare_chart
+from audit.paper.theorems.overview import overview
+from audit.paper.theorems.run import STATEMENTS
 from audit.privacy.chain import privacy_chain
 from audit.report.report import Report
 

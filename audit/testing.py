@@ -7,9 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from audit.blackbox.auditor import audit_privacy
-from audit.blackbox.verdict import case_lines
 from audit.findings import Finding, Verdict
+from audit.privacy.sampled.auditor import audit_privacy
+from audit.privacy.sampled.verdict import case_lines
 from audit.report.text import strict_json
 
 

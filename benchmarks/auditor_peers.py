@@ -7,8 +7,8 @@ import statistics
 import sys
 import time
 
-from audit.blackbox.auditor import audit_privacy
 from audit.confidence import lower_bound
+from audit.privacy.sampled.auditor import audit_privacy
 from benchmarks.measure import at_least, at_most, print_table
 from benchmarks.peer_mechanisms import CASES, CLAIM
 

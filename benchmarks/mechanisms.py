@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from audit.mechanisms import MECHANISMS
+from audit.builtin.lookup import MECHANISMS
 from benchmarks.measure import Result, at_most, peak_memory, print_table, timed
 from mechanism.interface import AnyMechanism, Coins, Outcome
 from mechanism.markets.generators import generate_market

@@ -11,7 +11,7 @@ from statistics import median
 
 import numpy as np
 
-from audit.checks.baselines import Baselines, baselines
+from audit.market.baselines import Baselines, baselines
 from mechanism.files.read import read_market
 from mechanism.interface import Coins
 from mechanism.markets.market import Market

@@ -4,14 +4,14 @@ import statistics
 
 import numpy as np
 
-from audit.faults.catalogue import FAULTS
-from audit.faults.power import check_power
-from audit.mechanisms import MECHANISMS
-from audit.privacy.auction.probes import worst_case
-from audit.privacy.comparison import compare
-from audit.privacy.exact import check_exact
-from audit.privacy.families import family_of
-from audit.privacy.sampled import RUNS, check_sampled
+from audit.builtin.auction.probes import worst_case
+from audit.builtin.families import family_of
+from audit.builtin.faults import FAULTS
+from audit.builtin.lookup import MECHANISMS
+from audit.privacy.exact.check import check_exact
+from audit.privacy.exact.comparison import compare
+from audit.privacy.power import check_power
+from audit.privacy.sampled.likelihood import RUNS, check_sampled
 from benchmarks.measure import at_least, print_table
 from mechanism.parameters import Parameters
 

@@ -33,7 +33,7 @@ def optimum(market: AnyMarket) -> AnyOptimum:
         return table_optimum(market)
     # These load Numba, which a table of values does not need.
     from lp.bundles.optimum import optimum as bundle_optimum
-    from mechanism.bundles.market import BundleMarket
+    from mechanism.markets.bundles.market import BundleMarket
 
     if not isinstance(market, BundleMarket):
         raise InputError("the optimum needs a Market or a BundleMarket; build one of those")

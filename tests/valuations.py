@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 
-from mechanism.bundles.assignment import assignment
-from mechanism.bundles.market import BundleMarket
-from mechanism.bundles.matroid import graphic, laminar
-from mechanism.bundles.ranked import additive, best_of, symmetric_concave, unit_demand
-from mechanism.bundles.value_table import all_bundles
+from mechanism.markets.bundles.assignment import assignment
+from mechanism.markets.bundles.market import BundleMarket
+from mechanism.markets.bundles.matroid import graphic, laminar
+from mechanism.markets.bundles.ranked import additive, best_of, symmetric_concave, unit_demand
+from mechanism.markets.bundles.value_table import all_bundles
 
 
 def _weights(rng, goods):

@@ -65,9 +65,9 @@ def audit(
         raise InputError("--fault names the mechanism to audit; drop --mechanism")
     loaded = source.load(default=BUILT_IN_MARKET)
 
-    from audit.faults.catalogue import fault_named
+    from audit.builtin.faults import fault_named
+    from audit.builtin.lookup import mechanism_named
     from audit.job import run_audit
-    from audit.mechanisms import mechanism_named
 
     named = [mechanism_named(name) for name in dict.fromkeys(mechanism or ())]
     mechanisms = named if fault is None else [fault_named(fault)]

@@ -37,9 +37,9 @@ def bounds(
     seed: Seed = 0,
 ) -> int:
     """Run the lower bounds: attacks and linear programs."""
-    from audit.bounds.lower_bound import SUPPLIES, check_lower_bound
-    from audit.bounds.run import check_bounds
     from audit.findings import FALSE_ALARM_RATE
+    from audit.paper.lower_bounds.lower_bound import SUPPLIES, check_lower_bound
+    from audit.paper.lower_bounds.run import check_bounds
     from audit.report.report import Report
     from lp.bounds.spy_program import SpyProgram
 

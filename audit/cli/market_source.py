@@ -81,7 +81,7 @@ class MarketSource:
         return Loaded(read.market, Path(name).name, read.description, read.sha256, read.scale)
 
     def _read_bundles(self, name: str, supply: int | str | None) -> Loaded:
-        from mechanism.bundles.files.read import read_bundle_market
+        from mechanism.files.bundles.read import read_bundle_market
 
         self._refuse_other_than("supply", source="a JSON bundle market")
         read = read_bundle_market(name, supply)

@@ -43,7 +43,7 @@ def match(
 
     This writes a billboard to publish, and each bidder's good to tell her alone.
     """
-    from audit.mechanisms import default_mechanism, mechanism_named
+    from audit.builtin.lookup import default_mechanism, mechanism_named
     from mechanism.release.allocation_file import allocation_csv
     from mechanism.release.billboard_file import StoredBillboard, billboard_json
     from mechanism.release.run import allocate

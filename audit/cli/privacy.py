@@ -56,7 +56,7 @@ class Inputs:
     ] = False
 
     def arguments(self) -> dict[str, Any]:
-        from audit.blackbox.witness import read_pair
+        from audit.privacy.sampled.witness import read_pair
 
         arguments = asdict(self)
         if self.pair is not None:
@@ -82,9 +82,9 @@ def privacy(
     ] = None,
 ) -> int:
     """Look for a privacy leak in any Python function."""
-    from audit.blackbox.auditor import audit_privacy, replay_privacy
-    from audit.blackbox.source import SourceFunction
-    from audit.blackbox.verdict import case_lines
+    from audit.privacy.sampled.auditor import audit_privacy, replay_privacy
+    from audit.privacy.sampled.source import SourceFunction
+    from audit.privacy.sampled.verdict import case_lines
 
     if witness is not None and inputs != Inputs():
         raise InputError("--witness fixes the pair and what is seen of it; drop the other options")

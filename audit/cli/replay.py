@@ -28,8 +28,8 @@ def replay(
     json: Json = False,
 ) -> int:
     """Work out your own good from the billboard. Prints a line per good, or an empty line."""
-    from audit.mechanisms import MECHANISMS
-    from mechanism.bundles.files.read import lone_bidder
+    from audit.builtin.lookup import MECHANISMS
+    from mechanism.files.bundles.read import lone_bidder
     from mechanism.release.billboard_file import read_billboard
 
     stored = read_billboard(billboard)

@@ -20,9 +20,9 @@ def theorems(
 ) -> int:
     """Run the paper's statements, as printed and as repaired. That is evidence, not proof."""
     from audit.findings import FALSE_ALARM_RATE
-    from audit.ledger.overview import counterexample_lines, overview
-    from audit.ledger.run import check_statements
-    from audit.ledger.verdict import CAVEAT
+    from audit.paper.theorems.overview import counterexample_lines, overview
+    from audit.paper.theorems.run import check_statements
+    from audit.paper.theorems.verdict import CAVEAT
     from audit.report.report import Report
 
     findings = check_statements(

@@ -20,9 +20,9 @@ def witness(
     ] = None,
 ) -> int:
     """Replay a witness of privacy-exact. MARKET is needed only if the witness came from it."""
-    from audit.faults.catalogue import fault_named
-    from audit.privacy.exact import replay_witness
-    from audit.privacy.witness import read_witness
+    from audit.builtin.faults import fault_named
+    from audit.privacy.exact.check import replay_witness
+    from audit.privacy.exact.witness import read_witness
 
     document = read_witness(file)
     mechanism = None if fault is None else fault_named(fault)

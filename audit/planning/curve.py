@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from audit.checks.frequency import frequency_verdict
 from audit.findings import FALSE_ALARM_RATE, Chart, Finding, Series, Table, Verdict
+from audit.market.frequency import frequency_verdict
 from audit.planning.guarantee import guaranteed_loss
 from audit.planning.simulation import MARKET_KIND, Effort, Simulated, Size, simulate
 from audit.workers import Workers

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from audit.mechanisms import MECHANISMS
+from audit.builtin.lookup import MECHANISMS
 from audit.planning.guarantee import guaranteed_supply
 from audit.planning.simulation import Effort, Size, simulate
 from lp.bounds.formulas import linear_least_supply, paper_least_supply

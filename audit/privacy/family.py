@@ -8,9 +8,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from audit.privacy.case import Case
-from audit.privacy.replay import Recording
-from audit.privacy.tape import Draw, FullTape, Shift
+from audit.privacy.exact.case import Case
+from audit.privacy.exact.replay import Recording
+from audit.privacy.exact.tape import Draw, FullTape, Shift
 from mechanism.arrays import Floats, Ints
 from mechanism.interface import Outcome
 from mechanism.markets.market import PublicFacts

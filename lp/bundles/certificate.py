@@ -11,7 +11,7 @@ import numpy as np
 
 from lp.matching.certificate import Certificate, CertificateError
 from mechanism.arrays import Floats, Ints
-from mechanism.bundles.market import BundleMarket
+from mechanism.markets.bundles.market import BundleMarket
 from mechanism.markets.market import NO_GOOD, loads
 
 GAP_PER_PLACE = 4e-9

@@ -18,8 +18,8 @@ import numpy as np
 from lp.matching.certificate import CertificateError
 from lp.solver import Program, Row, solve
 from mechanism.arrays import Floats, Ints
-from mechanism.bundles.answers import Answers
-from mechanism.bundles.market import BundleMarket
+from mechanism.markets.bundles.answers import Answers
+from mechanism.markets.bundles.market import BundleMarket
 from mechanism.markets.market import NO_GOOD, costs
 
 TIE = 1e-9

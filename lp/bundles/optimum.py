@@ -9,10 +9,10 @@ from lp.bundles.columns import relaxed_optimum
 from lp.bundles.rounding import whole_allocation
 from lp.matching.certificate import Certificate, CertificateError
 from mechanism.arrays import Floats, Ints
-from mechanism.bundles.market import BundleMarket
-from mechanism.bundles.substitutes import MOST_BUNDLES, violation_within
-from mechanism.bundles.value_table import all_bundles
 from mechanism.errors import InputError
+from mechanism.markets.bundles.market import BundleMarket
+from mechanism.markets.bundles.substitutes import MOST_BUNDLES, violation_within
+from mechanism.markets.bundles.value_table import all_bundles
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,8 @@ import numpy as np
 
 from lp.bundles.columns import WHOLE, Relaxed
 from mechanism.arrays import Bools, Ints
-from mechanism.bundles.market import BundleMarket
-from mechanism.bundles.valuation import Bundle, as_bundle, has_room, value_of
+from mechanism.markets.bundles.market import BundleMarket
+from mechanism.markets.bundles.valuation import Bundle, as_bundle, has_room, value_of
 from mechanism.markets.market import NO_GOOD, loads
 
 Exchange = tuple[int, int, int]

@@ -14,10 +14,14 @@ from mechanism.arrays import Bools, Floats, Ints
 from mechanism.auction.calibration import AuctionCalibration
 from mechanism.auction.counter import NO_BIT, Counters, feed
 from mechanism.auction.rules import outbid, price
-from mechanism.bundles.answers import Answers
-from mechanism.bundles.market import BundleMarket
-from mechanism.bundles.ranked_table import RankedTable, fill_marginal_values, tabulate_best_of
 from mechanism.compiled import compiled
+from mechanism.markets.bundles.answers import Answers
+from mechanism.markets.bundles.market import BundleMarket
+from mechanism.markets.bundles.ranked_table import (
+    RankedTable,
+    fill_marginal_values,
+    tabulate_best_of,
+)
 from mechanism.markets.market import NO_GOOD, Market
 
 

@@ -26,8 +26,8 @@ from mechanism.arrays import Ints
 from mechanism.auction.auction import Auction
 from mechanism.auction.bundle_demand import BundleBidders
 from mechanism.auction.calibration import AuctionCalibration
-from mechanism.bundles.market import BundleMarket
 from mechanism.errors import InputError
+from mechanism.markets.bundles.market import BundleMarket
 from mechanism.markets.market import AnyMarket, Market, PublicFacts
 from mechanism.parameters import Parameters
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from audit.blackbox.auditor import replay_privacy
 from audit.findings import Verdict
+from audit.privacy.sampled.auditor import replay_privacy
 from audit.testing import assert_jointly_private, assert_private
 
 SEARCH = {"search": "one", "shape": 2, "runs": 8000}

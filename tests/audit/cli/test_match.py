@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from audit.mechanisms import MECHANISMS
+from audit.builtin.lookup import MECHANISMS
 from mechanism.noise import SecureNoise, SeededNoise
 
 GOODS = ["=SUM(A1)", "Café, $5", "<b>"]

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from audit.mechanisms import MECHANISMS
+from audit.builtin.lookup import MECHANISMS
 from audit.planning.guarantee import guaranteed_supply
 from audit.planning.needs import supply_needs
 from benchmarks.posted import median_welfare

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from audit.privacy.comparison import compare
-from audit.privacy.families import family_of
-from audit.privacy.posted.closing import History
-from audit.privacy.posted.probes import at_the_limit
+from audit.builtin.families import family_of
+from audit.builtin.posted.closing import History
+from audit.builtin.posted.probes import at_the_limit
+from audit.privacy.exact.comparison import compare
 from mechanism.noise import SeededNoise
 from mechanism.parameters import Parameters
 from mechanism.posted.posted import Posted

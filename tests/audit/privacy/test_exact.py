@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from scipy.stats import dlaplace
 
+from audit.builtin.auction.probes import worst_case
+from audit.builtin.families import family_of
+from audit.builtin.lookup import MECHANISMS, mechanisms_for
 from audit.findings import Verdict
-from audit.mechanisms import MECHANISMS, mechanisms_for
-from audit.privacy.auction.probes import worst_case
-from audit.privacy.comparison import compare
-from audit.privacy.exact import check_exact
-from audit.privacy.families import family_of
-from audit.privacy.own_market import own_case, own_cases
-from audit.privacy.replay import record
-from audit.privacy.tape import FullTape
-from mechanism.bundles.files.read import read_bundle_market
+from audit.privacy.exact.check import check_exact
+from audit.privacy.exact.comparison import compare
+from audit.privacy.exact.own_market import own_case, own_cases
+from audit.privacy.exact.replay import record
+from audit.privacy.exact.tape import FullTape
+from mechanism.files.bundles.read import read_bundle_market
 from mechanism.markets.market import Market
 from mechanism.parameters import Parameters
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy.stats import binom, dlaplace
 
-from audit.faults.catalogue import FAULTS
+from audit.builtin.faults import FAULTS
+from audit.builtin.lookup import MECHANISMS
 from audit.findings import Verdict
-from audit.mechanisms import MECHANISMS
-from audit.privacy.law_tests import independence, law, weigh
-from audit.privacy.noise_law import check_noise
+from audit.privacy.noise.check import check_noise
+from audit.privacy.noise.law_tests import independence, law, weigh
 from mechanism.auction.pmatch import PMatch
 from mechanism.noise import SecureNoise, SeededNoise
 from mechanism.parameters import Parameters

@@ -5,14 +5,14 @@ from dataclasses import replace
 import pytest
 
 from audit import workers
-from audit.faults.catalogue import FAULTS
+from audit.builtin.auction.trial import TwoBidders
+from audit.builtin.faults import FAULTS
+from audit.builtin.lookup import MECHANISMS
 from audit.findings import Verdict
-from audit.mechanisms import MECHANISMS
-from audit.privacy.auction.trial import TwoBidders
 from audit.privacy.chain import privacy_chain
-from audit.privacy.exact import check_exact
-from audit.privacy.joint import check_joint
-from audit.privacy.sampled import check_sampled
+from audit.privacy.exact.check import check_exact
+from audit.privacy.sampled.joint import check_joint
+from audit.privacy.sampled.likelihood import check_sampled
 from audit.workers import Workers
 from mechanism.errors import InputError
 from mechanism.parameters import Parameters

@@ -7,10 +7,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from audit.faults.spoiled import Spoiled, dropped
+from audit.builtin.lookup import MECHANISMS
+from audit.builtin.spoiled_noise import Spoiled, dropped
 from audit.findings import Verdict
-from audit.mechanisms import MECHANISMS
-from audit.privacy.exact import check_exact, replay_witness
+from audit.privacy.exact.check import check_exact, replay_witness
 from mechanism.auction.multiplicative import PMatchMultiplicative
 from mechanism.auction.palloc import PAlloc
 from mechanism.auction.pmatch import PMatch

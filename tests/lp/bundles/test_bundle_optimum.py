@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 from lp.any_market import optimum
 from lp.bundles.certificate import certify
 from lp.matching.certificate import CertificateError
-from mechanism.bundles.market import BundleMarket
-from mechanism.bundles.ranked import best_of, unit_demand
-from mechanism.bundles.value_table import value_table
 from mechanism.errors import InputError
+from mechanism.markets.bundles.market import BundleMarket
+from mechanism.markets.bundles.ranked import best_of, unit_demand
+from mechanism.markets.bundles.value_table import value_table
 from mechanism.markets.market import Market
 from tests.valuations import brute_force_optimum, random_market
 

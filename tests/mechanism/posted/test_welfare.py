@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from audit.checks.baselines import baselines
+from audit.market.baselines import baselines
 from benchmarks.posted import ELECTIONS, TARGETS, awkward_markets, election, median_welfare, wpi
 from lp.any_market import optimum
 from mechanism.markets.generators import generate_market

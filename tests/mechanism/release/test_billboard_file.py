@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from audit.mechanisms import MECHANISMS
+from audit.builtin.lookup import MECHANISMS
 from mechanism.errors import InputError
 from mechanism.markets.market import Market
 from mechanism.release.billboard_file import billboard_json, read_billboard

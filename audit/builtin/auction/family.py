@@ -1,0 +1,157 @@
+"""The auctions release their counters' noisy nodes, and CountBids a noisy OPT.
+
+The stored billboard is a function of those releases, so it leaks no more than they do. The replay
+tests that too.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from audit.builtin.auction import probes
+from audit.builtin.auction.halting import at_the_threshold
+from audit.builtin.auction.nodes import node_sums, rows_reached
+from audit.builtin.auction.proven import (
+    REPORTS_BIDS,
+    REPORTS_FIRST,
+    UNRESTRICTED,
+    Conduct,
+    most_change,
+)
+from audit.builtin.auction.trial import TwoBidders
+from audit.privacy.exact.case import Case
+from audit.privacy.exact.replay import Recording
+from audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
+from audit.privacy.family import BrokenPremiseError, Family
+from mechanism.arrays import Ints
+from mechanism.auction.billboard import AuctionBillboard
+from mechanism.auction.calibration import AuctionCalibration
+from mechanism.auction.multiplicative import OPTIMUM, PMatchMultiplicative, estimate_scale
+from mechanism.auction.palloc import PAlloc
+from mechanism.auction.pmatch import PMatch
+from mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
+from mechanism.interface import Outcome
+from mechanism.markets.market import AnyMarket, PublicFacts
+from mechanism.parameters import Parameters
+
+_SIZES = ((4, 1), (5, 3), (256, 2), (256, 8), (256, 32))
+"""Bidders and rounds of the worst cases. A tree is deepest for its size at a power of two."""
+_MOST_PROBE_ROUNDS, _MOST_PROBE_TURNS = 256, 2**17
+_OPTIMUM_REACH = 2
+"""Replacing a bidder moves OPT by at most 1, and OPT rounded by at most 2."""
+
+
+class AuctionFamily(Family):
+    @property
+    def conduct(self) -> Conduct:
+        if isinstance(self.mechanism, PMatchMultiplicative):
+            return REPORTS_BIDS
+        return REPORTS_FIRST if isinstance(self.mechanism, PMatch | PAlloc) else UNRESTRICTED
+
+    def probes(
+        self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
+    ) -> Iterator[Case]:
+        yield probes.two_bidders(parameters)
+        for bidders, rounds in sorted({*_SIZES, self._size_like(public, parameters)}):
+            chosen = probes.with_rounds(parameters, rounds)
+            yield probes.worst_case(self.conduct, bidders, rounds, chosen, rng)
+        if parameters.calibration == "paper":  # Its T is least at α = ρ = 1.
+            chosen = replace(parameters, alpha=1.0, rho=1.0, rounds=None)
+            like = probes.worst_case(self.conduct, 64, 1, chosen, rng).market.public
+            rounds = self.mechanism.calibrate(like, chosen).rounds
+            yield probes.worst_case(self.conduct, 64, rounds, chosen, rng)
+        yield probes.ladder(parameters)
+        yield from probes.staircase(parameters)
+        yield from at_the_threshold(self.mechanism, parameters)
+        estimates = self.conduct == REPORTS_BIDS and parameters.public_optimum is None
+        bundles = isinstance(self.mechanism, PAlloc)
+        yield from probes.edge_cases(parameters, rng, estimates=estimates, bundles=bundles)
+        yield from probes.crowds(parameters, rng)
+
+    def quiet_rows(self, calibration: AuctionCalibration, position: int) -> dict[str, Ints]:
+        rounds = np.arange(min(calibration.rounds, _MOST_PROBE_ROUNDS))
+        turns = rounds * calibration.public.bidders + position + 1
+        rows = rows_reached(turns, calibration.horizon)
+        return {BIDS: rows, HALTING: rows, OPTIMUM: np.zeros(1, dtype=np.int64)}
+
+    def shift(self, case: Case, first: Recording) -> Shift:
+        billboard, position = first.outcome.billboard, np.array([case.position])
+        estimated = any(draw.stream == OPTIMUM for draw in first.tape.draws)
+        hers, theirs = (
+            self._true_values(billboard, market.alone(case.bidder), np.zeros(1, int), position)
+            | (self._true_optimum(market) if estimated else {})
+            for market in (case.market, case.neighbour)
+        )
+        return {
+            stream: Rows(rows, values - theirs[stream].values)
+            for stream, (rows, values) in hers.items()
+        }
+
+    def loss(self, case: Case, first: Recording, second: Recording) -> Fraction:
+        return abs(second.tape.log_ratio((BIDS, HALTING, OPTIMUM)))
+
+    def proven(self, calibration: AuctionCalibration, draws: list[Draw]) -> Fraction:
+        scales = scales_of(draws)
+        nodes = most_change(self.conduct, calibration.public.bidders, calibration.rounds)
+        bound = nodes / min(scales[BIDS], scales[HALTING])
+        return bound + (_OPTIMUM_REACH / scales[OPTIMUM] if OPTIMUM in scales else 0)
+
+    def trial(self, parameters: Parameters) -> TwoBidders:
+        return TwoBidders(self.mechanism, self.conduct, probes.two_bidders(parameters))
+
+    def contest(self, parameters: Parameters) -> Case:
+        return probes.contest(parameters)
+
+    def stated_scales(self, calibration: AuctionCalibration) -> dict[str, float]:
+        scales = dict.fromkeys((BIDS, HALTING), calibration.noise_scale)
+        if calibration.halting_target is None:
+            scales[OPTIMUM] = estimate_scale(calibration.parameters)
+        return scales
+
+    def noise_used(self, case: Case, outcome: Outcome[Any], tape: FullTape) -> dict[str, Ints]:
+        order = case.coins.order
+        truth = self._true_values(outcome.billboard, case.market, order, np.arange(len(order)))
+        if OPTIMUM in tape.released:
+            truth |= self._true_optimum(case.market)
+        used = {}
+        for stream, (_, values) in truth.items():
+            released = np.concatenate(tape.released[stream] or [values[:0]])
+            if released.shape != values.shape:
+                raise BrokenPremiseError(f"the stream '{stream}' did not release one node a turn")
+            used[stream] = released - values
+        return used
+
+    def _size_like(self, public: PublicFacts | None, parameters: Parameters) -> tuple[int, int]:
+        """The audited market's bidders and rounds, or as near as is quick to run."""
+        if public is None:
+            bidders, rounds = 256, parameters.rounds or 1
+        else:
+            bidders, rounds = public.bidders, self.mechanism.calibrate(public, parameters).rounds
+        rounds = min(rounds, _MOST_PROBE_ROUNDS)
+        return bidders if 4 <= bidders <= _MOST_PROBE_TURNS // rounds else 256, rounds
+
+    def _true_values(
+        self, billboard: AuctionBillboard, market: AnyMarket, who: Ints, positions: Ints
+    ) -> dict[str, Rows]:
+        """What the bidders `who` add to the nodes, if they act as the billboard leads them to."""
+        calibration, rounds = billboard.calibration, billboard.rounds_run
+        bidders = self.mechanism.bidders(market, who, positions, calibration)
+        bids, bits = np.array(list(retrace_rounds(bidders, positions, billboard))).swapaxes(0, 1)
+        if self.conduct == REPORTS_FIRST and ((bids[1:] >= 0) & (bits[:-1] == 0)).any():
+            raise BrokenPremiseError("a bidder bid again without having reported that she would")
+        if self.conduct == REPORTS_BIDS and ((bids >= 0) != bits).any():
+            raise BrokenPremiseError("a bidder's halting bit did not say whether she had bid")
+        n = calibration.public.bidders
+        times = (np.arange(rounds)[:, None] * n + positions + 1).ravel()
+        by_good = bids.reshape(-1, 1) == np.arange(len(calibration.capacity))
+        return {
+            BIDS: node_sums(times, by_good, rounds * n),
+            HALTING: node_sums(times, bits.reshape(-1, 1), rounds * n),
+        }
+
+    def _true_optimum(self, market: AnyMarket) -> dict[str, Rows]:
+        value = round(self.mechanism.optimum(market))
+        return {OPTIMUM: Rows(np.zeros(1, dtype=np.int64), np.array([[value]]))}

@@ -1,0 +1,114 @@
+"""The welfare theorems as repaired: their premises, and the welfare that they promise.
+
+Theorems 3.5 and 4.2 run the auction with increment and share both a third of their α, so an
+auction with increment α and share ρ is covered at 3·max(α, ρ).
+"""
+
+from dataclasses import dataclass
+
+from audit.market.attained import TOLERANCE
+from mechanism.auction.calibration import UNLIMITED, AuctionCalibration
+from mechanism.auction.multiplicative import PMatchMultiplicative, estimate_margin
+from mechanism.auction.palloc import PAlloc
+from mechanism.auction.pmatch import PMatch
+from mechanism.interface import Calibration, require_table
+from mechanism.markets.market import AnyMarket
+
+
+@dataclass(frozen=True)
+class Premise:
+    """That `actual` is at least `needed`."""
+
+    quantity: str
+    actual: float
+    needed: float
+
+    @property
+    def met(self) -> bool:
+        return self.actual >= self.needed
+
+    def __str__(self) -> str:
+        return f"{self.quantity} is {self.actual:,.7g} and must be at least {self.needed:,.7g}"
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """Inside its premises, welfare is at least `floor` except with probability γ."""
+
+    theorem: str
+    premises: tuple[Premise, ...]
+    floor: float
+
+    @property
+    def unmet(self) -> list[Premise]:
+        return [premise for premise in self.premises if not premise.met]
+
+
+def theorem_guarantee(
+    market: AnyMarket, calibration: Calibration, optimum: float
+) -> Guarantee | None:
+    """The paper's theorem about this run, if it has one."""
+    if not isinstance(calibration, AuctionCalibration):
+        return None
+    if calibration.mechanism == PMatchMultiplicative.name:
+        return _multiplicative(market, calibration, optimum)
+    if calibration.mechanism == PAlloc.name:
+        return _gross_substitutes(calibration, optimum)
+    return _additive(calibration, optimum)
+
+
+def _additive(calibration: AuctionCalibration, optimum: float) -> Guarantee:
+    public, parameters = calibration.public, calibration.parameters
+    loss = 3 * max(parameters.alpha, parameters.rho)
+    supply = _least_supply(calibration)
+    premises = (
+        Premise("the least supply", supply, 4 * calibration.unsold_bound / loss),
+        Premise("the number of bidders", public.bidders, supply + 1),
+        Premise("ρn", parameters.rho * public.bidders, 8 * calibration.error_bound),
+        Premise("T", calibration.rounds, PMatch().paper_rounds(public, parameters)),
+    )
+    return Guarantee("Theorem 3.5", premises, optimum - loss * public.bidders)
+
+
+def _multiplicative(
+    market: AnyMarket, calibration: AuctionCalibration, optimum: float
+) -> Guarantee:
+    public, parameters = calibration.public, calibration.parameters
+    alpha, min_value, error = parameters.alpha, parameters.min_value, calibration.error_bound
+    table = require_table(calibration.mechanism, market)
+    values = table.rows[table.counts > 0]
+    stated = parameters.public_optimum
+    estimate_slack = 4 * estimate_margin(parameters) if stated is None else 0
+    least_supply = max(18 * error / alpha + 1, calibration.unsold_bound * (1 + 1 / alpha))
+    premises = [
+        Premise("the least supply", _least_supply(calibration), least_supply),
+        Premise("OPT", optimum, 16 * min_value * error / alpha + estimate_slack),
+        Premise("the least positive value", values.min(initial=1, where=values > 0), min_value),
+        Premise("T", calibration.rounds, PMatchMultiplicative().paper_rounds(public, parameters)),
+    ]
+    if stated is not None:
+        premises.append(Premise("the public OPT", stated, optimum * (1 - TOLERANCE)))
+        premises.append(Premise("OPT", optimum, stated * (1 - TOLERANCE)))
+    return Guarantee("Theorem 3.11", tuple(premises), (1 - 3 * alpha / min_value) * optimum)
+
+
+def _gross_substitutes(calibration: AuctionCalibration, optimum: float) -> Guarantee:
+    public, parameters = calibration.public, calibration.parameters
+    loss = 3 * max(parameters.alpha, parameters.rho)
+    size = sum(public.supply)
+    premises = (
+        Premise(
+            "the least supply", _least_supply(calibration), 3 * calibration.unsold_bound / loss
+        ),
+        Premise("the total supply", size, public.bidders),
+        Premise("the halting target", calibration.halting_target or 0, 8 * calibration.error_bound),
+        Premise("T", calibration.rounds, PAlloc().paper_rounds(public, parameters)),
+    )
+    return Guarantee("Theorem 4.2", premises, optimum - loss * size)
+
+
+def _least_supply(calibration: AuctionCalibration) -> int:
+    """Goods with no copies, or with a copy for everyone, lose no welfare and do not count."""
+    supplies = zip(calibration.public.supply, calibration.capacity, strict=True)
+    scarce = [supply for supply, capacity in supplies if supply and capacity != UNLIMITED]
+    return min(scarce, default=max(calibration.public.supply))

@@ -1,0 +1,72 @@
+"""Prices and allocation form the approximate equilibrium that was promised."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from audit.findings import Chart, Finding, Series, Verdict
+from audit.market.attained import TOLERANCE
+from audit.market.frequency import frequency_verdict
+from audit.market.trials import Trial
+from mechanism.interface import Calibration
+
+_GOODS_DRAWN = 10
+
+
+def check_equilibrium(
+    mechanism: str, calibration: Calibration, trials: Sequence[Trial], error_rate: float
+) -> Finding:
+    """The figures are the worst over the trials."""
+    bidders = calibration.public.bidders
+    alpha = max(trial.attained.alpha for trial in trials)
+    beta = max(trial.attained.beta for trial in trials)
+    rho = max(trial.attained.unsatisfied for trial in trials) / bidders
+    measured = {"alpha": alpha, "beta": beta, "rho": rho}
+    reached = f"(α, β, ρ) = ({alpha:.3g}, {beta:,}, {rho:.3g})"
+    charts = [_price_chart(calibration, trials[0])]
+    promises = [trial.promise for trial in trials if trial.promise is not None]
+    if not promises:
+        summary = f"{mechanism} promises no equilibrium; it reached {reached}."
+        return Finding(
+            "equilibrium", Verdict.NOT_APPLICABLE, summary, measured, mechanism, charts=charts
+        )
+
+    promise = max(promises, key=lambda each: each.unsatisfied)
+    broken = sum(trial.broke_promise for trial in trials)
+    measured |= {
+        "alpha_promised": promise.alpha,
+        "beta_promised": promise.beta,
+        "rho_promised": promise.unsatisfied / bidders,
+        "broken": broken,
+        "trials": len(trials),
+    }
+    verdict = frequency_verdict(broken, len(trials), calibration.parameters.gamma, error_rate)
+    summary = (
+        f"Reached {reached} against a promise of ({promise.alpha:.3g}, {promise.beta:,}, "
+        f"{promise.unsatisfied / bidders:.3g}), which {broken} of {len(trials)} trials "
+        "broke."
+    )
+    if alpha > promise.alpha + TOLERANCE:
+        verdict = Verdict.FAIL  # The promise of α holds whatever the noise.
+    elif verdict == Verdict.PASS and not any(trial.loads.any() for trial in trials):
+        verdict, summary = Verdict.NOT_APPLICABLE, "Nothing was allocated in any trial."
+    elif verdict == Verdict.PASS and promise.unsatisfied >= bidders:
+        verdict = Verdict.INCONCLUSIVE
+        summary += " The noise is so large that the promised ρ covers every bidder."
+    return Finding("equilibrium", verdict, summary, measured, mechanism, charts=charts)
+
+
+def _price_chart(calibration: Calibration, trial: Trial) -> Chart:
+    times, prices = trial.price_history
+    dearest = np.sort(np.argsort(-prices[-1], kind="stable")[:_GOODS_DRAWN])
+    goods = calibration.public.goods
+    which = f", for the {len(dearest)} dearest of {len(goods):,} goods" * (
+        len(goods) > len(dearest)
+    )
+    return Chart(
+        "Prices over time",
+        "round",
+        "price",
+        [Series(goods[j], prices[:, j].tolist(), times.tolist(), "steps") for j in dearest],
+        caption=f"From the billboard of the first trial{which}.",
+    )

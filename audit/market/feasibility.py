@@ -1,0 +1,57 @@
+"""No good is given to more bidders than it has copies, except with probability γ."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from audit.confidence import upper_bound
+from audit.findings import Chart, Finding, Series, Verdict
+from audit.market.frequency import frequency_verdict
+from audit.market.trials import Trial
+from mechanism.interface import Calibration
+
+_GOODS_DRAWN = 20
+
+
+def check_feasibility(
+    mechanism: str, calibration: Calibration, trials: Sequence[Trial], error_rate: float
+) -> Finding:
+    gamma, count = calibration.parameters.gamma, len(trials)
+    overflows = sum(trial.overflowed for trial in trials)
+    excess = max(trial.attained.excess for trial in trials)
+    verdict = frequency_verdict(overflows, count, gamma, error_rate)
+    summary = f"{overflows} of {count} trials overflowed, against γ = {gamma:g}"
+    if overflows:
+        summary += f"; the worst put a good {excess:,} over its supply."
+    elif any(trial.loads.any() for trial in trials):
+        summary += f", with a reserve of {calibration.reserve:,}."
+    else:
+        verdict, summary = Verdict.NOT_APPLICABLE, "Nothing was allocated in any trial."
+    measured = {
+        "overflows": overflows,
+        "trials": count,
+        "gamma": gamma,
+        "overflow_rate_upper_95": upper_bound(overflows, count, 0.05),
+        "largest_excess": excess,
+        "reserve": calibration.reserve,
+    }
+    chart = _load_chart(calibration, trials)
+    return Finding("feasibility", verdict, summary, measured, mechanism, charts=[chart])
+
+
+def _load_chart(calibration: Calibration, trials: Sequence[Trial]) -> Chart:
+    supply = np.array(calibration.public.supply)
+    largest = np.max([trial.loads for trial in trials], axis=0)
+    fullest = np.sort(np.argsort(-largest / np.maximum(supply, 0.5), kind="stable")[:_GOODS_DRAWN])
+    which = f"The {len(fullest)} fullest of {len(supply):,} goods. " * (len(supply) > _GOODS_DRAWN)
+    return Chart(
+        "Load against supply",
+        "good",
+        "copies",
+        [
+            Series("largest load in any trial", largest[fullest].tolist(), style="bars"),
+            Series("supply", supply[fullest].tolist(), style="dashed"),
+        ],
+        categories=[calibration.public.goods[good] for good in fullest],
+        caption=f"{which}A bar above its dashed line is an overflow.",
+    )

@@ -1,0 +1,92 @@
+"""Audit one mechanism's feasibility, welfare, equilibrium and billboard on one market."""
+
+from dataclasses import replace
+
+from audit.builtin.auction.guarantees import theorem_guarantee
+from audit.findings import Finding, Verdict
+from audit.market.baselines import Baselines
+from audit.market.billboard import check_billboard
+from audit.market.equilibrium import check_equilibrium
+from audit.market.feasibility import check_feasibility
+from audit.market.trials import run_trials
+from audit.market.welfare import check_welfare
+from audit.workers import Workers
+from mechanism.interface import AnyMechanism, Calibration
+from mechanism.markets.market import AnyMarket, PublicFacts
+from mechanism.shortfall import shortfall
+
+STATISTICAL_TESTS = 3
+
+
+def audit_market(
+    mechanism: AnyMechanism,
+    market: AnyMarket,
+    calibration: Calibration,
+    baselines: Baselines,
+    *,
+    trials: int | None,
+    min_ratio: float | None,
+    error_rate: float,
+    seed: int,
+    workers: Workers,
+) -> list[Finding]:
+    """`error_rate` is shared by the statistical tests."""
+    if not calibration.allocates:
+        return _not_applicable(mechanism, calibration, baselines.optimum)
+    name, each_rate = mechanism.name, error_rate / STATISTICAL_TESTS
+    trials = trials or default_trials(market.public)
+    guarantee = theorem_guarantee(market, calibration, baselines.optimum)
+    done = run_trials(
+        mechanism,
+        market,
+        calibration,
+        trials=trials,
+        welfare_floor=guarantee.floor if guarantee and not guarantee.unmet else 0.0,
+        seed=seed,
+        workers=workers,
+    )
+    return [
+        check_feasibility(name, calibration, done, each_rate),
+        check_welfare(
+            name,
+            done,
+            baselines,
+            guarantee,
+            gamma=calibration.parameters.gamma,
+            min_ratio=min_ratio,
+            error_rate=each_rate,
+        ),
+        check_equilibrium(name, calibration, done, each_rate),
+        check_billboard(name, market.public.bidders, done),
+    ]
+
+
+def default_trials(public: PublicFacts) -> int:
+    """Twenty, or as few as three on a large market, where one trial varies little from the next."""
+    return max(3, min(20, 10**7 // max(public.bidders * len(public.goods), 1)))
+
+
+def _not_applicable(
+    mechanism: AnyMechanism, calibration: Calibration, optimum: float
+) -> list[Finding]:
+    missing = shortfall(mechanism, calibration)
+    welfare = {
+        "optimum": optimum,
+        "ratio": None,
+        "reserve": calibration.reserve,
+        "supply_needed": missing.supply_needed,
+        "epsilon_needed": missing.epsilon_needed,
+    }
+    summary = "Nothing would be allocated, so no trial was run."
+    skipped = Finding("", Verdict.NOT_APPLICABLE, summary, mechanism=mechanism.name)
+    return [
+        replace(skipped, id="feasibility", measured={"overflows": 0, "trials": 0}),
+        replace(
+            skipped,
+            id="welfare",
+            summary=f"Nothing would be allocated: {missing.reason}.",
+            measured=welfare,
+        ),
+        replace(skipped, id="equilibrium", measured=dict.fromkeys(["alpha", "beta", "rho"])),
+        replace(skipped, id="billboard", measured={"mismatches": 0, "decoded": 0}),
+    ]

@@ -1,0 +1,1 @@
+"""The paper, run: its theorems, its algorithms as printed, and its lower bounds."""

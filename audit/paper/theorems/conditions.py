@@ -1,0 +1,103 @@
+"""The conditions of an equilibrium, and the welfare floor, as margins of how an auction ended."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from audit.builtin.auction.guarantees import Premise
+from audit.market.attained import TOLERANCE, regrets
+from audit.paper.as_printed.auction import PrintedAuction, printed_unsold_bound
+from audit.paper.theorems.scenario import Played, Scenario
+from audit.paper.theorems.statement import Case, Contrast
+from mechanism.auction.auction import Auction
+from mechanism.auction.calibration import AuctionCalibration
+
+Condition = Callable[[Played], Case]
+
+UTILITY, COPIES, BIDDERS, WELFARE = "utility", "copies", "bidders", "welfare"
+
+
+def small_regret(played: Played) -> Case:
+    """Whoever is not active regrets at most α for each good that she holds."""
+    assert played.active is not None
+    regret = regrets(played.market, played.prices, played.allocation)
+    room = played.calibration.parameters.alpha * played.sizes - regret + TOLERANCE
+    # Those who hold nothing and want nothing have no room by definition, and would mask the rest.
+    judged = np.flatnonzero(~played.active & ((played.sizes > 0) | (room < 0)))
+    if not judged.size:
+        return Case(played.calibration.parameters.alpha, played.shown, UTILITY)
+    worst = int(judged[room[judged].argmin()])
+    shown = {"bidder": worst + 1, "regret": float(regret[worst]), "prices": played.prices.tolist()}
+    return Case(float(room[worst]), {**played.shown, **shown}, UTILITY)
+
+
+def supply_kept(played: Played, beta: float | None = None) -> Case:
+    """No good overflows, and one with a price has at most β copies unsold."""
+    beta = played.calibration.unsold_bound if beta is None else beta
+    unsold, excess = played.reached.beta, played.reached.excess
+    shown = {"beta": beta, "unsold": unsold, "overflow": max(excess, 0)}
+    return Case(min(beta - unsold, -excess), {**played.shown, **shown}, COPIES)
+
+
+def printed_supply_kept(played: Played) -> Case:
+    return supply_kept(played, printed_unsold_bound(played.calibration.error_bound))
+
+
+def few_unsatisfied(played: Played) -> Case:
+    """At most ρn bidders, or as many as the auction's own target, regret more than that."""
+    allowed, unsatisfied = played.calibration.halting_target or 0, played.reached.unsatisfied
+    shown = {"allowed": allowed, "unsatisfied": unsatisfied}
+    return Case(allowed - unsatisfied, {**played.shown, **shown}, BIDDERS)
+
+
+def in_equilibrium(played: Played) -> Case:
+    """The first condition that is broken, or else the margin in unsatisfied bidders."""
+    dearest = float(played.prices.max())
+    priced = Case(1 - dearest, {**played.shown, "dearest_price": dearest}, "price")
+    satisfied = few_unsatisfied(played)
+    return next((each for each in (priced, supply_kept(played)) if not each.holds), satisfied)
+
+
+def welfare_reached(played: Played, floor: float) -> Case:
+    """Welfare is at least `floor`. What hands out more copies than there are is no allocation."""
+    welfare = float(played.market.values_of(played.allocation).sum())
+    case = Case(welfare - floor, {"floor": floor, "welfare": welfare}, WELFARE)
+    if played.reached.excess > 0:
+        case = Case(-played.reached.excess, {"overflow": played.reached.excess}, COPIES)
+    return replace(case, shown={**played.shown, **case.shown})
+
+
+def unless_empty(played: Played, condition: Condition) -> Case | None:
+    """An empty allocation meets too many conditions for that to count as a case."""
+    case = condition(played)
+    return case if played.sizes.any() or not case.holds else None
+
+
+def on_shipping_code(
+    mechanism: Auction,
+    condition: Condition,
+    premises: Callable[[AuctionCalibration], Sequence[Premise]] = lambda _: (),
+) -> Callable[[Scenario], Case | None]:
+    """`condition` on the shipping code, for the scenarios inside `premises`."""
+
+    def test(scenario: Scenario) -> Case | None:
+        if not all(premise.met for premise in premises(scenario.calibration(mechanism))):
+            return None
+        return unless_empty(scenario.play(mechanism), condition)
+
+    return test
+
+
+def contrast(
+    printed_form: str,
+    scenario: Scenario,
+    auctions: tuple[type[PrintedAuction], Auction],
+    condition: Condition,
+    printed_condition: Condition | None = None,
+    *,
+    refutes_statement: bool = True,
+) -> Contrast:
+    """One scenario through the printed auction and the shipping one."""
+    printed = (printed_condition or condition)(scenario.play_printed(auctions[0]))
+    return Contrast(printed_form, printed, condition(scenario.play(auctions[1])), refutes_statement)

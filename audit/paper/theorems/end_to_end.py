@@ -1,0 +1,143 @@
+"""Runs with real noise under the `paper` calibration. A large ε brings the premises in reach."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import cycle, islice
+
+import numpy as np
+
+from audit.builtin.auction.guarantees import Guarantee, Premise, theorem_guarantee
+from audit.paper.as_printed.auction import PrintedAuction
+from audit.paper.theorems.conditions import (
+    BIDDERS,
+    WELFARE,
+    Condition,
+    contrast,
+    unless_empty,
+    welfare_reached,
+)
+from audit.paper.theorems.scenario import Played, Scenario
+from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence
+from lp.any_market import optimum
+from mechanism.auction.auction import Auction
+from mechanism.auction.calibration import AuctionCalibration
+from mechanism.interface import Coins
+from mechanism.markets.market import AnyMarket, Market
+from mechanism.noise import SeededNoise
+from mechanism.parameters import Parameters
+
+GAMMA = 0.01
+METHOD = (
+    "Runs on random markets with real noise and the paper's calibration, at an ε of 10⁴ or more, "
+    "since at ε = 1 the premises ask for about 10¹² bidders; the failure rate is tested against γ."
+)
+_FULL_TRIALS = 60
+_KINDS_OF_BIDDER = 6
+
+Claim = tuple[Sequence[Premise], Condition]
+"""What a statement asks of a market and its calibration, and what it then promises."""
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A size of market just inside a statement's premises. The auction has ρ = α."""
+
+    alpha: float
+    epsilon: float
+    bidders: int
+    supply: tuple[int, ...]
+    bundle_size: int = 1
+    unweighted: bool = False
+    """Values are 0 or 1."""
+    optimum_is_public: bool = False
+
+    def draw(self, rng: np.random.Generator) -> tuple[Market, Parameters]:
+        """Most bidders prefer the first good, so prices have to move them on."""
+        shape = (_KINDS_OF_BIDDER, len(self.supply))
+        values = rng.uniform(0.7, 1, shape)
+        values[:-1, 0] = 1
+        if self.unweighted:
+            values = (values > 0.85).astype(float)
+        counts = rng.multinomial(self.bidders, rng.dirichlet(np.full(len(values), 4)))
+        market = Market.of(values, self.supply, counts=counts, bundle_size=self.bundle_size)
+        return market, Parameters(
+            epsilon=self.epsilon,
+            gamma=GAMMA,
+            alpha=self.alpha,
+            rho=self.alpha,
+            calibration="paper",
+            public_optimum=optimum(market).value if self.optimum_is_public else None,
+        )
+
+
+def trials(
+    mechanism: Auction,
+    settings: Sequence[Setting],
+    claim: Callable[[AnyMarket, AuctionCalibration], Claim],
+    effort: Effort,
+    unit: str,
+) -> Evidence:
+    """Each trial has a market of its own. A quick run has just enough to fail, on one setting."""
+    rng = np.random.default_rng(effort.seed)
+    enough = math.floor(math.log(effort.error_rate, GAMMA)) + 1
+    planned = [settings[0]] * enough if effort.quick else islice(cycle(settings), _FULL_TRIALS)
+    cases: list[Case] = []
+    unmet = "nothing was allocated"
+    for setting in planned:
+        market, parameters = setting.draw(rng)
+        calibration = mechanism.calibrate(market.public, parameters)
+        premises, condition = claim(market, calibration)
+        if missed := [premise for premise in premises if not premise.met]:
+            unmet = str(missed[0])
+            continue
+        outcome = mechanism.run(
+            market, calibration, Coins.toss(market.bidders, rng), SeededNoise(rng)
+        )
+        shown = {**vars(setting), "values": market.rows.tolist(), "counts": market.counts.tolist()}
+        prices = outcome.billboard.final_prices()
+        played = Played(market, calibration, prices, outcome.allocation, shown)
+        if case := unless_empty(played, condition):
+            cases.append(replace(case, may_break=GAMMA))
+    epsilons = sorted({case.shown["epsilon"] for case in cases})
+    return Evidence(cases, unit, measured={"epsilons": epsilons, "gamma": GAMMA}, unmet=unmet)
+
+
+def welfare_trials(mechanism: Auction, settings: Sequence[Setting], effort: Effort) -> Evidence:
+    """Trials of the welfare theorem that covers `mechanism`."""
+
+    def claim(market: AnyMarket, calibration: AuctionCalibration) -> Claim:
+        promised = _guarantee(market, calibration)
+        positive = Premise("the promised welfare", promised.floor, 1)
+        return [*promised.premises, positive], lambda played: welfare_reached(
+            played, promised.floor
+        )
+
+    return trials(mechanism, settings, claim, effort, WELFARE)
+
+
+def welfare_contrast(
+    printed_form: str, scenario: Scenario, auctions: tuple[type[PrintedAuction], Auction]
+) -> Contrast:
+    """Both auctions against the floor of the welfare theorem, which the repairs leave as it is."""
+    floor = _guarantee(scenario.market, scenario.calibration(auctions[1])).floor
+    return contrast(printed_form, scenario, auctions, lambda played: welfare_reached(played, floor))
+
+
+def missing_premise(premise: str, scenario: Scenario, form: type[PrintedAuction]) -> Contrast:
+    """`scenario` meets a theorem's printed premises. Does it meet those of the lemma on halting?"""
+    target = form.halting_target(scenario.market.public, scenario.parameters)
+    needed = 8 * scenario.error_bound
+    shown = {**scenario.shown, "halting_target": target, "needed": needed}
+    return Contrast(
+        f"the proof's use of its lemma on halting, which needs the further premise {premise}",
+        Case(target - needed, shown, BIDDERS),
+        repaired=None,
+        refutes_statement=False,
+    )
+
+
+def _guarantee(market: AnyMarket, calibration: AuctionCalibration) -> Guarantee:
+    promised = theorem_guarantee(market, calibration, optimum(market).value)
+    assert promised is not None  # Every auction has its theorem.
+    return promised

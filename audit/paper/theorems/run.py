@@ -1,0 +1,89 @@
+"""Check the paper's statements by id."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from audit.findings import Finding, Verdict
+from audit.paper.theorems.statement import Effort, Statement
+from audit.paper.theorems.statements import (
+    billboard,
+    bundle_lemmas,
+    bundle_privacy,
+    bundle_welfare,
+    counter,
+    definitions,
+    laplace,
+    lower_bounds,
+    matching_lemmas,
+    matching_privacy,
+    matching_welfare,
+)
+from audit.paper.theorems.verdict import judge, reproduce
+from audit.seeds import seed_for
+from audit.workers import Workers
+from mechanism.errors import InputError
+
+
+def _place(statement: Statement) -> tuple[str, int]:
+    section, number = statement.id.partition("-")[2].split(".")
+    return section, int(number)
+
+
+_UNORDERED = [
+    *counter.STATEMENTS,
+    *definitions.STATEMENTS,
+    *billboard.STATEMENTS,
+    *matching_privacy.STATEMENTS,
+    *matching_lemmas.STATEMENTS,
+    *matching_welfare.STATEMENTS,
+    *bundle_privacy.STATEMENTS,
+    *bundle_lemmas.STATEMENTS,
+    *bundle_welfare.STATEMENTS,
+    *lower_bounds.STATEMENTS,
+    *laplace.STATEMENTS,
+]
+STATEMENTS = {statement.id: statement for statement in sorted(_UNORDERED, key=_place)}
+"""By id, in the order of the paper."""
+
+
+def check_statements(
+    ids: Iterable[str] = (),
+    *,
+    quick: bool,
+    seed: int,
+    error_rate: float,
+    workers: Workers | None = None,
+) -> list[Finding]:
+    """A finding for each of `ids`, or for every statement if there are none.
+
+    Sound code fails any of them with probability at most `error_rate`. Each takes the same share of
+    that whichever others are asked for, so a statement gives the same finding alone.
+    """
+    chosen = list(dict.fromkeys(statement_named(id_).id for id_ in ids)) or list(STATEMENTS)
+    check = partial(
+        check_statement, quick=quick, seed=seed, error_rate=error_rate / len(STATEMENTS)
+    )
+    return list((workers or Workers()).map(check, chosen, label="statements"))
+
+
+def check_statement(id_: str, *, quick: bool, seed: int, error_rate: float) -> Finding:
+    """One statement's finding, as a task for a worker. `error_rate` is for this check alone."""
+    statement, asked = statement_named(id_), Effort(seed, quick, error_rate)
+    try:
+        evidence = statement.run(Effort(seed_for(seed, statement.id), quick, error_rate))
+        return judge(statement, evidence, asked)
+    except Exception as error:
+        return Finding(
+            statement.id,
+            Verdict.ERROR,
+            f"The check crashed ({type(error).__name__}: {' '.join(str(error).split())}).",
+            {"claim": statement.claim, "method": statement.method},
+            reproduce=reproduce(statement, asked),
+        )
+
+
+def statement_named(id_: str) -> Statement:
+    for statement in STATEMENTS.values():
+        if statement.id.casefold() == id_.casefold():
+            return statement
+    raise InputError(f"the paper has no statement {id_!r}; choose from {', '.join(STATEMENTS)}")

@@ -1,0 +1,84 @@
+"""Let Hypothesis hunt for the case with the smallest margin."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TypeVar
+from unittest import mock
+
+import hypothesis
+from hypothesis import HealthCheck, Phase, Verbosity
+from hypothesis.strategies import SearchStrategy
+
+from audit.paper.theorems.statement import Case, Effort
+
+Input = TypeVar("Input")
+
+METHOD = (
+    "Hypothesis searches over small markets and over counter errors within an injected E, through "
+    "the shipping code, and steers toward the smallest margin."
+)
+QUICK_EXAMPLES, FULL_EXAMPLES = 60, 2000
+
+
+class _ViolationError(Exception):
+    """Tells Hypothesis to stop, and to shrink this input."""
+
+
+def search(
+    inputs: SearchStrategy[Input],
+    test: Callable[[Input], Case | None],
+    effort: Effort,
+    cost: int = 1,
+) -> list[Case]:
+    """The cases that held, then the one that broke, if any.
+
+    `test` gives None for a case that is vacuous or outside the premises. One that takes `cost`
+    times the usual time gets that many times fewer inputs.
+    """
+    held: list[Case] = []
+    broken: list[Case] = []
+
+    @hypothesis.seed(effort.seed)
+    @hypothesis.settings(
+        max_examples=(QUICK_EXAMPLES if effort.quick else FULL_EXAMPLES) // cost,
+        phases=[Phase.generate, Phase.target, *([] if effort.quick else [Phase.shrink])],
+        database=None,
+        deadline=None,
+        derandomize=False,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+        verbosity=Verbosity.quiet,
+    )
+    @hypothesis.given(inputs)
+    def attempt(drawn: Input) -> None:
+        case = test(drawn)
+        if case is None:
+            return
+        if not case.holds:
+            broken.append(case)
+            raise _ViolationError
+        if not broken:
+            held.append(case)
+        hypothesis.target(-float(case.margin))
+
+    with _no_constants(), suppress(_ViolationError):
+        attempt()
+    return held + broken[-1:]
+
+
+@contextmanager
+def _no_constants() -> Iterator[None]:
+    """Hypothesis draws constants from whatever is imported, and caches them in the current folder.
+
+    One seed would then give other cases in another process. It has no setting for this. Should the
+    private name below go, searches still run, and only their repeatability is lost.
+    """
+    target = "hypothesis.internal.conjecture.providers.HypothesisProvider._maybe_draw_constant"
+    with ExitStack() as stack:
+        with suppress(ImportError, AttributeError):
+            stack.enter_context(mock.patch(target, _none))
+        yield
+
+
+def _none(*_: object, **__: object) -> None:
+    """Unlike a mock, this keeps no record of its calls."""

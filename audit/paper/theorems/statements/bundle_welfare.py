@@ -1,0 +1,81 @@
+"""Theorem 4.2 and Remark 4.3: PAlloc's welfare."""
+
+from dataclasses import replace
+
+from audit.builtin.auction.guarantees import Premise
+from audit.paper.as_printed.palloc import PrintedPAlloc, TidyPAlloc
+from audit.paper.theorems import end_to_end
+from audit.paper.theorems.conditions import WELFARE, contrast, on_shipping_code, welfare_reached
+from audit.paper.theorems.end_to_end import Setting, missing_premise, welfare_contrast
+from audit.paper.theorems.scenario import Played, Scenario, paper
+from audit.paper.theorems.search import METHOD, search
+from audit.paper.theorems.statement import Case, Effort, Evidence, Statement
+from audit.paper.theorems.statements.bundle_lemmas import LATE_CROWD, STALE, halting_premises
+from audit.paper.theorems.strategies import oversupplied_scenarios
+from lp.any_market import optimum
+from mechanism.auction.calibration import AuctionCalibration
+from mechanism.auction.palloc import PAlloc
+
+_SETTINGS = (
+    Setting(alpha=0.1, epsilon=1e5, bidders=72_000, supply=(25_000,) * 3, bundle_size=2),
+    Setting(alpha=0.1, epsilon=1e5, bidders=80_000, supply=(40_000, 40_000)),
+    Setting(alpha=0.05, epsilon=5e5, bidders=140_000, supply=(50_000,) * 3, bundle_size=3),
+)
+
+
+def _market_size(effort: Effort) -> Evidence:
+    # At α = 0.3 and E = 3 the printed premises ask only for d ≥ n and s ≥ 130.
+    barely = Scenario([(130, [1])], [130], paper(0.1, 0.1), error_bound=3)
+    contrasts = [
+        welfare_contrast(f"{STALE}, and so overflows", LATE_CROWD, (PrintedPAlloc, PAlloc())),
+        missing_premise("d ≥ 24E/α", barely, PrintedPAlloc),
+    ]
+    return replace(end_to_end.welfare_trials(PAlloc(), _SETTINGS, effort), contrasts=contrasts)
+
+
+def _bundle_size(effort: Effort) -> Evidence:
+    mechanism = PAlloc()
+
+    def premises(calibration: AuctionCalibration) -> list[Premise]:
+        least = calibration.unsold_bound * (1 + 1 / calibration.parameters.alpha)
+        supply = Premise("the least supply", min(calibration.public.supply), least)
+        return [supply, *halting_premises(calibration)]
+
+    def near_optimum(played: Played) -> Case:
+        public = played.market.public
+        loss = 3 * played.calibration.parameters.alpha * public.bidders * public.bundle_size
+        return welfare_reached(played, optimum(played.market).value - loss)
+
+    def test(scenario: Scenario) -> Case | None:
+        case = on_shipping_code(mechanism, near_optimum, premises)(scenario)
+        return None if case and case.holds and case.shown["floor"] <= 0 else case
+
+    idle_goods = Scenario([(200, [1, 0.9, *[0] * 12])], [140] * 14, paper(1 / 30, 1 / 30))
+    contrasts = [
+        contrast(
+            f"{STALE}, and so overflows", LATE_CROWD, (PrintedPAlloc, mechanism), near_optimum
+        ),
+        contrast(
+            "OPT − αnb even with that repaired, since a halting target of ρd stops it early",
+            *(idle_goods, (TidyPAlloc, mechanism), near_optimum),
+        ),
+    ]
+    return Evidence(search(oversupplied_scenarios(), test, effort, cost=4), WELFARE, contrasts)
+
+
+STATEMENTS = [
+    Statement(
+        "thm-4.2",
+        "If d ≥ n ≥ 24E/α and s ≥ (12E + 6)/α, PAlloc(α/3, α/3) is feasible and has welfare at "
+        "least OPT − αd, except with probability γ.",
+        end_to_end.METHOD,
+        _market_size,
+    ),
+    Statement(
+        "rem-4.3",
+        "If bundles hold at most b goods, every count is within E, n ≥ 24E/α and "
+        "s ≥ (4E + 2)(1 + 3/α), PAlloc(α/3, α/3) halting on ρn has welfare at least OPT − αnb.",
+        METHOD,
+        _bundle_size,
+    ),
+]

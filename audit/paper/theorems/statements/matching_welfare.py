@@ -1,0 +1,121 @@
+"""Theorems 3.5 and 3.11: PMatch's additive guarantee, and CountBids' multiplicative one."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from audit.builtin.lookup import MECHANISMS
+from audit.paper.as_printed.pmatch import PrintedCountBids, PrintedPMatch
+from audit.paper.theorems import end_to_end, sensitivity, transcripts
+from audit.paper.theorems.conditions import BIDDERS
+from audit.paper.theorems.end_to_end import Setting, missing_premise, welfare_contrast
+from audit.paper.theorems.scenario import FOREVER, Scenario, paper
+from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from audit.paper.theorems.statements.matching_lemmas import ALL_PREFER_ONE, SHUT_OUT
+from audit.paper.theorems.transcripts import EPSILON
+from audit.privacy.exact.case import Case as Transcript
+from audit.scripted_noise import noise_for_errors
+from lp.any_market import optimum
+from mechanism.auction.auction import Auction
+from mechanism.auction.multiplicative import PMatchMultiplicative
+from mechanism.auction.pmatch import PMatch
+from mechanism.auction.rounds import HALTING
+from mechanism.interface import Coins
+from mechanism.parameters import Parameters
+
+_ADDITIVE = (
+    Setting(alpha=0.1, epsilon=1.6e5, bidders=84_000, supply=(40_000, 40_000)),
+    Setting(alpha=0.1, epsilon=1e5, bidders=220_000, supply=(75_000, 75_000, 90_000)),
+    Setting(alpha=0.05, epsilon=8e5, bidders=180_000, supply=(85_000, 85_000)),
+)
+_UNWEIGHTED = Setting(
+    alpha=0.2, epsilon=2e5, bidders=100_000, supply=(50_000, 50_000), unweighted=True
+)
+_MULTIPLICATIVE = (
+    _UNWEIGHTED,
+    replace(_UNWEIGHTED, optimum_is_public=True),
+    replace(_UNWEIGHTED, alpha=0.1, epsilon=8e5, bidders=200_000, supply=(100_000, 100_000)),
+)
+
+
+def _additive(effort: Effort) -> Evidence:
+    # At α = 0.3 and E = 3 the printed premises ask only for n > s ≥ 174.
+    barely = Scenario([(175, [1])], [174], paper(0.1, 0.1), error_bound=3)
+    contrasts = [
+        welfare_contrast(SHUT_OUT, ALL_PREFER_ONE, (PrintedPMatch, PMatch())),
+        missing_premise("n ≥ 24E/α", barely, PrintedPMatch),
+    ]
+    return replace(end_to_end.welfare_trials(PMatch(), _ADDITIVE, effort), contrasts=contrasts)
+
+
+def _multiplicative(effort: Effort) -> Evidence:
+    mechanism = MECHANISMS[PMatchMultiplicative.name]
+    assert isinstance(mechanism, Auction)
+    found = end_to_end.welfare_trials(mechanism, _MULTIPLICATIVE, effort)
+    private = [
+        replace(case, unit=EPSILON) for case in sensitivity.sensitivity_cases(mechanism, effort)
+    ]
+    private += transcripts.replayed_probes(mechanism, effort)
+    # Privacy alone is no test of this theorem, but a leak fails it even where no trial ran.
+    cases = [*found.cases, *(case for case in private if found.cases or not case.holds)]
+    return replace(found, cases=cases, contrasts=[_true_optimum(mechanism), _rejections(mechanism)])
+
+
+def _true_optimum(mechanism: Auction) -> Contrast:
+    """OPT is 3 or 2, and the halting counter's first rise falls between the two thresholds."""
+    parameters, coins = paper(1, 1), Coins(np.arange(3, dtype=np.int32), 0)
+    supply = transcripts.printed_supply(PrintedCountBids, 3, 1, parameters, capacity=10)
+    transcript = Transcript.of("3 bidders, α = λ = 1", [[1]] * 3, [0], [supply], coins, parameters)
+    printed = transcripts.printed_calibration(
+        PrintedCountBids, transcript.market.public, parameters
+    )
+    errors = np.array([[0], [0], [-2 * printed.error_bound - 2]])
+    transcript = replace(transcript, noise={HALTING: noise_for_errors(errors)})
+    replay = transcripts.replay_printed(
+        PrintedCountBids,
+        transcript,
+        lambda market: replace(parameters, public_optimum=optimum(market).value),
+    )
+    return Contrast(
+        "privacy of the billboard unless OPT is public, since the halting round betrays OPT",
+        transcripts.printed_margin(transcript, replay),
+        transcripts.replayed(mechanism, transcript),
+    )
+
+
+def _rejections(mechanism: Auction) -> Contrast:
+    """Twelve bids see a count that stands still. In round 2 nobody bids, and it rises by 2E."""
+    error = 3
+    errors = [[(3, error), (38, -error), (FOREVER, error)]]
+    parameters = Parameters(alpha=1, rounds=2, public_optimum=0)
+    scenario = Scenario([(41, [1])], [40], parameters, error, errors)
+    first = replace(scenario, parameters=replace(parameters, rounds=1)).play(mechanism)
+    second = scenario.play(mechanism)
+    assert second.active is not None
+    rejected, bids = int((first.sizes > second.sizes).sum()), int(second.active.sum())
+    shown = {**scenario.shown, "rejected": rejected, "bids": bids, "goods_rejecting": 1}
+    return Contrast(
+        "the proof's bound of 2EN + Q on a round's rejections, which should be (4E + 1)N + Q",
+        Case(2 * error + bids - rejected, shown, BIDDERS),
+        Case(4 * error + 1 + bids - rejected, shown, BIDDERS),
+        refutes_statement=False,
+    )
+
+
+STATEMENTS = [
+    Statement(
+        "thm-3.5",
+        "If n > s ≥ (16E + 8)/α and n ≥ 24E/α, PMatch(α/3, α/3) is feasible and has welfare at "
+        "least OPT − αn, except with probability γ.",
+        end_to_end.METHOD,
+        _additive,
+    ),
+    Statement(
+        "thm-3.11",
+        "With OPT public or privately estimated, CountBids is ε-jointly private; if positive "
+        "values are at least λ, s > 18E/α and OPT ≥ 16λE/α, its welfare is at least "
+        "(1 − 3α/λ)OPT, except with probability γ.",
+        f"{end_to_end.METHOD} {sensitivity.METHOD}; {transcripts.METHOD}.",
+        _multiplicative,
+    ),
+]

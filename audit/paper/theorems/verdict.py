@@ -1,0 +1,109 @@
+"""From a statement's evidence to its finding.
+
+The verdict is on the repaired statement and the code that ships. `as_printed` is on the printed
+statement about the printed algorithm, whose output includes the billboard that bidders need. It is
+"refuted" only if a run broke that statement. A false step of a proof is reported too, but leaves
+"holds", which means no more than that no run broke the statement.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from audit.findings import Finding, Table, Verdict
+from audit.market.frequency import frequency_verdict
+from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+
+CAVEAT = "Running is evidence, not proof."
+
+
+def judge(statement: Statement, evidence: Evidence, effort: Effort) -> Finding:
+    unit = evidence.margin_unit
+    cases = [*evidence.cases, *(each.repaired for each in evidence.contrasts if each.repaired)]
+    broken = sorted((case for case in cases if not case.holds), key=lambda case: case.may_break)
+    false = [each for each in evidence.contrasts if not each.printed.holds]
+    refuted = [each for each in false if each.refutes_statement]
+    steps = [each for each in false if not each.refutes_statement]
+
+    verdict, summary = _verdict(evidence, cases, effort.error_rate)
+    if refuted:
+        summary += f"; refuted as printed: {_listed(refuted)}"
+    if steps:
+        summary += f"; wrong in print, without refuting the statement: {_listed(steps)}"
+
+    margins: dict[str, float] = {}
+    for case in sorted(cases, key=lambda case: case.margin):
+        margins.setdefault(case.unit or unit, float(case.margin))
+    measured = {
+        "claim": statement.claim,
+        "method": statement.method,
+        "cases": len(cases),
+        "broken": len(broken),
+        "smallest_margin": margins.pop(unit, None),
+        "margin_unit": unit,
+        **({"other_margins": margins} if margins else {}),
+        "as_printed": "refuted" if refuted else "holds",
+        "caveat": CAVEAT,
+        **evidence.measured,
+    }
+    witness: dict[str, Any] = {"violation": _shown(broken[0], unit)} if broken else {}
+    if false:
+        witness["counterexamples"] = [_counterexample(each, unit) for each in false]
+    return Finding(
+        statement.id,
+        verdict,
+        f"{summary}.",
+        measured,
+        tables=_side_by_side(evidence.contrasts, unit),
+        witness=witness or None,
+        reproduce=reproduce(statement, effort),
+    )
+
+
+def reproduce(statement: Statement, effort: Effort) -> str:
+    return f"privmatch theorems {statement.id} --seed {effort.seed}" + " --quick" * effort.quick
+
+
+def _verdict(evidence: Evidence, cases: Sequence[Case], error_rate: float) -> tuple[Verdict, str]:
+    broken = sum(not case.holds for case in cases)
+    tally = f"{'The repaired statement' if evidence.contrasts else 'It'} held in "
+    tally += f"{len(cases) - broken:,} of {len(cases):,} cases"
+    if any(not (case.holds or case.may_break) for case in cases):
+        return Verdict.FAIL, tally
+    if not evidence.cases:
+        return Verdict.NOT_APPLICABLE, f"Not tested: {evidence.unmet}"
+    trials = [case.may_break for case in cases if case.may_break]
+    if not trials:
+        return Verdict.PASS, tally
+    gamma = max(trials)
+    tally += f", of which {len(trials):,} were trials that may each break with chance {gamma:g}"
+    if frequency_verdict(len(trials), len(trials), gamma, error_rate) != Verdict.FAIL:
+        return Verdict.INCONCLUSIVE, f"{tally}: too few for any number of breaks to fail it"
+    return frequency_verdict(broken, len(trials), gamma, error_rate), tally
+
+
+def _listed(contrasts: Sequence[Contrast]) -> str:
+    return "; also ".join(dict.fromkeys(contrast.printed_form for contrast in contrasts))
+
+
+def _shown(case: Case, unit: str) -> dict[str, Any]:
+    return {**case.shown, "margin": float(case.margin), "margin_unit": case.unit or unit}
+
+
+def _counterexample(contrast: Contrast, unit: str) -> dict[str, Any]:
+    return {
+        "printed_form": contrast.printed_form,
+        "refutes_statement": contrast.refutes_statement,
+        "printed": _shown(contrast.printed, unit),
+        "repaired": _shown(contrast.repaired, unit) if contrast.repaired else None,
+    }
+
+
+def _side_by_side(contrasts: Sequence[Contrast], unit: str) -> list[Table]:
+    def margin(case: Case | None) -> str:
+        if case is None:
+            return "outside the premises"
+        return f"{round(case.margin, 6) + 0:,.6g} ({case.unit or unit})"
+
+    rows = [[each.printed_form, margin(each.printed), margin(each.repaired)] for each in contrasts]
+    columns = ["On trial", "Margin as printed", "Margin repaired"]
+    return [Table("As printed and repaired, on the same input", columns, rows)] if rows else []

@@ -1,1 +1,0 @@
-"""The algorithms as the paper prints them: overrides that undo the repairs in `audit.plain`."""

@@ -1,0 +1,83 @@
+"""What one case shows."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from audit.privacy.exact.case import Case
+from audit.privacy.exact.replay import Recording, first_breach, record
+from audit.privacy.exact.tape import FullTape, Tape
+from audit.privacy.family import BrokenPremiseError, Family
+from mechanism.markets.market import AnyMarket
+
+
+@dataclass(frozen=True)
+class Comparison:
+    case: Case
+    loss: Fraction = Fraction(0)
+    """The size of the transcript's log-likelihood ratio."""
+    proven: Fraction | None = None
+    """No neighbours and no transcript of this size lose more, at the scales that were drawn."""
+    breach: str | None = None
+    """How the runs broke a premise of the proof. There is then no loss or bound to give."""
+
+    @property
+    def violates(self) -> bool:
+        return self.breach is not None or self.loss > Fraction(self.case.parameters.epsilon)
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether the noise that was drawn is enough for the claim."""
+        return self.proven is not None and self.proven <= Fraction(self.case.parameters.epsilon)
+
+
+def compare(family: Family, case: Case) -> Comparison:
+    """Run the case on its market, and replay it on the neighbour."""
+    mechanism, calibration = family.mechanism, case.calibration(family.mechanism)
+    try:
+        if case.market.public != case.neighbour.public:
+            raise BrokenPremiseError("replacing a bidder changed the market's public facts")
+        tape = case.tape() if case.given is None else FullTape(case.tape())
+        first = _record(family, case, case.market, tape, other=case.neighbour)
+        _require_noise(family, case, first)
+        tape = case.tape(family.shift(case, first))
+        second = _record(family, case, case.neighbour, tape, other=case.market)
+        if breach := first_breach(mechanism, case, first, second):
+            raise BrokenPremiseError(breach)
+        _require_noise_added(family, case, first)
+        loss = family.loss(case, first, second)
+    except BrokenPremiseError as error:
+        return Comparison(case, breach=str(error))
+    return Comparison(case, loss, family.proven(calibration, first.tape.draws))
+
+
+def _record(
+    family: Family, case: Case, market: AnyMarket, tape: Tape, *, other: AnyMarket
+) -> Recording:
+    """An exception on one market alone tells the two apart. One on both is a plain crash."""
+    try:
+        return record(family.mechanism, case, market, tape)
+    except MemoryError:
+        raise
+    except Exception as error:
+        record(family.mechanism, case, other, case.tape())
+        raise BrokenPremiseError(f"only one of the two markets raised {error!r}") from error
+
+
+def _require_noise(family: Family, case: Case, run: Recording) -> None:
+    stated = family.stated_scales(case.calibration(family.mechanism))
+    drawn = {draw.stream for draw in run.tape.draws}
+    noiseless = {draw.stream for draw in run.tape.draws if not draw.scale > 0}
+    if missing := noiseless | (stated.keys() - drawn):
+        raise BrokenPremiseError(f"a run drew no noise for '{min(missing)}'")
+
+
+def _require_noise_added(family: Family, case: Case, run: Recording) -> None:
+    """The replay tests the releases that she can reach. In a small run, this tests all of them."""
+    if isinstance(run.tape, FullTape):
+        for stream, used in family.noise_used(case, run.outcome, run.tape).items():
+            if not np.array_equal(used, np.concatenate(run.tape.drawn[stream])):
+                raise BrokenPremiseError(
+                    f"a release on the stream '{stream}' was not its true value plus its own noise"
+                )

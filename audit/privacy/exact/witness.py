@@ -1,0 +1,161 @@
+"""A case as JSON. It holds inputs and noise alone, so a replay tests the code of its own day."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from audit.builtin.families import family_of
+from audit.builtin.lookup import MECHANISMS
+from audit.builtin.posted.family import PostedFamily
+from audit.privacy.exact import own_market
+from audit.privacy.exact.case import Case
+from audit.privacy.exact.comparison import Comparison
+from audit.privacy.exact.witness_format import (
+    KIND,
+    SCHEMA,
+    Changes,
+    OwnWitness,
+    ProbeWitness,
+    Script,
+    Size,
+)
+from audit.privacy.family import Family
+from mechanism.arrays import Ints
+from mechanism.errors import InputError
+from mechanism.files.json_text import parse_json
+from mechanism.files.text import read_text
+from mechanism.interface import AnyMechanism, Coins
+from mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
+from mechanism.parameters import Parameters
+
+_MOST_CELLS = 10**7
+"""Of noise in one replay. The audit's own probes have under a tenth of that."""
+
+
+def read_witness(path: Path) -> dict[str, Any]:
+    document = parse_json(read_text(path), str(path))
+    if not isinstance(document, dict):
+        raise InputError(f"{path} is not a witness; give a file from a report's witnesses folder")
+    return document
+
+
+def to_json(mechanism: AnyMechanism, shown: Comparison, seed: int) -> dict[str, Any]:
+    case, loss = shown.case, None if shown.breach else str(shown.loss)
+    parameters = asdict(case.parameters)
+    head = (SCHEMA, KIND, mechanism.name, parameters, seed, loss, shown.breach, case.position)
+    if case.given is None:
+        return _plain(OwnWitness(*head, own_market.fingerprint(case.market)))
+    like, noise = case.calibrated_for, case.noise
+    probe = ProbeWitness(
+        *head,
+        market=case.label,
+        values_in_turn=case.given[0].tolist(),
+        replacement=case.given[1].tolist(),
+        supply=case.market.public.supply,
+        bundle_size=case.market.public.bundle_size,
+        order=case.coins.order.tolist(),
+        coin_seed=case.coins.seed,
+        calibrated_for=Size(like.bidders, like.supply) if like else None,
+        changes=Changes(**case.changes),
+        noise=noise if isinstance(noise, int) else {name: _sparse(noise[name]) for name in noise},
+    )
+    return _plain(probe)
+
+
+def from_json(
+    document: Mapping[str, Any],
+    mechanism: AnyMechanism | None,
+    market: AnyMarket | None,
+    place: str,
+) -> tuple[Family, Case, int]:
+    _require_kind(document, place)
+    own = "market_digest" in document
+    if own and (market is None or own_market.fingerprint(market) != document["market_digest"]):
+        raise InputError(
+            f"{place} comes from a market whose values it does not hold; "
+            "give that market, with the options that the audit had"
+        )
+    try:
+        stored = msgspec.convert(document, OwnWitness if own else ProbeWitness)
+        family, parameters = _family(stored.mechanism, mechanism), Parameters(**stored.parameters)
+        if isinstance(stored, ProbeWitness):
+            return family, _probe(stored, family, parameters), stored.seed
+        assert market is not None
+        case = own_market.own_case(family, market, parameters, stored.seed, stored.position)
+        return family, case, stored.seed
+    except (IndexError, TypeError, ValueError, OverflowError, msgspec.ValidationError) as error:
+        fault = repr(str(error).split(";")[0][:200])[1:-1]  # It can quote the file.
+        raise InputError(f"{place} cannot be replayed ({fault}); run the audit again") from None
+
+
+def _require_kind(document: Mapping[str, Any], place: str) -> None:
+    if document.get("kind") == "privacy":
+        raise InputError(
+            f"{place} needs the function that it audits; "
+            "replay it with `privmatch privacy FILE.py:NAME --witness FILE`"
+        )
+    if document.get("kind") != KIND:
+        raise InputError(f"{place} is not a witness of {KIND}; give one that is")
+    if isinstance(schema := document.get("schema"), int) and schema != SCHEMA:
+        raise InputError(f"{place} has schema {schema}, not {SCHEMA}; upgrade privmatch")
+
+
+def _family(name: str, stand_in: AnyMechanism | None) -> Family:
+    mechanism = stand_in or MECHANISMS.get(name)
+    family = family_of(mechanism) if mechanism and mechanism.name == name else None
+    if family is None:
+        raise ValueError(f"it is a witness for the mechanism {name}")
+    return family
+
+
+def _probe(stored: ProbeWitness, family: Family, parameters: Parameters) -> Case:
+    bidders, goods = len(stored.values_in_turn), len(stored.supply)
+    if sorted(stored.order) != list(range(bidders)) or stored.position >= bidders:
+        raise ValueError("order and position do not fit the bidders")
+    if not len(stored.replacement) == len(stored.changes.capacity or ()) == goods:
+        raise ValueError("replacement, capacity and supply need one entry for each good")
+    case = Case.of(
+        *(stored.market, stored.values_in_turn, stored.replacement, stored.supply),
+        Coins(np.array(stored.order, dtype=np.int32), stored.coin_seed),
+        parameters,
+        position=stored.position,
+        bundle_size=stored.bundle_size,
+    )
+    if like := stored.calibrated_for:
+        if not isinstance(family, PostedFamily):  # A smaller auction's noise would forge a leak.
+            raise ValueError("only posted can borrow another market's calibration")
+        names = checked_goods(None, len(like.supply))
+        case = replace(case, calibrated_for=PublicFacts(like.bidders, names, like.supply))
+    noise = stored.noise
+    case = replace(
+        case,
+        changes=msgspec.to_builtins(stored.changes),
+        noise=noise if isinstance(noise, int) else {name: _dense(noise[name]) for name in noise},
+    )
+    if case.calibration(family.mechanism).horizon * goods > _MOST_CELLS:
+        raise ValueError("its run is too long")
+    return case
+
+
+def _plain(witness: msgspec.Struct) -> dict[str, Any]:
+    """As it will read back: with lists for tuples, and Python's own numbers."""
+    return dict(msgspec.json.decode(msgspec.json.encode(witness, enc_hook=np.generic.item)))
+
+
+def _sparse(script: Ints) -> Script:
+    entries = np.column_stack([np.argwhere(script), script[script != 0]])
+    return Script(list(script.shape), entries.tolist())
+
+
+def _dense(script: Script) -> Ints:
+    if math.prod(script.shape) > _MOST_CELLS:
+        raise ValueError("its noise is too long")
+    dense = np.zeros(script.shape, dtype=np.int64)
+    entries = np.array(script.entries, dtype=np.int64).reshape(len(script.entries), dense.ndim + 1)
+    dense.flat[np.ravel_multi_index(tuple(entries.T[:-1]), dense.shape)] = entries[:, -1]
+    return dense

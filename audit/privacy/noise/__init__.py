@@ -1,0 +1,1 @@
+"""Test that the noise has its stated law. Start reading at `check`."""

@@ -1,0 +1,161 @@
+"""Audit a function: search for a pair and an event, then bound ε on fresh runs."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from audit.findings import FALSE_ALARM_RATE, Finding
+from audit.privacy.sampled.candidates import candidate_pairs
+from audit.privacy.sampled.claim import Claim
+from audit.privacy.sampled.confirm import Experiment, confirm
+from audit.privacy.sampled.events import Bet, Raises
+from audit.privacy.sampled.forecast import Forecast
+from audit.privacy.sampled.pairs import Pair
+from audit.privacy.sampled.race import OneSidedError, Race
+from audit.privacy.sampled.runner import Runner
+from audit.privacy.sampled.search import Choice, Search
+from audit.privacy.sampled.subject import Auditable, Subject
+from audit.privacy.sampled.verdict import conclude
+from audit.privacy.sampled.witness import Witness, read_object
+from audit.workers import Workers
+from mechanism.errors import InputError
+from mechanism.limits import Limit
+
+RUNS = 1_000_000
+CONFIDENCE = 1 - FALSE_ALARM_RATE
+_FEWEST_RUNS = 10
+_MOST_RUNS = Limit("runs", 10**11, "lower --runs")
+_MOST_SINGLE_CALLS = 300_000
+"""Exceptions are counted one call at a time, which is slow."""
+_RAISING_COIN = 0.25
+"""The share of those calls on the side that raised. The other side's silence needs the most."""
+_SHARES = (0.875, 0.125)
+"""Of the error rate, for the best event and for a long shot."""
+
+Inputs = tuple[Any, Any]
+
+
+def audit_privacy(
+    function: Auditable,
+    *,
+    epsilon: float,
+    delta: float = 0.0,
+    joint: bool = False,
+    pair: Inputs | Mapping[str, Any] | None = None,
+    search: str | None = None,
+    shape: int | Sequence[int] | None = None,
+    runs: int = RUNS,
+    confidence: float = CONFIDENCE,
+    seed: int = 0,
+    workers: Workers | None = None,
+    float_bits: bool = False,
+) -> Finding:
+    """Test the claim that `function(data, rng)` is (ε, δ)-differentially private.
+
+    Give either `pair`, as (data, neighbour), or `search` ("one", "all" or "bidder") with the
+    input's `shape`. If `function` also takes `size`, it returns that many independent outputs.
+    With `joint`, entry i of the output belongs to row i, and the changed row's entry is hidden.
+    With `float_bits`, the observer also reads the low bits of floating-point outputs.
+
+    At most `runs` outputs are drawn in all. If the claim is true, the verdict is `fail` with
+    probability at most 1 − `confidence`.
+    """
+    claim = Claim(epsilon, delta, confidence)
+    _require_counts(runs, seed)
+    runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
+    pairs = _pairs(pair, search, shape, joint, runner.rng(0))
+    runner.meet(pairs[: 1 + runs // 1000])
+    race = Race(runner, claim, int(runs) - runner.spent)
+    searcher = Search(race, search)
+    try:
+        choice = searcher.run(pairs)
+        experiment, pilot = _experiment(choice, int(runs) - runner.spent), choice.best
+    except OneSidedError as raised:
+        calls = min(int(runs) - runner.spent, _MOST_SINGLE_CALLS)
+        coin = (_RAISING_COIN, 1 - _RAISING_COIN)[raised.side]
+        experiment, pilot = Experiment(raised.pair, [Bet(Raises(), raised.side)], calls, coin), None
+    effort = {"pairs_tried": searcher.tried, "pairs_refused": race.refused}
+    return _test(runner, claim, experiment, effort, pilot)
+
+
+def replay_privacy(
+    function: Auditable,
+    witness: Mapping[str, Any] | str | Path,
+    *,
+    epsilon: float | None = None,
+    delta: float | None = None,
+    runs: int | None = None,
+    confidence: float | None = None,
+    seed: int | None = None,
+    workers: Workers | None = None,
+) -> Finding:
+    """Test a witness's pair and event again. With nothing changed, the counts are the same."""
+    if isinstance(witness, Mapping):
+        saved = Witness.from_json(witness, "the witness")
+    else:
+        saved = Witness.from_json(read_object(Path(witness)), str(witness))
+    given = {"epsilon": epsilon, "delta": delta, "confidence": confidence}
+    claim = replace(saved.claim, **{k: value for k, value in given.items() if value is not None})
+    experiment = saved.experiment if runs is None else replace(saved.experiment, runs=runs)
+    seed = saved.seed if seed is None else seed
+    _require_counts(experiment.runs, seed, fewest=1)
+    subject = replace(Subject.of(function), shape=saved.view.shape)
+    joint = saved.view.hidden_row is not None
+    runner = Runner(subject, workers or Workers(), seed, joint, saved.view.float_bits)
+    return _test(runner, claim, experiment, {})
+
+
+def _experiment(choice: Choice, runs: int) -> Experiment:
+    bets = [choice.best.bet]
+    if choice.long_shot:
+        shares = zip((*bets, choice.long_shot), _SHARES, strict=True)
+        bets = [replace(bet, share=share) for bet, share in shares]
+    return Experiment(choice.pair, bets, runs, choice.best.coin)
+
+
+def _test(
+    runner: Runner,
+    claim: Claim,
+    experiment: Experiment,
+    effort: Mapping[str, int],
+    pilot: Forecast | None = None,
+) -> Finding:
+    evidence = confirm(runner, experiment, claim)
+    if len(evidence.errors) == 2:
+        raise runner.refusal(experiment.pair, evidence.errors[0])
+    witness = Witness(claim, experiment, runner.view(experiment.pair), runner.seed)
+    return conclude(witness, evidence, {"runs": runner.spent, **effort}, pilot)
+
+
+def _require_counts(runs: int, seed: int, fewest: int = _FEWEST_RUNS) -> None:
+    for name, value, least in (("--runs", runs, fewest), ("--seed", seed, 0)):
+        if not isinstance(value, Integral) or value < least:
+            raise InputError(f"{name} is {value!r}; give a whole number, {least} or more")
+    _MOST_RUNS.enforce(runs, "--runs")
+
+
+def _pairs(
+    pair: Inputs | Mapping[str, Any] | None,
+    search: str | None,
+    shape: int | Sequence[int] | None,
+    joint: bool,
+    rng: np.random.Generator,
+) -> list[Pair]:
+    if pair is not None and search is None and shape is None:
+        inputs = (pair.get("data"), pair.get("neighbour")) if isinstance(pair, Mapping) else pair
+        if len(inputs) != 2:
+            raise InputError(f"the pair has {len(inputs)} inputs; give (data, neighbour)")
+        pairs = [Pair.of(*inputs)]
+    elif pair is None and search is not None and shape is not None:
+        if joint and search == "all":
+            raise InputError("--joint hides one row, and --search all moves every row; use bidder")
+        pairs = candidate_pairs(search, shape, rng)
+    else:
+        raise InputError("give either --pair, or --search with --shape")
+    if joint:
+        pairs[0].changed_row()
+    return pairs

@@ -1,0 +1,95 @@
+"""The test itself: a fixed pair and fixed events, on runs that chose neither.
+
+However much the search tried, only this test can reject the claim, so its confidence is that of the
+whole audit. Its events, of which there are one or two, share the error rate between them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from audit.confidence import epsilon_lower_bound, largest_epsilon
+from audit.privacy.sampled.claim import Claim
+from audit.privacy.sampled.events import Bet, Event
+from audit.privacy.sampled.pairs import Pair
+from audit.privacy.sampled.runner import Runner, Sampler
+from mechanism.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Experiment:
+    pair: Pair
+    bets: Sequence[Bet]
+    runs: int
+    coin: float
+    """The chance that a run uses the data. The side with fewer hits needs more runs."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The outcome of the bet that gave the largest bound."""
+
+    bet: Bet
+    runs: Sequence[int]
+    hits: Sequence[int]
+    epsilon_lower: float
+    epsilon_largest: float
+    varied: bool
+    """Whether any two runs ended differently."""
+    errors: dict[int, str]
+
+
+@dataclass
+class _Counts:
+    runs: Ints
+    hits: Ints
+    """A row for each bet, and a column for each side."""
+    outputs: set[int] = field(default_factory=set)
+    """The hashes of two different outputs, if there are two."""
+
+    def note(self, outputs: set[int]) -> None:
+        if len(self.outputs) < 2:
+            self.outputs |= outputs
+
+
+def confirm(runner: Runner, experiment: Experiment, claim: Claim) -> Evidence:
+    pair, bets = experiment.pair, experiment.bets
+    parts = runner.split(experiment.runs, pair)
+    jobs = [(pair, partial(_count, bets, part, experiment.coin)) for part in parts]
+    total = _Counts(np.zeros(2, int), np.zeros((len(bets), 2), int))
+    for counts in runner.run("Confirming", jobs, stream=0):
+        total.runs += counts.runs
+        total.hits += counts.hits
+        total.note(counts.outputs)
+
+    errors, outcomes = runner.errors.get(pair, {}), []
+    for bet, hits in zip(bets, total.hits.tolist(), strict=True):
+        error_rate = claim.error_rate * bet.share
+        test = {"delta": claim.delta, "coin": (experiment.coin, 1 - experiment.coin)[bet.side]}
+        likely, unlikely = hits[bet.side], hits[1 - bet.side]
+        lower = epsilon_lower_bound(likely, unlikely, experiment.runs, error_rate, **test)
+        if errors and isinstance(bet.event, Event):
+            lower = 0.0  # An exception cut some runs short, so the counts are not binomial.
+        largest = max(lower, largest_epsilon(experiment.runs, error_rate, **test))
+        varied = len(total.outputs) != 1
+        outcomes.append(Evidence(bet, total.runs.tolist(), hits, lower, largest, varied, errors))
+    return max(outcomes, key=lambda outcome: outcome.epsilon_lower)
+
+
+def _count(bets: Sequence[Bet], runs: int, coin: float, sampler: Sampler) -> _Counts:
+    # One binomial draw stands for a coin toss before every run.
+    on_data = int(sampler.rng.binomial(runs, coin))
+    counts = _Counts(np.array([on_data, runs - on_data]), np.zeros((len(bets), 2), int))
+    events = [bet.event for bet in bets if isinstance(bet.event, Event)]
+    for side, side_runs in enumerate(counts.runs.tolist()):
+        if not events:
+            # An exception in a batch would speak for many runs at once, so each has its own call.
+            counts.hits[:, side] = sum(sampler.raises(side) for _ in range(side_runs))
+            continue
+        for outputs in sampler.batches(side, side_runs):
+            counts.hits[:, side] += [event.hits(outputs) for event in events]
+            if len(counts.outputs) < 2:
+                counts.note({int(outputs.keys.min()), int(outputs.keys.max())})
+    return counts

@@ -1,0 +1,83 @@
+"""The `privacy-joint` check: the black-box auditor, shown only the other bidders' goods.
+
+It knows nothing of billboards or noise, so it tests what the other checks take as given.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from audit.builtin.families import family_of, unknown_family
+from audit.findings import Finding
+from audit.privacy.exact.case import Case
+from audit.privacy.reach import require_runs, within_reach
+from audit.privacy.sampled.auditor import audit_privacy
+from audit.workers import Workers
+from mechanism.arrays import Floats
+from mechanism.interface import AnyMechanism, Coins, require_table
+from mechanism.markets.market import AnyMarket
+from mechanism.noise import SeededNoise
+from mechanism.parameters import Parameters
+
+CHECK = "privacy-joint"
+RUNS = 6_000
+
+
+def check_joint(
+    mechanism: AnyMechanism,
+    parameters: Parameters,
+    *,
+    runs: int = RUNS,
+    error_rate: float,
+    seed: int,
+    workers: Workers | None = None,
+) -> Finding:
+    """A sound mechanism fails with probability at most `error_rate`."""
+    require_runs(runs)
+    family = family_of(mechanism)
+    if family is None:
+        return unknown_family(CHECK, mechanism)
+
+    def measure(chosen: Parameters, rate: float) -> Finding:
+        case = family.contest(chosen)
+        found = audit_privacy(
+            _Allocator(mechanism, case),
+            epsilon=chosen.epsilon,
+            joint=True,
+            pair=(_values(case.market), _values(case.neighbour)),
+            runs=runs,
+            confidence=1 - rate,
+            seed=seed,
+            workers=workers,
+        )
+        summary = f"{found.summary.removesuffix('.')} (the others' goods; {case.label})."
+        measured = {**found.measured, "market": case.label}
+        # The auditor's witness replays against a function in a file, which this is not.
+        return Finding(
+            CHECK, found.verdict, summary, measured, mechanism.name, found.tables, found.charts
+        )
+
+    return within_reach(measure, parameters, error_rate)
+
+
+@dataclass(frozen=True)
+class _Allocator:
+    """The mechanism as a function from the values of either market to each bidder's goods."""
+
+    mechanism: AnyMechanism
+    case: Case
+
+    def __call__(self, data: Floats, rng: np.random.Generator, size: int) -> Floats:
+        case, noise = self.case, SeededNoise(rng)
+        market = case.market if np.array_equal(data, _values(case.market)) else case.neighbour
+        calibration = case.calibration(self.mechanism)
+        allocations = [
+            self.mechanism.run(market, calibration, Coins(case.coins.order, seed), noise).allocation
+            for seed in rng.integers(2**53, size=size).tolist()
+        ]
+        return np.array(allocations, dtype=float)
+
+
+def _values(market: AnyMarket) -> Floats:
+    table = require_table(CHECK, market)
+    return table.rows[table.row_of]

@@ -1,0 +1,78 @@
+"""Look for rare outputs that occur on one input and never on the other.
+
+A rare run that skips its noise leaves such an output. The races would overlook it, because they
+spread their runs over many pairs and want each event seen twice: once to learn it, once to try it.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from audit.privacy.sampled.events import Bet, Event
+from audit.privacy.sampled.outputs import HUGE, MISSING
+from audit.privacy.sampled.pairs import Pair
+from audit.privacy.sampled.runner import Runner, Sampler
+from audit.privacy.sampled.scorers.examples import Examples
+from audit.privacy.sampled.scorers.rules import Condition, Rules
+from audit.privacy.sampled.scorers.table import FrequencyTable
+from audit.privacy.sampled.study import most_examples
+
+_MOST_OUTPUTS = 16
+_RARELY_ROUND = 0.01
+"""Where a smaller share of the outputs are round numbers, a single one is already a sign."""
+_ROUND_BITS = 2**24 - 1
+"""The last binary digits of a round number are zero, as noise leaves them once in 2²⁴ runs."""
+
+Sighting = tuple[float, Bet | None]
+"""How many runs speak for an event, and the bet on it."""
+
+
+def scout(runner: Runner, pair: Pair, runs: int) -> Bet | None:
+    """Spend at most `runs`, in windows that fit in memory, and keep the plainest sighting."""
+    windows = -(-runs // (2 * most_examples(runner.view(pair)))) or 1
+    jobs = [(pair, partial(_look, runs // (2 * windows)))] * windows
+    return max(runner.run("Scouting", jobs), key=lambda sighting: sighting[0])[1]
+
+
+def _look(runs: int, sampler: Sampler) -> Sighting:
+    # Independent runs have twice the chances that twins have of meeting something rare.
+    parts = [Examples.of(batch, side) for side in (0, 1) for batch in sampler.batches(side, runs)]
+    if sampler.errors or not parts:
+        return 0, None
+    examples = Examples.merged(parts)
+    sightings = [each for side in (0, 1) for seek in _SEEKERS for each in seek(examples, side)]
+    return max(sightings, key=lambda sighting: sighting[0], default=(0, None))
+
+
+def _atoms(examples: Examples, side: int) -> Iterator[Sighting]:
+    """Outputs that repeat, or that are round numbers among noisy ones."""
+    entries = examples.outputs.entries
+    is_round = ((entries.view(np.uint64) & _ROUND_BITS == 0) | (entries == MISSING)).all(axis=0)
+    is_sign = is_round & (np.average(is_round, weights=examples.totals) < _RARELY_ROUND)
+    signs = (examples.counts[side] + is_sign) * (examples.counts[1 - side] == 0)
+    found = np.flatnonzero(signs >= max(2, signs.max() / 2))
+    if len(found):
+        found = found[np.argsort(-signs[found], kind="stable")[:_MOST_OUTPUTS]]
+        table = FrequencyTable(entries[:, found].T, np.ones(len(found)))
+        yield float(signs.max()), Bet(Event(table, 0.5, above=True), side)
+
+
+def _outliers(examples: Examples, side: int) -> Iterator[Sighting]:
+    """Entries that miss the other input's range by more than half its width. NaN is one."""
+    on_other = examples.counts[1 - side] > 0
+    for column, values in enumerate(examples.outputs.entries):
+        seen = values[on_other]
+        numbers = seen[seen != MISSING]
+        low, high = (numbers.min(), numbers.max()) if len(numbers) else (MISSING, MISSING)
+        margin = min((high - low) / 2, HUGE)
+        usual = Condition(column, float(np.nextafter(low - margin, -np.inf)), float(high + margin))
+        outside = Rules({(usual,): -1.0})
+        if 0 < len(numbers) < len(seen):
+            outside.weights[(Condition(column, None, MISSING),)] = -1.0
+        event = Event(outside, -0.5, above=True)
+        if hits := examples.counts[side, outside.score(examples.outputs) > event.cut].sum():
+            yield float(hits), Bet(event, side)
+
+
+_SEEKERS = (_atoms, _outliers)

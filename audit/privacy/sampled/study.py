@@ -1,0 +1,90 @@
+"""What the search does on a worker: learn scorers on some runs, and try them on others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from audit.privacy.sampled.events import Scorer
+from audit.privacy.sampled.outputs import View
+from audit.privacy.sampled.runner import Sampler
+from audit.privacy.sampled.scorers.boosting import fit_rules
+from audit.privacy.sampled.scorers.examples import Examples, quantile_cuts
+from audit.privacy.sampled.scorers.linear import WeightedSum
+from audit.privacy.sampled.scorers.table import FrequencyTable
+from mechanism.arrays import Floats
+
+_MOST_EXAMPLES = 2**16
+_MOST_CELLS = 2**20
+_QUANTILES = 48
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """A scorer, and how its scores fell on runs that it did not learn from."""
+
+    scorer: Scorer
+    cuts: Floats
+    counts: Floats
+    """By the bins between the cuts: runs on the data (row 0), runs on the neighbour (row 1), and
+    the lower score of each two twins (row 2), which tells how alike they are."""
+    hint: Floats | None = None
+    """The same counts on stretched inputs."""
+    stretch: int = 1
+
+    def as_hint(self, stretch: int) -> "Study":
+        return replace(self, counts=0 * self.counts, hint=self.counts, stretch=stretch)
+
+
+def most_examples(view: View) -> int:
+    """The outputs from each side that are held at once, which bounds the memory in use."""
+    return min(_MOST_EXAMPLES, _MOST_CELLS // view.width)
+
+
+def _gather(runs: int, sampler: Sampler) -> Examples | None:
+    """Up to `runs` twins. Outputs that often repeat leave room for more."""
+    step = most_examples(sampler.view)
+    examples = None
+    for start in range(0, runs, step):
+        parts = [examples] if examples else []
+        for twins in sampler.twins(min(step, runs - start)):
+            parts += [Examples.of(outputs, side) for side, outputs in enumerate(twins)]
+        if sampler.errors:
+            return None
+        examples = Examples.merged(parts)
+        if examples.outputs.runs > step // 2:
+            break
+    return examples
+
+
+def learn(runs: int, sampler: Sampler) -> list[Study]:
+    """Fit every kind of scorer to at most `runs` runs on each side."""
+    examples = _gather(runs, sampler)
+    if examples is None:
+        return []
+    studies = []
+    for fit in (fit_rules, FrequencyTable.fit, WeightedSum.fit):
+        if scorer := fit(examples):
+            cuts = _between(scorer.score(examples.outputs), examples.totals)
+            studies.append(Study(scorer, cuts, np.zeros((3, len(cuts) + 1))))
+    return studies
+
+
+def tally(studies: Sequence[Study], runs: int, sampler: Sampler) -> list[Floats]:
+    """Each study's counts over `runs` fresh runs on each side."""
+    tallies = [np.zeros_like(study.counts) for study in studies]
+    for twins in sampler.twins(runs):
+        for study, counts in zip(studies, tallies, strict=True):
+            data, neighbour = map(study.scorer.score, twins)
+            for row, scores in enumerate((data, neighbour, np.minimum(data, neighbour))):
+                below = np.sort(scores).searchsorted(study.cuts, side="right")
+                counts[row] += np.diff(below, prepend=0, append=len(scores))
+    return tallies
+
+
+def _between(scores: Floats, weights: Floats) -> Floats:
+    """Cuts midway between scores, so that none hinges on the last digit of a repeated one."""
+    distinct = np.unique(scores)
+    at = np.unique(distinct.searchsorted(quantile_cuts(scores, weights, _QUANTILES), side="right"))
+    padded = np.concatenate([distinct[:1] - 1, distinct, distinct[-1:] + 1])
+    return np.asarray((padded[at] + padded[at + 1]) / 2)

@@ -1,0 +1,32 @@
+"""Assignment (OXS) valuations: a bidder has slots, and each slot can use one copy."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mechanism.errors import InputError
+from mechanism.markets.bundles.valuation import Bundle, checked_weights
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment:
+    """Build one with `assignment`."""
+
+    slots: tuple[tuple[float, ...], ...]
+
+    def value(self, bundle: Bundle) -> float:
+        from scipy.optimize import linear_sum_assignment
+
+        worth = [[slot[good] for good in bundle] for slot in self.slots]
+        slots, copies = linear_sum_assignment(worth, maximize=True)
+        return math.fsum(
+            [worth[s][c] for s, c in zip(slots.tolist(), copies.tolist(), strict=True)]
+        )
+
+
+def assignment(slots: Sequence[Sequence[float]]) -> Assignment:
+    """A bundle is worth its best matching to `slots`, each of which has a value for every good."""
+    rows = tuple(checked_weights(slot, f"slots[{index}]") for index, slot in enumerate(slots))
+    if len({len(row) for row in rows}) != 1:
+        raise InputError("slots: give at least one slot, each with a value for every good")
+    return Assignment(rows)

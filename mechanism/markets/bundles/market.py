@@ -1,0 +1,170 @@
+"""A market whose bidders each have a valuation over bundles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mechanism import limits
+from mechanism.arrays import Bools, Floats, Ints
+from mechanism.errors import InputError
+from mechanism.markets.bundles.admission import is_known_substitutes, require_valuations
+from mechanism.markets.bundles.answers import Answers, distinct_holdings
+from mechanism.markets.bundles.ranked_table import (
+    RankedTable,
+    ranked_demands,
+    ranked_values,
+    tabulate,
+)
+from mechanism.markets.bundles.valuation import (
+    Valuation,
+    as_bundle,
+    best_part,
+    public_caps,
+    value_of,
+)
+from mechanism.markets.bundles.value_table import all_bundles
+from mechanism.markets.market import NO_GOOD, PublicFacts, costs, whole_numbers
+
+MOST_QUERIES = 2**18
+
+
+@dataclass(frozen=True, eq=False)
+class BundleMarket:
+    """Bidder i's valuation is ``valuations[row_of[i]]``. Build one with `BundleMarket.of`."""
+
+    valuations: tuple[Valuation, ...]
+    row_of: Ints
+    public: PublicFacts
+    bidder_names: Sequence[str] | None = None
+
+    @classmethod
+    def of(
+        cls,
+        valuations: Sequence[Valuation],
+        supply: ArrayLike,
+        *,
+        goods: int | Sequence[str],
+        bundle_size: int,
+        copies: int = 1,
+        counts: ArrayLike | None = None,
+        bidder_names: Sequence[str] | None = None,
+    ) -> Self:
+        """Check and store `valuations`, each shared by `counts` bidders (by default, one).
+
+        `goods` is their number or their names. A bidder may hold `bundle_size` goods, and `copies`
+        of any one. These caps are public: declare them, and never derive them from the valuations.
+        """
+        caps = public_caps(goods, bundle_size, copies)
+        shared = 1 if counts is None else counts
+        repeats = whole_numbers(shared, len(valuations), "counts", limits.BIDDERS)
+        bidders = int(repeats.sum())
+        limits.BIDDERS.enforce(bidders, "counts")
+        limits.CELLS.enforce(bidders * caps.bundle_size, "bidders × bundle_size")
+        if bidder_names is not None and len(bidder_names) != bidders:
+            raise InputError(
+                f"bidder_names: {len(bidder_names)} names for {bidders} bidders; give one each"
+            )
+        stock = whole_numbers(supply, len(caps.goods), "supply", limits.SUPPLY)
+        public = replace(caps, bidders=bidders, supply=tuple(stock.tolist()))
+        distinct, row_of = _distinct(valuations)
+        limits.CELLS.enforce(len(distinct) * max(len(caps.goods), caps.bundle_size), "valuations")
+        first = np.unique(row_of, return_index=True)[1]
+        require_valuations(distinct, public, lambda row: f"bidders[{first[row]}]")
+        return cls(distinct, np.repeat(row_of, repeats), public, bidder_names)
+
+    @cached_property
+    def counts(self) -> Ints:
+        """How many bidders share each stored valuation."""
+        return np.bincount(self.row_of, minlength=len(self.valuations))
+
+    @cached_property
+    def table(self) -> RankedTable:
+        return tabulate(self.valuations, self.public)
+
+    def bidder_name(self, bidder: int) -> str:
+        return str(bidder + 1) if self.bidder_names is None else self.bidder_names[bidder]
+
+    def valuation(self, bidder: int) -> Valuation:
+        return self.valuations[int(self.row_of[bidder])]
+
+    def values_of(self, allocation: Ints) -> Floats:
+        """Each bidder's value for her row of `allocation`, or for its best part within the caps."""
+        over = self.exceeds_caps(allocation)
+        values = np.empty(len(allocation))
+        values[~over] = self.row_values(self.row_of[~over], allocation[~over])
+        for bidder in np.flatnonzero(over).tolist():
+            hers = self.valuation(bidder)
+            best = best_part(hers, as_bundle(allocation[bidder]), self.public)
+            values[bidder] = value_of(hers, best, self.public)
+        return values
+
+    def exceeds_caps(self, bundles: Ints) -> Bools:
+        """Which of `bundles` hold too many goods, or too many copies of one."""
+        held, copies = np.sort(bundles, axis=1), self.public.copies
+        repeated = (held[:, copies:] == held[:, :-copies]) & (held[:, copies:] != NO_GOOD)
+        too_many = (held != NO_GOOD).sum(axis=1) > self.public.bundle_size
+        return np.asarray(too_many | repeated.any(axis=1))
+
+    def row_values(self, rows: Ints, bundles: Ints) -> Floats:
+        """The value of each of `bundles`, all within the caps, to the valuation in `rows`."""
+        values = ranked_values(self.table, rows.astype(np.int32), bundles.astype(np.int32))
+        asked = ~self.table.is_ranked[rows]
+        holdings, holding_of = distinct_holdings(rows[asked], bundles[asked])
+        answers = [value_of(self.valuations[h[0]], as_bundle(h[1:]), self.public) for h in holdings]
+        values[asked] = np.array(answers)[holding_of]
+        return values
+
+    def row_demands(self, prices: Floats, answers: Answers | None = None) -> Ints:
+        """The greedy demand of each stored valuation. `answers` saves queries between calls."""
+        bundles = ranked_demands(self.table, np.array(prices, dtype=np.float64))
+        asked = np.flatnonzero(~self.table.is_ranked)
+        bundles[asked] = (answers or Answers(self.valuations, self.public)).demands(asked, prices)
+        return bundles
+
+    def best_utilities(self, prices: Floats) -> Floats:
+        """Each bidder's greatest value less price, over all bundles and the empty one.
+
+        Greedy demand finds it under gross substitutes. Valuations that merely promise that are
+        also asked about every bundle, if `MOST_QUERIES` allows.
+        """
+        bundles = self.row_demands(prices)
+        best = self.row_values(np.arange(len(bundles)), bundles) - costs(bundles, prices)
+        promised = self.promised_rows()
+        if promised and (every := all_bundles(self.public, MOST_QUERIES // len(promised))):
+            paid = np.array([prices[list(bundle)].sum() for bundle in every])
+            for row in promised:
+                values = [value_of(self.valuations[row], bundle, self.public) for bundle in every]
+                best[row] = (np.array(values) - paid).max()
+        return np.asarray(best[self.row_of])
+
+    def promised_rows(self) -> list[int]:
+        """The valuations in use whose class does not make them gross substitutes."""
+        asked = np.flatnonzero(~self.table.is_ranked & (self.counts > 0)).tolist()
+        return [row for row in asked if not is_known_substitutes(self.valuations[row])]
+
+    def alone(self, bidder: int) -> Self:
+        """A market of this bidder only: all that she knows when she decodes a billboard."""
+        public = replace(self.public, bidders=1)
+        return type(self)((self.valuation(bidder),), np.zeros(1, dtype=np.int32), public)
+
+    def with_bidder(self, bidder: int, valuation: Valuation) -> Self:
+        """The neighbouring market in which `bidder` has `valuation` instead."""
+        require_valuations([valuation], self.public, lambda _: "valuation")
+        row_of = self.row_of.copy()
+        row_of[bidder] = len(self.valuations)
+        return replace(self, valuations=(*self.valuations, valuation), row_of=row_of)
+
+
+def _distinct(valuations: Sequence[Valuation]) -> tuple[tuple[Valuation, ...], Ints]:
+    rows: dict[object, tuple[int, Valuation]] = {}
+    row_of = np.empty(len(valuations), dtype=np.int32)
+    for index, valuation in enumerate(valuations):
+        try:
+            row_of[index] = rows.setdefault((type(valuation), valuation), (len(rows), valuation))[0]
+        except TypeError:  # It has no hash, so only the same object is known to be identical.
+            row_of[index] = rows.setdefault(id(valuation), (len(rows), valuation))[0]
+    return tuple(valuation for _, valuation in rows.values()), row_of

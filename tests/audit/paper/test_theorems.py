@@ -1,0 +1,190 @@
+"""Each statement holds as repaired, and fails when the code beneath it is broken."""
+
+import json
+import re
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from audit.findings import Verdict
+from audit.paper.theorems import run
+from audit.paper.theorems.run import STATEMENTS, check_statement
+from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from audit.paper.theorems.statements import counter, definitions, laplace, lower_bounds
+from audit.paper.theorems.verdict import judge
+from mechanism.auction import rounds
+from mechanism.auction.auction import Auction
+from mechanism.auction.billboard import AuctionBillboard
+from mechanism.auction.calibration import AuctionCalibration
+from mechanism.auction.palloc import PAlloc
+from mechanism.auction.pmatch import PMatch
+
+HOLD_AS_PRINTED = {"lem-3.2", "def-4.4", "lem-4.7", "thm-5.1", "thm-5.3", "thm-5.4"}
+HOLD_AS_PRINTED |= {"thm-A.1", "lem-A.3"}
+
+
+def check(id_):
+    return check_statement(id_, quick=True, seed=0, error_rate=1e-5)
+
+
+checked = cache(check)
+
+
+def test_there_are_25_statements():
+    assert len(STATEMENTS) == 25
+
+
+@pytest.mark.parametrize("id_", STATEMENTS)
+def test_the_repaired_statement_holds(id_):
+    finding = checked(id_)
+    assert finding.verdict == Verdict.PASS, finding.summary
+    assert finding.measured["cases"] > 0
+    assert finding.measured["smallest_margin"] >= 0
+    assert finding.measured["as_printed"] == ("holds" if id_ in HOLD_AS_PRINTED else "refuted")
+    for example in (finding.witness or {}).get("counterexamples", ()):
+        assert example["printed"]["margin"] < 0
+        assert example["repaired"] is None or example["repaired"]["margin"] >= 0
+
+
+def wrap(owner, name, change):
+    """A fault that passes what `owner.name` returns through `change`."""
+
+    def plant(patch):
+        sound = getattr(owner, name)
+        patch.setattr(owner, name, lambda *args, **options: change(sound(*args, **options)))
+
+    return plant
+
+
+def less_sensitive(owner):
+    return wrap(owner, "sensitivity", lambda bits: bits - 1)
+
+
+def capacity_times(factor):
+    def scaled(made):
+        return replace(made, capacity=tuple(int(min(c, 10**9) * factor) for c in made.capacity))
+
+    return wrap(AuctionCalibration, "with_error_bound", scaled)
+
+
+def next_bidders_good(outcome):
+    return replace(outcome, allocation=np.roll(outcome.allocation, 1, axis=0))
+
+
+def first_round_only(patch):
+    sound = rounds.run_rounds
+    for module in ("auction", "multiplicative"):
+        patch.setattr(
+            f"mechanism.auction.{module}.run_rounds",
+            lambda bidders, calibration, _, noise: sound(bidders, calibration, np.inf, noise),
+        )
+
+
+WRONG_PRICES = wrap(AuctionBillboard, "final_prices", lambda prices: np.ones_like(prices))
+ALL_SATISFIED = wrap(definitions, "attained", lambda reached: replace(reached, unsatisfied=0))
+OVERSTATED = wrap(lower_bounds, "theta", lambda bound: bound + 0.01)
+
+FAULTS = {
+    "thm-2.5": wrap(counter, "_scale", lambda scale: scale * 0.9),
+    "def-3.1": ALL_SATISFIED,
+    "lem-3.2": wrap(Auction, "run", next_bidders_good),
+    "thm-3.3": less_sensitive(PMatch),
+    "thm-3.4": wrap(Auction, "run", next_bidders_good),
+    "thm-3.5": first_round_only,
+    "lem-3.7": WRONG_PRICES,
+    "lem-3.8": capacity_times(0.7),
+    "lem-3.9": first_round_only,
+    "lem-3.10": first_round_only,
+    "thm-3.11": capacity_times(1.2),
+    "thm-4.1": less_sensitive(PAlloc),
+    "thm-4.2": capacity_times(1.2),
+    "rem-4.3": first_round_only,
+    "def-4.4": ALL_SATISFIED,
+    "lem-4.5": capacity_times(1.2),
+    "lem-4.6": WRONG_PRICES,
+    "lem-4.7": first_round_only,
+    "lem-4.8": first_round_only,
+    "thm-5.1": OVERSTATED,
+    "thm-5.2": wrap(lower_bounds, "guess_dear_good", lambda chances: 1 - chances),
+    "thm-5.3": OVERSTATED,
+    "thm-5.4": wrap(lower_bounds, "gadget_loss", lambda loss: loss / 4),
+    "thm-A.1": wrap(laplace, "scale_for", lambda scale: scale * 0.9),
+    "lem-A.3": wrap(laplace, "scale_for", lambda scale: scale * 0.5),
+}
+
+
+@pytest.mark.parametrize("id_", STATEMENTS)
+def test_the_check_fails_on_broken_code(id_, monkeypatch):
+    FAULTS[id_](monkeypatch)
+    finding = check(id_)
+    assert finding.verdict == Verdict.FAIL, finding.summary
+    assert finding.witness["violation"]["margin"] < 0
+
+
+@pytest.mark.parametrize("id_", ["def-3.1", "def-4.4"])
+def test_the_definitions_hold_on_other_markets(id_):
+    for seed in range(1, 12):
+        assert check_statement(id_, quick=True, seed=seed, error_rate=1e-5).verdict == Verdict.PASS
+
+
+def test_one_transcript_moves_3t_bits_as_printed_and_2t_plus_1_as_repaired():
+    _, example = checked("thm-4.1").witness["counterexamples"]
+    printed, repaired = example["printed"], example["repaired"]
+    rounds = printed["rounds"]
+    assert repaired["rounds"] == rounds
+    assert (printed["sensitivity"], repaired["sensitivity"]) == (3 * rounds, 2 * rounds + 1)
+
+
+def test_the_same_seed_gives_the_same_finding():
+    assert check("lem-3.8") == checked("lem-3.8")
+
+
+def judged(cases, contrasts=()):
+    statement = Statement("thm-0.1", "claim", "method", run=None)
+    return judge(statement, Evidence(cases, "units", contrasts), Effort(0, True, 1e-4))
+
+
+@pytest.mark.parametrize(
+    ("cases", "verdict"),
+    [
+        ([], Verdict.NOT_APPLICABLE),
+        ([Case(0)], Verdict.PASS),
+        ([Case(1), Case(-1)], Verdict.FAIL),
+        ([Case(1, may_break=0.01)], Verdict.INCONCLUSIVE),
+        ([Case(1, may_break=0.01)] * 99 + [Case(-1, may_break=0.01)], Verdict.PASS),
+        ([Case(1, may_break=0.01)] * 90 + [Case(-1, may_break=0.01)] * 10, Verdict.FAIL),
+    ],
+)
+def test_the_verdict_follows_from_the_cases(cases, verdict):
+    assert judged(cases).verdict == verdict
+
+
+@pytest.mark.parametrize(("margin", "as_printed"), [(0, "holds"), (-1, "refuted")])
+def test_as_printed_follows_from_the_run(margin, as_printed):
+    finding = judged([Case(0)], [Contrast("form", Case(margin), Case(0))])
+    assert finding.measured["as_printed"] == as_printed
+
+
+def test_a_crash_is_an_error(monkeypatch):
+    crashing = replace(STATEMENTS["def-3.1"], run=lambda _: 1 / 0)
+    monkeypatch.setitem(run.STATEMENTS, "def-3.1", crashing)
+    assert check("def-3.1").verdict == Verdict.ERROR
+
+
+def test_the_command_shows_a_named_statements_counterexample(privmatch):
+    result = privmatch("theorems", "LEM-3.8", "--quick", "--jobs", 1)
+    assert result.status == 0
+    assert "unsold 2" in result.out
+    assert "evidence, not proof" in result.out
+    (as_json,) = json.loads(privmatch("theorems", "def-3.1", "--quick", "--json").out)["checks"]
+    assert (as_json["id"], as_json["measured"]["as_printed"]) == ("def-3.1", "refuted")
+
+
+def test_the_manual_lists_a_command_for_each_fault_in_print():
+    page = (Path(__file__).parents[3] / "docs" / "differences.md").read_text("utf-8")
+    listed = set(re.findall(r"`privmatch theorems (\S+)`", page))
+    faulty = {id_ for id_ in STATEMENTS if "counterexamples" in (checked(id_).witness or {})}
+    assert listed == faulty - {"lem-4.8"}  # Its fault is that of Lemma 4.5.
