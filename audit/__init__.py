@@ -1,9 +1,25 @@
 """Checks of privacy, feasibility and welfare, and their reports.
 
-The names in ``__init__.pyi`` are the public interface, and load on first use. Every module below
-this one is internal.
+Imported as plain `audit`, this is an alias for the names below. New ones go in `privmatch`.
 """
 
-import lazy_loader
+from typing import TYPE_CHECKING
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+from privmatch.aliases import forward
+
+__all__ = [
+    "Finding",
+    "Selection",
+    "Verdict",
+    "Workers",
+    "assert_jointly_private",
+    "assert_private",
+    "audit_privacy",
+    "replay_privacy",
+    "run_audit",
+]
+
+if TYPE_CHECKING:
+    from privmatch import *
+else:
+    __getattr__ = forward(__name__, __all__)

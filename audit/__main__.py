@@ -1,6 +1,6 @@
 """`python -m audit` is `privmatch`."""
 
-from audit.cli import main
+from privmatch.audit.cli import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -4,30 +4,30 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from audit.builtin.lookup import MECHANISMS, mechanisms_for
-from audit.findings import FALSE_ALARM_RATE, Finding, Verdict
-from audit.lead import with_lead
-from audit.market.baselines import Baselines, baselines
-from audit.market.market_audit import audit_market
-from audit.paper.lower_bounds.lower_bound import check_lower_bound
-from audit.paper.lower_bounds.run import check_bounds
-from audit.paper.theorems.run import check_statements
-from audit.planning.curve import loss_against_supply
-from audit.privacy.exact.check import check_exact
-from audit.privacy.noise.check import check_noise
-from audit.privacy.power import check_power
-from audit.privacy.sampled.joint import check_joint
-from audit.privacy.sampled.likelihood import RUNS, check_sampled
-from audit.report.report import Report
-from audit.seeds import seed_for
-from audit.selection import ON_THE_MARKET, Selection
-from audit.workers import Workers
-from mechanism.auction.auction import require_affordable
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.errors import InputError
-from mechanism.interface import AnyMechanism, Calibration
-from mechanism.markets.market import AnyMarket
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for
+from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
+from privmatch.audit.lead import with_lead
+from privmatch.audit.market.baselines import Baselines, baselines
+from privmatch.audit.market.market_audit import audit_market
+from privmatch.audit.paper.lower_bounds.lower_bound import check_lower_bound
+from privmatch.audit.paper.lower_bounds.run import check_bounds
+from privmatch.audit.paper.theorems.run import check_statements
+from privmatch.audit.planning.curve import loss_against_supply
+from privmatch.audit.privacy.exact.check import check_exact
+from privmatch.audit.privacy.noise.check import check_noise
+from privmatch.audit.privacy.power import check_power
+from privmatch.audit.privacy.sampled.joint import check_joint
+from privmatch.audit.privacy.sampled.likelihood import RUNS, check_sampled
+from privmatch.audit.report.report import Report
+from privmatch.audit.seeds import seed_for
+from privmatch.audit.selection import ON_THE_MARKET, Selection
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.auction.auction import require_affordable
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import AnyMechanism, Calibration
+from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.parameters import Parameters
 
 _TESTS_PER_MECHANISM = 4  # The market's checks together, privacy, privacy-joint and noise.
 _OTHER_TESTS = 4  # power, supply-curve, bounds and theorems.

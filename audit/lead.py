@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from audit.market.baselines import Baselines
-from audit.market.welfare import welfare_chart
-from audit.paper.theorems.overview import overview
-from audit.paper.theorems.run import STATEMENTS
-from audit.privacy.chain import privacy_chain
-from audit.report.report import Report
+from privmatch.audit.market.baselines import Baselines
+from privmatch.audit.market.welfare import welfare_chart
+from privmatch.audit.paper.theorems.overview import overview
+from privmatch.audit.paper.theorems.run import STATEMENTS
+from privmatch.audit.privacy.chain import privacy_chain
+from privmatch.audit.report.report import Report
 
 
 def with_lead(report: Report, baselines: Callable[[], Baselines]) -> Report:

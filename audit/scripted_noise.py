@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.noise import NoiseSource
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.noise import NoiseSource
 
 
 class ScriptedNoise(NoiseSource):

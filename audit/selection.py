@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from mechanism.errors import InputError
-from mechanism.parameters import require_within
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.parameters import require_within
 
 ON_THE_MARKET = ("feasibility", "welfare", "equilibrium", "billboard")
 OF_PRIVACY = ("privacy", "privacy-exact", "privacy-joint", "noise")

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from audit.findings import Finding, Verdict
-from audit.privacy.sampled.auditor import audit_privacy
-from audit.privacy.sampled.verdict import case_lines
-from audit.report.text import strict_json
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.sampled.verdict import case_lines
+from privmatch.audit.report.text import strict_json
 
 
 def assert_private(
@@ -58,4 +58,4 @@ def _replay_command(function: Callable[..., Any], witness: Path) -> str:
         if file and function.__globals__.get(function.__name__) is function:
             target = f"{file}:{function.__name__}"
             return shlex.join(["privmatch", "privacy", target, "--witness", str(witness)])
-    return f"audit.replay_privacy(function, {str(witness)!r})"
+    return f"privmatch.replay_privacy(function, {str(witness)!r})"

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from mechanism.errors import InputError
+from privmatch.mechanism.errors import InputError
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

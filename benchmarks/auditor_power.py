@@ -2,9 +2,9 @@
 
 import statistics
 
-from audit.findings import Verdict
 from benchmarks.faulty_mechanisms import FAULTY
 from benchmarks.measure import at_least, print_table
+from privmatch.audit.findings import Verdict
 
 SEEDS = range(10)
 

@@ -6,9 +6,9 @@ most a tenth of audits; the target allows for chance in 1,000 of them, at 1 in 1
 
 from scipy.stats import binom
 
-from audit.findings import FALSE_ALARM_RATE, Verdict
 from benchmarks.faulty_mechanisms import IDENTICAL, SOUND
 from benchmarks.measure import Result, print_table
+from privmatch.audit.findings import FALSE_ALARM_RATE, Verdict
 
 AUDITS, RUNS, CONFIDENCE = 1000, 12_000, 0.9
 

@@ -5,13 +5,13 @@ from functools import cache, partial
 
 import numpy as np
 
-from audit.builtin.lookup import MECHANISMS
 from benchmarks.measure import Result, at_most, peak_memory, print_table, timed
-from mechanism.interface import AnyMechanism, Coins, Outcome
-from mechanism.markets.generators import generate_market
-from mechanism.markets.market import Market
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.mechanism.interface import AnyMechanism, Coins, Outcome
+from privmatch.mechanism.markets.generators import generate_market
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
 
 GOODS, ROUNDS = 10, 10
 

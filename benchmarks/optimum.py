@@ -19,13 +19,13 @@ import numpy as np
 from benchmarks import measure
 from benchmarks.measure import Clock, Result
 from benchmarks.min_cost_flow import COST_UNITS, flow_welfare
-from mechanism.files.read import read_market
-from mechanism.markets.generators import generate_market
-from mechanism.markets.market import Market
+from privmatch.mechanism.files.read import read_market
+from privmatch.mechanism.markets.generators import generate_market
+from privmatch.mechanism.markets.market import Market
 
 
 def certified_welfare(market: Market) -> float:
-    from lp.matching.optimum import optimum  # Not in the peer's process.
+    from privmatch.lp.matching.optimum import optimum  # Not in the peer's process.
 
     return optimum(replace(market)).value  # A copy, so that nothing is cached from the last run.
 

@@ -11,13 +11,13 @@ from statistics import median
 
 import numpy as np
 
-from audit.market.baselines import Baselines, baselines
-from mechanism.files.read import read_market
-from mechanism.interface import Coins
-from mechanism.markets.market import Market
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
-from mechanism.posted.posted import Posted
+from privmatch.audit.market.baselines import Baselines, baselines
+from privmatch.mechanism.files.read import read_market
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.posted import Posted
 
 SEEDS = 20
 ELECTIONS = {

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Result, at_most, cpu_time, peak_memory, print_table, timed
-from mechanism.files.read import read_market
+from privmatch.mechanism.files.read import read_market
 
 GOODS = 10
 

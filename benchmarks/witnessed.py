@@ -4,16 +4,16 @@ import statistics
 
 import numpy as np
 
-from audit.builtin.auction.probes import worst_case
-from audit.builtin.families import family_of
-from audit.builtin.faults import FAULTS
-from audit.builtin.lookup import MECHANISMS
-from audit.privacy.exact.check import check_exact
-from audit.privacy.exact.comparison import compare
-from audit.privacy.power import check_power
-from audit.privacy.sampled.likelihood import RUNS, check_sampled
 from benchmarks.measure import at_least, print_table
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.probes import worst_case
+from privmatch.audit.builtin.families import family_of
+from privmatch.audit.builtin.faults import FAULTS
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.privacy.exact.check import check_exact
+from privmatch.audit.privacy.exact.comparison import compare
+from privmatch.audit.privacy.power import check_power
+from privmatch.audit.privacy.sampled.likelihood import RUNS, check_sampled
+from privmatch.mechanism.parameters import Parameters
 
 SEEDS = range(5)
 ERROR_RATE = 5e-5

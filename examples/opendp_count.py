@@ -7,7 +7,7 @@ import numpy as np
 import opendp.prelude as dp
 import pytest
 
-from audit import assert_private
+from privmatch import assert_private
 
 dp.enable_features("contrib")
 

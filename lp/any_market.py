@@ -2,10 +2,10 @@
 
 from typing import Protocol
 
-from lp.matching.optimum import optimum as table_optimum
-from mechanism.arrays import Floats, Ints
-from mechanism.errors import InputError
-from mechanism.markets.market import AnyMarket, Market
+from privmatch.lp.matching.optimum import optimum as table_optimum
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.market import AnyMarket, Market
 
 
 class AnyOptimum(Protocol):
@@ -32,8 +32,8 @@ def optimum(market: AnyMarket) -> AnyOptimum:
     if isinstance(market, Market):
         return table_optimum(market)
     # These load Numba, which a table of values does not need.
-    from lp.bundles.optimum import optimum as bundle_optimum
-    from mechanism.markets.bundles.market import BundleMarket
+    from privmatch.lp.bundles.optimum import optimum as bundle_optimum
+    from privmatch.mechanism.markets.bundles.market import BundleMarket
 
     if not isinstance(market, BundleMarket):
         raise InputError("the optimum needs a Market or a BundleMarket; build one of those")

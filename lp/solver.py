@@ -14,7 +14,7 @@ import numpy as np
 import pulp
 from numpy.typing import ArrayLike
 
-from mechanism.arrays import Floats
+from privmatch.mechanism.arrays import Floats
 
 TOLERANCE = 1e-10
 """The slack that HiGHS is allowed in a constraint or a reduced cost: the least that it accepts."""

@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from mechanism.errors import InputError
+from privmatch.mechanism.errors import InputError
 
 Contents = bytes | Iterable[bytes]
 

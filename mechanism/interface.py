@@ -9,11 +9,11 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.errors import InputError
-from mechanism.markets.market import AnyMarket, Market, PublicFacts
-from mechanism.noise import NoiseSource
-from mechanism.parameters import Parameters
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
+from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from mechanism.errors import InputError
+from privmatch.mechanism.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.compiled import compiled
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.compiled import compiled
 
 
 class NoiseSource(ABC):

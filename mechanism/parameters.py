@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from mechanism import limits
-from mechanism.errors import InputError
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
 
 CALIBRATIONS = ("tight", "paper")
 

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 
-from mechanism.interface import AnyMechanism, Calibration
+from privmatch.mechanism.interface import AnyMechanism, Calibration
 
 _EPSILONS = [float(f"{digits}e{power}") for power in range(-7, 11) for digits in range(10, 100)]
 

@@ -29,7 +29,7 @@ def real_data():
 @pytest.fixture
 def privmatch(monkeypatch, capfd):
     """Run a command line in this process."""
-    from audit.cli import main
+    from privmatch.audit.cli import main
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["privmatch", *map(str, arguments)])

@@ -4,7 +4,6 @@ A page's `sh` and `python` blocks run in order in one folder. A comment on the l
 changes that: `not run`, `exit: STATUS`, or `file: NAME` to save the block instead.
 """
 
-import importlib
 import os
 import re
 import shutil
@@ -13,6 +12,8 @@ import sys
 from pathlib import Path
 
 import pytest
+
+import privmatch
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -65,10 +66,11 @@ def test_links_lead_somewhere():
             assert anchor in anchors, (page.name, target, anchor)
 
 
-@pytest.mark.parametrize("name", ["mechanism", "lp", "audit"])
-def test_a_package_exports_what_the_manual_lists(name):
+def test_privmatch_exports_what_the_manual_lists():
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
-    listed = re.findall(r"`(\w+)`", re.search(rf"^\| `{name}` \|(.*)", page, re.MULTILINE)[1])
-    package = importlib.import_module(name)
-    assert sorted(listed) == sorted(package.__all__)
-    assert all(callable(getattr(package, export)) for export in listed)
+    section = page.partition("## The public interface")[2].partition("\n## ")[0]
+    listed = re.findall(
+        r"`(\w+)`", "".join(re.findall(r"^\| \w[^|]*\|(.*)", section, re.MULTILINE))
+    )
+    assert sorted(listed) == sorted(privmatch.__all__)
+    assert all(callable(getattr(privmatch, export)) for export in listed)

@@ -4,11 +4,16 @@ from itertools import product
 
 import numpy as np
 
-from mechanism.markets.bundles.assignment import assignment
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.matroid import graphic, laminar
-from mechanism.markets.bundles.ranked import additive, best_of, symmetric_concave, unit_demand
-from mechanism.markets.bundles.value_table import all_bundles
+from privmatch.mechanism.markets.bundles.assignment import assignment
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.matroid import graphic, laminar
+from privmatch.mechanism.markets.bundles.ranked import (
+    additive,
+    best_of,
+    symmetric_concave,
+    unit_demand,
+)
+from privmatch.mechanism.markets.bundles.value_table import all_bundles
 
 
 def _weights(rng, goods):

@@ -1,12 +1,12 @@
 """Find a mechanism's family."""
 
-from audit.builtin.auction.family import AuctionFamily
-from audit.builtin.posted.family import PostedFamily
-from audit.findings import Finding, Verdict
-from audit.privacy.family import Family
-from mechanism.auction.auction import Auction
-from mechanism.interface import AnyMechanism
-from mechanism.posted.posted import Posted
+from privmatch.audit.builtin.auction.family import AuctionFamily
+from privmatch.audit.builtin.posted.family import PostedFamily
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.privacy.family import Family
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.posted.posted import Posted
 
 
 def family_of(mechanism: AnyMechanism) -> Family | None:

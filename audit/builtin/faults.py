@@ -1,12 +1,12 @@
 """The planted faults by name. Each keeps the name of the mechanism that it spoils."""
 
-from audit.builtin.auction import noise_faults as noise
-from audit.builtin.auction import true_data_faults as true_data
-from audit.builtin.lookup import MECHANISMS
-from audit.builtin.posted import faults as posted
-from mechanism.auction.multiplicative import PMatchMultiplicative
-from mechanism.errors import InputError
-from mechanism.interface import AnyMechanism
+from privmatch.audit.builtin.auction import noise_faults as noise
+from privmatch.audit.builtin.auction import true_data_faults as true_data
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.posted import faults as posted
+from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import AnyMechanism
 
 _COUNT_BIDS = MECHANISMS[PMatchMultiplicative.name]
 assert isinstance(_COUNT_BIDS, PMatchMultiplicative)

@@ -2,14 +2,14 @@
 
 from functools import lru_cache
 
-from lp.any_market import optimum
-from mechanism.auction.multiplicative import PMatchMultiplicative
-from mechanism.auction.palloc import PAlloc
-from mechanism.auction.pmatch import PMatch
-from mechanism.errors import InputError
-from mechanism.interface import AnyMechanism
-from mechanism.markets.market import AnyMarket, Market
-from mechanism.posted.posted import Posted
+from privmatch.lp.any_market import optimum
+from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.markets.market import AnyMarket, Market
+from privmatch.mechanism.posted.posted import Posted
 
 
 @lru_cache(maxsize=4)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.noise import NoiseSource
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.noise import NoiseSource
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,5 @@
 """The `privmatch` command: one module for each of its commands."""
 
-from audit.cli.app import main
+from privmatch.audit.cli.app import main
 
 __all__ = ["main"]

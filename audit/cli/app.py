@@ -8,21 +8,23 @@ import io
 import os
 import sys
 import traceback
+from typing import Annotated
 
 import typer
 
-from audit.cli.audit import audit
-from audit.cli.bounds import bounds
-from audit.cli.groups import Command, with_groups
-from audit.cli.match import match
-from audit.cli.optimum import optimum
-from audit.cli.output import warn
-from audit.cli.plan import plan
-from audit.cli.privacy import privacy
-from audit.cli.replay import replay
-from audit.cli.theorems import theorems
-from audit.cli.witness import witness
-from mechanism.errors import InputError
+from privmatch.audit.cli.audit import audit
+from privmatch.audit.cli.bounds import bounds
+from privmatch.audit.cli.groups import Command, with_groups
+from privmatch.audit.cli.match import match
+from privmatch.audit.cli.optimum import optimum
+from privmatch.audit.cli.output import say, warn
+from privmatch.audit.cli.plan import plan
+from privmatch.audit.cli.privacy import privacy
+from privmatch.audit.cli.replay import replay
+from privmatch.audit.cli.theorems import theorems
+from privmatch.audit.cli.witness import witness
+from privmatch.audit.report.report import version_of
+from privmatch.mechanism.errors import InputError
 
 COMMANDS: list[Command] = [
     audit,
@@ -45,7 +47,20 @@ def build_app() -> typer.Typer:
     return app
 
 
-def _privmatch() -> None:
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        say(f"privmatch {version_of('privmatch')}")
+        raise typer.Exit
+
+
+def _privmatch(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
     """Jointly differentially private allocation, and an auditor that checks it.
 
     Exit status: 0 no check failed; 1 a check failed; 2 bad input or usage; 3 our own error.

@@ -5,11 +5,11 @@ from typing import Annotated
 
 from typer import Option
 
-from audit.cli.market_source import MarketSource
-from audit.cli.options import MECHANISM_NAMES, MechanismOptions, Seed, WorkerOptions
-from audit.cli.output import Output
-from audit.selection import ALL_CHECKS, USUAL_CHECKS, Selection
-from mechanism.errors import InputError
+from privmatch.audit.cli.market_source import MarketSource
+from privmatch.audit.cli.options import MECHANISM_NAMES, MechanismOptions, Seed, WorkerOptions
+from privmatch.audit.cli.output import Output
+from privmatch.audit.selection import ALL_CHECKS, USUAL_CHECKS, Selection
+from privmatch.mechanism.errors import InputError
 
 BUILT_IN_MARKET = "correlated:1000000x3"
 """Large enough for the paper's auctions to allocate at ε = 1."""
@@ -65,9 +65,9 @@ def audit(
         raise InputError("--fault names the mechanism to audit; drop --mechanism")
     loaded = source.load(default=BUILT_IN_MARKET)
 
-    from audit.builtin.faults import fault_named
-    from audit.builtin.lookup import mechanism_named
-    from audit.job import run_audit
+    from privmatch.audit.builtin.faults import fault_named
+    from privmatch.audit.builtin.lookup import mechanism_named
+    from privmatch.audit.job import run_audit
 
     named = [mechanism_named(name) for name in dict.fromkeys(mechanism or ())]
     mechanisms = named if fault is None else [fault_named(fault)]

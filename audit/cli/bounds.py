@@ -6,10 +6,10 @@ from typing import Annotated
 
 from typer import Option
 
-from audit.cli.options import Epsilon, Gamma, Quick, Seed, WorkerOptions
-from audit.cli.output import Output
-from mechanism.errors import InputError
-from mechanism.parameters import Parameters
+from privmatch.audit.cli.options import Epsilon, Gamma, Quick, Seed, WorkerOptions
+from privmatch.audit.cli.output import Output
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.parameters import Parameters
 
 _FRACTION = re.compile(r"-?(\d{1,40}/0*[1-9]\d{0,40}|(\d{1,40}\.?|\d{0,40}\.\d{1,40})(e-?\d\d?)?)")
 
@@ -37,11 +37,11 @@ def bounds(
     seed: Seed = 0,
 ) -> int:
     """Run the lower bounds: attacks and linear programs."""
-    from audit.findings import FALSE_ALARM_RATE
-    from audit.paper.lower_bounds.lower_bound import SUPPLIES, check_lower_bound
-    from audit.paper.lower_bounds.run import check_bounds
-    from audit.report.report import Report
-    from lp.bounds.spy_program import SpyProgram
+    from privmatch.audit.findings import FALSE_ALARM_RATE
+    from privmatch.audit.paper.lower_bounds.lower_bound import SUPPLIES, check_lower_bound
+    from privmatch.audit.paper.lower_bounds.run import check_bounds
+    from privmatch.audit.report.report import Report
+    from privmatch.lp.bounds.spy_program import SpyProgram
 
     given = {"--spy-value": spy_value, "--spread": spread, "--loss": loss}
     constants = [_fraction(option, text) for option, text in given.items()]

@@ -8,11 +8,11 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.scale import Scale, parse_scale
-from mechanism.markets.generators import SEATS_PER_BIDDER, generate_market
-from mechanism.markets.market import AnyMarket, Market
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.scale import Scale, parse_scale
+from privmatch.mechanism.markets.generators import SEATS_PER_BIDDER, generate_market
+from privmatch.mechanism.markets.market import AnyMarket, Market
 
 _GENERATED = re.compile(r"([a-z]+):(\d{1,30})x(\d{1,30})")
 
@@ -73,7 +73,7 @@ class MarketSource:
         return self._read_table(name, supply)
 
     def _read_table(self, name: str, supply: int | str | None) -> Loaded:
-        from mechanism.files.read import read_market
+        from privmatch.mechanism.files.read import read_market
 
         layout = Layout(**{option: getattr(self, option) for option in vars(Layout())})
         scale = parse_scale(self.scale)
@@ -81,7 +81,7 @@ class MarketSource:
         return Loaded(read.market, Path(name).name, read.description, read.sha256, read.scale)
 
     def _read_bundles(self, name: str, supply: int | str | None) -> Loaded:
-        from mechanism.files.bundles.read import read_bundle_market
+        from privmatch.mechanism.files.bundles.read import read_bundle_market
 
         self._refuse_other_than("supply", source="a JSON bundle market")
         read = read_bundle_market(name, supply)

@@ -9,13 +9,13 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
-from audit.cli.market_source import MarketSource
-from audit.cli.options import MECHANISM_NAMES, Json, MechanismOptions
-from audit.cli.output import say, warn
-from audit.report.text import strict_json
-from mechanism.atomic import require_folder, write_together
-from mechanism.errors import InputError
-from mechanism.markets.market import NO_GOOD, loads
+from privmatch.audit.cli.market_source import MarketSource
+from privmatch.audit.cli.options import MECHANISM_NAMES, Json, MechanismOptions
+from privmatch.audit.cli.output import say, warn
+from privmatch.audit.report.text import strict_json
+from privmatch.mechanism.atomic import require_folder, write_together
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.market import NO_GOOD, loads
 
 BILLBOARD, ALLOCATION = "billboard.json", "allocation.csv"
 _GOODS_NAMED = 12
@@ -43,10 +43,10 @@ def match(
 
     This writes a billboard to publish, and each bidder's good to tell her alone.
     """
-    from audit.builtin.lookup import default_mechanism, mechanism_named
-    from mechanism.release.allocation_file import allocation_csv
-    from mechanism.release.billboard_file import StoredBillboard, billboard_json
-    from mechanism.release.run import allocate
+    from privmatch.audit.builtin.lookup import default_mechanism, mechanism_named
+    from privmatch.mechanism.release.allocation_file import allocation_csv
+    from privmatch.mechanism.release.billboard_file import StoredBillboard, billboard_json
+    from privmatch.mechanism.release.run import allocate
 
     parameters = options.parameters()
     require_folder(out)
@@ -104,8 +104,8 @@ def _refuse_to_overwrite(out: Path, force: bool) -> None:
 
 
 def _warn_if_slow(calibration: Any) -> None:
-    from mechanism.auction.auction import counter_steps, require_affordable
-    from mechanism.auction.calibration import AuctionCalibration
+    from privmatch.mechanism.auction.auction import counter_steps, require_affordable
+    from privmatch.mechanism.auction.calibration import AuctionCalibration
 
     if isinstance(calibration, AuctionCalibration):
         require_affordable(calibration)

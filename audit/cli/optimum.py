@@ -2,10 +2,10 @@
 
 import sys
 
-from audit.cli.market_source import MarketSource
-from audit.cli.options import Json
-from audit.cli.output import say
-from audit.report.text import strict_json
+from privmatch.audit.cli.market_source import MarketSource
+from privmatch.audit.cli.options import Json
+from privmatch.audit.cli.output import say
+from privmatch.audit.report.text import strict_json
 
 
 def optimum(source: MarketSource, json: Json = False) -> int:
@@ -13,10 +13,10 @@ def optimum(source: MarketSource, json: Json = False) -> int:
 
     Its prices prove it. None of this is private.
     """
-    import lp
+    from privmatch.lp.any_market import optimum as certified_optimum
 
     loaded = source.load()
-    public, best = loaded.market.public, lp.optimum(loaded.market)
+    public, best = loaded.market.public, certified_optimum(loaded.market)
     if json:
         result = {
             "optimum": best.value,

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Option
 
-from audit.workers import Workers
-from mechanism.parameters import Parameters
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.parameters import Parameters
 
 Seed = Annotated[
     int, Option(min=0, max=2**63, metavar="N", help="The same seed gives the same findings.")

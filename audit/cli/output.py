@@ -8,12 +8,12 @@ from typing import Annotated
 
 from typer import Option
 
-from audit.cli.options import Json
-from audit.findings import Verdict
-from audit.report.json_report import render_json
-from audit.report.report import Report
-from audit.report.text import printable
-from mechanism.atomic import require_folder
+from privmatch.audit.cli.options import Json
+from privmatch.audit.findings import Verdict
+from privmatch.audit.report.json_report import render_json
+from privmatch.audit.report.report import Report
+from privmatch.audit.report.text import printable
+from privmatch.mechanism.atomic import require_folder
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,11 @@ class Output:
         if self.json:
             sys.stdout.write(render_json(report))
         else:
-            from audit.report.terminal import print_summary
+            from privmatch.audit.report.terminal import print_summary
 
             print_summary(report)
         if self.out is not None:
-            from audit.report.files import save_report
+            from privmatch.audit.report.files import save_report
 
             save_report(report, self.out, strict=self.strict)
             if not self.json:

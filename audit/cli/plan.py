@@ -6,11 +6,11 @@ from typing import Annotated
 
 from typer import Option
 
-from audit.cli.options import Epsilon, Gamma, Json, Seed
-from audit.cli.output import say
-from audit.findings import Table
-from audit.report.text import strict_json
-from mechanism.parameters import Parameters
+from privmatch.audit.cli.options import Epsilon, Gamma, Json, Seed
+from privmatch.audit.cli.output import say
+from privmatch.audit.findings import Table
+from privmatch.audit.report.text import strict_json
+from privmatch.mechanism.parameters import Parameters
 
 
 def plan(
@@ -26,8 +26,8 @@ def plan(
     json: Json = False,
 ) -> int:
     """The supply that each mechanism needs, beside the lower bounds. Reads no private data."""
-    from audit.planning.needs import supply_needs
-    from audit.report.terminal import print_table
+    from privmatch.audit.planning.needs import supply_needs
+    from privmatch.audit.report.terminal import print_table
 
     needs = supply_needs(bidders, goods, loss, Parameters(epsilon=epsilon, gamma=gamma), seed=seed)
     if json:

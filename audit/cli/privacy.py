@@ -12,10 +12,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from audit.cli.options import WorkerOptions
-from audit.cli.output import Output, command_line, say
-from audit.report.report import Report
-from mechanism.errors import InputError
+from privmatch.audit.cli.options import WorkerOptions
+from privmatch.audit.cli.output import Output, command_line, say
+from privmatch.audit.report.report import Report
+from privmatch.mechanism.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class Inputs:
     ] = False
 
     def arguments(self) -> dict[str, Any]:
-        from audit.privacy.sampled.witness import read_pair
+        from privmatch.audit.privacy.sampled.witness import read_pair
 
         arguments = asdict(self)
         if self.pair is not None:
@@ -82,9 +82,9 @@ def privacy(
     ] = None,
 ) -> int:
     """Look for a privacy leak in any Python function."""
-    from audit.privacy.sampled.auditor import audit_privacy, replay_privacy
-    from audit.privacy.sampled.source import SourceFunction
-    from audit.privacy.sampled.verdict import case_lines
+    from privmatch.audit.privacy.sampled.auditor import audit_privacy, replay_privacy
+    from privmatch.audit.privacy.sampled.source import SourceFunction
+    from privmatch.audit.privacy.sampled.verdict import case_lines
 
     if witness is not None and inputs != Inputs():
         raise InputError("--witness fixes the pair and what is seen of it; drop the other options")

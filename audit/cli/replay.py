@@ -7,12 +7,12 @@ from typing import Annotated
 import numpy as np
 from typer import Argument, Option
 
-from audit.cli.options import Json
-from audit.cli.output import say, warn
-from audit.report.text import strict_json
-from mechanism.errors import InputError
-from mechanism.files.scale import Scale, rescale
-from mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
+from privmatch.audit.cli.options import Json
+from privmatch.audit.cli.output import say, warn
+from privmatch.audit.report.text import strict_json
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.scale import Scale, rescale
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
 
 
 def replay(
@@ -28,9 +28,9 @@ def replay(
     json: Json = False,
 ) -> int:
     """Work out your own good from the billboard. Prints a line per good, or an empty line."""
-    from audit.builtin.lookup import MECHANISMS
-    from mechanism.files.bundles.read import lone_bidder
-    from mechanism.release.billboard_file import read_billboard
+    from privmatch.audit.builtin.lookup import MECHANISMS
+    from privmatch.mechanism.files.bundles.read import lone_bidder
+    from privmatch.mechanism.release.billboard_file import read_billboard
 
     stored = read_billboard(billboard)
     calibration = stored.billboard.calibration

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from audit.cli.options import Quick, Seed, WorkerOptions
-from audit.cli.output import Output, say
+from privmatch.audit.cli.options import Quick, Seed, WorkerOptions
+from privmatch.audit.cli.output import Output, say
 
 
 def theorems(
@@ -19,11 +19,11 @@ def theorems(
     seed: Seed = 0,
 ) -> int:
     """Run the paper's statements, as printed and as repaired. That is evidence, not proof."""
-    from audit.findings import FALSE_ALARM_RATE
-    from audit.paper.theorems.overview import counterexample_lines, overview
-    from audit.paper.theorems.run import check_statements
-    from audit.paper.theorems.verdict import CAVEAT
-    from audit.report.report import Report
+    from privmatch.audit.findings import FALSE_ALARM_RATE
+    from privmatch.audit.paper.theorems.overview import counterexample_lines, overview
+    from privmatch.audit.paper.theorems.run import check_statements
+    from privmatch.audit.paper.theorems.verdict import CAVEAT
+    from privmatch.audit.report.report import Report
 
     findings = check_statements(
         ids or (), quick=quick, seed=seed, error_rate=FALSE_ALARM_RATE, workers=workers.workers()

@@ -6,9 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from audit.cli.market_source import MarketSource
-from audit.cli.output import Output, command_line
-from audit.report.report import Report
+from privmatch.audit.cli.market_source import MarketSource
+from privmatch.audit.cli.output import Output, command_line
+from privmatch.audit.report.report import Report
 
 
 def witness(
@@ -20,9 +20,9 @@ def witness(
     ] = None,
 ) -> int:
     """Replay a witness of privacy-exact. MARKET is needed only if the witness came from it."""
-    from audit.builtin.faults import fault_named
-    from audit.privacy.exact.check import replay_witness
-    from audit.privacy.exact.witness import read_witness
+    from privmatch.audit.builtin.faults import fault_named
+    from privmatch.audit.privacy.exact.check import replay_witness
+    from privmatch.audit.privacy.exact.witness import read_witness
 
     document = read_witness(file)
     mechanism = None if fault is None else fault_named(fault)

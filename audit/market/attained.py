@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.markets.market import NO_GOOD, AnyMarket, costs, loads
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, costs, loads
 
 TOLERANCE = 1e-9
 """Allows for floating-point error in one bidder's utility."""

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audit.seeds import seed_for
-from lp.any_market import optimum
-from mechanism.arrays import Floats, Ints
-from mechanism.compiled import compiled
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.valuation import as_bundle, best_part, value_of
-from mechanism.markets.market import NO_GOOD, AnyMarket, Market
+from privmatch.audit.seeds import seed_for
+from privmatch.lp.any_market import optimum
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.compiled import compiled
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.valuation import as_bundle, best_part, value_of
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market
 
 
 @dataclass(frozen=True)

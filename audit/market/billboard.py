@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from audit.findings import Finding, Verdict
-from audit.market.trials import Trial
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.market.trials import Trial
 
 
 def check_billboard(mechanism: str, bidders: int, trials: Sequence[Trial]) -> Finding:

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from audit.findings import Chart, Finding, Series, Verdict
-from audit.market.attained import TOLERANCE
-from audit.market.frequency import frequency_verdict
-from audit.market.trials import Trial
-from mechanism.interface import Calibration
+from privmatch.audit.findings import Chart, Finding, Series, Verdict
+from privmatch.audit.market.attained import TOLERANCE
+from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.market.trials import Trial
+from privmatch.mechanism.interface import Calibration
 
 _GOODS_DRAWN = 10
 

@@ -2,7 +2,7 @@
 
 from scipy.special import bdtrc
 
-from audit.findings import Verdict
+from privmatch.audit.findings import Verdict
 
 _SUSPICIOUS = 0.05
 

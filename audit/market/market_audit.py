@@ -2,18 +2,18 @@
 
 from dataclasses import replace
 
-from audit.builtin.auction.guarantees import theorem_guarantee
-from audit.findings import Finding, Verdict
-from audit.market.baselines import Baselines
-from audit.market.billboard import check_billboard
-from audit.market.equilibrium import check_equilibrium
-from audit.market.feasibility import check_feasibility
-from audit.market.trials import run_trials
-from audit.market.welfare import check_welfare
-from audit.workers import Workers
-from mechanism.interface import AnyMechanism, Calibration
-from mechanism.markets.market import AnyMarket, PublicFacts
-from mechanism.shortfall import shortfall
+from privmatch.audit.builtin.auction.guarantees import theorem_guarantee
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.market.baselines import Baselines
+from privmatch.audit.market.billboard import check_billboard
+from privmatch.audit.market.equilibrium import check_equilibrium
+from privmatch.audit.market.feasibility import check_feasibility
+from privmatch.audit.market.trials import run_trials
+from privmatch.audit.market.welfare import check_welfare
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.interface import AnyMechanism, Calibration
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
+from privmatch.mechanism.shortfall import shortfall
 
 STATISTICAL_TESTS = 3
 

@@ -5,15 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from audit.builtin.auction.promises import Promise, promise_of, promised_loss
-from audit.market.attained import Attained, attained
-from audit.seeds import seed_for
-from audit.workers import Workers
-from mechanism.arrays import Floats, Ints
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.interface import AnyMechanism, Billboard, Calibration, Coins
-from mechanism.markets.market import AnyMarket, loads
-from mechanism.noise import SeededNoise
+from privmatch.audit.builtin.auction.promises import Promise, promise_of, promised_loss
+from privmatch.audit.market.attained import Attained, attained
+from privmatch.audit.seeds import seed_for
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.interface import AnyMechanism, Billboard, Calibration, Coins
+from privmatch.mechanism.markets.market import AnyMarket, loads
+from privmatch.mechanism.noise import SeededNoise
 
 TRIALS_AFTER_A_BREAK = 10
 """A broken promise in fewer trials than this calls for more, so that the test can decide."""

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from audit.builtin.auction.guarantees import Guarantee
-from audit.findings import Chart, Finding, Series, Verdict
-from audit.market.attained import TOLERANCE
-from audit.market.baselines import Baselines
-from audit.market.frequency import frequency_verdict
-from audit.market.trials import Trial
+from privmatch.audit.builtin.auction.guarantees import Guarantee
+from privmatch.audit.findings import Chart, Finding, Series, Verdict
+from privmatch.audit.market.attained import TOLERANCE
+from privmatch.audit.market.baselines import Baselines
+from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.market.trials import Trial
 
 
 def check_welfare(

@@ -9,16 +9,16 @@ from functools import partial
 
 import numpy as np
 
-from audit.findings import FALSE_ALARM_RATE, Chart, Finding, Series, Table, Verdict
-from audit.market.frequency import frequency_verdict
-from audit.planning.guarantee import guaranteed_loss
-from audit.planning.simulation import MARKET_KIND, Effort, Simulated, Size, simulate
-from audit.workers import Workers
-from lp.bounds.formulas import linear_least_loss, paper_least_loss
-from mechanism.auction.pmatch import PMatch
-from mechanism.interface import AnyMechanism
-from mechanism.parameters import Parameters
-from mechanism.posted.posted import Posted
+from privmatch.audit.findings import FALSE_ALARM_RATE, Chart, Finding, Series, Table, Verdict
+from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.planning.guarantee import guaranteed_loss
+from privmatch.audit.planning.simulation import MARKET_KIND, Effort, Simulated, Size, simulate
+from privmatch.audit.workers import Workers
+from privmatch.lp.bounds.formulas import linear_least_loss, paper_least_loss
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.posted import Posted
 
 GOODS = 10
 _PARAMETERS = Parameters()

@@ -8,7 +8,7 @@ import math
 
 from scipy.optimize import brentq
 
-from mechanism.parameters import Parameters
+from privmatch.mechanism.parameters import Parameters
 
 _LOG_LOSSES = (-50.0, 0.0)
 """Losses from e⁻⁵⁰ to 1 cover every supply and ε that we accept."""

@@ -11,15 +11,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from audit.builtin.lookup import MECHANISMS
-from audit.planning.guarantee import guaranteed_supply
-from audit.planning.simulation import Effort, Size, simulate
-from lp.bounds.formulas import linear_least_supply, paper_least_supply
-from mechanism import limits
-from mechanism.errors import InputError
-from mechanism.interface import AnyMechanism
-from mechanism.parameters import Parameters, require_within
-from mechanism.posted.posted import Posted
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.planning.guarantee import guaranteed_supply
+from privmatch.audit.planning.simulation import Effort, Size, simulate
+from privmatch.lp.bounds.formulas import linear_least_supply, paper_least_supply
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.parameters import Parameters, require_within
+from privmatch.mechanism.posted.posted import Posted
 
 LEAST_LOSS = 1e-6
 _AUCTION_EFFORT = Effort(trials=1, most_bidders=5_000)

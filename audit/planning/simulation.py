@@ -12,16 +12,16 @@ from statistics import median
 
 import numpy as np
 
-from audit.seeds import seed_for
-from lp.any_market import optimum
-from mechanism.auction.auction import Auction
-from mechanism.auction.calibration import UNLIMITED, AuctionCalibration
-from mechanism.interface import AnyMechanism, Calibration, Coins
-from mechanism.markets.generators import generate_market
-from mechanism.markets.market import Market, PublicFacts, loads
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
-from mechanism.posted.calibration import PostedCalibration
+from privmatch.audit.seeds import seed_for
+from privmatch.lp.any_market import optimum
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.calibration import UNLIMITED, AuctionCalibration
+from privmatch.mechanism.interface import AnyMechanism, Calibration, Coins
+from privmatch.mechanism.markets.generators import generate_market
+from privmatch.mechanism.markets.market import Market, PublicFacts, loads
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.calibration import PostedCalibration
 
 MARKET_KIND = "correlated"
 """A value is half the good's quality and half the bidder's taste, so some goods are contested."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from audit.findings import Chart, Finding, Series, Table
+from privmatch.audit.findings import Chart, Finding, Series, Table
 
 _LINKS = ("Sampled bound", "Witnessed loss", "Proven bound", "Claim")
 _TITLE = "Privacy loss: shown, proven and claimed"

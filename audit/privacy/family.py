@@ -8,13 +8,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.replay import Recording
-from audit.privacy.exact.tape import Draw, FullTape, Shift
-from mechanism.arrays import Floats, Ints
-from mechanism.interface import Outcome
-from mechanism.markets.market import PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.replay import Recording
+from privmatch.audit.privacy.exact.tape import Draw, FullTape, Shift
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.interface import Outcome
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 
 class BrokenPremiseError(Exception):

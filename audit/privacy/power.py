@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from audit.builtin.faults import FAULTS
-from audit.builtin.lookup import MECHANISMS
-from audit.findings import FALSE_ALARM_RATE, Finding, Table, Verdict
-from audit.privacy.exact import check as exact
-from audit.privacy.noise import check as noise
-from audit.privacy.sampled import joint, likelihood
-from audit.seeds import seed_for
-from audit.workers import Workers
-from mechanism.interface import AnyMechanism
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.faults import FAULTS
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Table, Verdict
+from privmatch.audit.privacy.exact import check as exact
+from privmatch.audit.privacy.noise import check as noise
+from privmatch.audit.privacy.sampled import joint, likelihood
+from privmatch.audit.seeds import seed_for
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.parameters import Parameters
 
 CHECK = "power"
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from numbers import Integral
 
-from audit.findings import Finding, Verdict
-from mechanism.errors import InputError
-from mechanism.limits import Limit
-from mechanism.parameters import Parameters
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.limits import Limit
+from privmatch.mechanism.parameters import Parameters
 
 STAND_IN = 1.0
 _TESTED = (0.25, 4.0)

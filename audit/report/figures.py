@@ -11,8 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
-from audit.findings import Chart
-from audit.report.text import printable
+from privmatch.audit.findings import Chart
+from privmatch.audit.report.text import printable
 
 _COLOURS = "0072b2 d55e00 009e73 cc79a7 e69f00 56b4e9 555555 8c564b 9467bd bcbd22".split()  # noqa: SIM905
 _STYLE: Any = {

@@ -4,14 +4,14 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from audit.findings import Chart, Finding
-from audit.report.figures import draw
-from audit.report.json_report import render_json
-from audit.report.junit import render_junit
-from audit.report.pages import Drawing, render_html, render_markdown
-from audit.report.report import Report
-from audit.report.text import label, strict_json
-from mechanism.atomic import write_together
+from privmatch.audit.findings import Chart, Finding
+from privmatch.audit.report.figures import draw
+from privmatch.audit.report.json_report import render_json
+from privmatch.audit.report.junit import render_junit
+from privmatch.audit.report.pages import Drawing, render_html, render_markdown
+from privmatch.audit.report.report import Report
+from privmatch.audit.report.text import label, strict_json
+from privmatch.mechanism.atomic import write_together
 
 
 def save_report(report: Report, folder: Path, *, strict: bool = False) -> None:

@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from audit.findings import Finding
-from audit.report.report import NOT_PRIVATE, Report
-from audit.report.text import strict_json
+from privmatch.audit.findings import Finding
+from privmatch.audit.report.report import NOT_PRIVATE, Report
+from privmatch.audit.report.text import strict_json
 
 SCHEMA = 1
 

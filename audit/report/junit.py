@@ -4,9 +4,9 @@ import io
 
 import junitparser
 
-from audit.findings import Verdict
-from audit.report.report import NOT_PRIVATE, Report
-from audit.report.text import printable, shown
+from privmatch.audit.findings import Verdict
+from privmatch.audit.report.report import NOT_PRIVATE, Report
+from privmatch.audit.report.text import printable, shown
 
 _RESULTS = {
     Verdict.FAIL: junitparser.Failure,

@@ -8,9 +8,9 @@ from typing import Any
 
 import jinja2
 
-from audit.findings import Chart, Verdict
-from audit.report.report import NOT_PRIVATE, Report
-from audit.report.text import label, printable, shown
+from privmatch.audit.findings import Chart, Verdict
+from privmatch.audit.report.report import NOT_PRIVATE, Report
+from privmatch.audit.report.text import label, printable, shown
 
 MEANINGS = {
     Verdict.PASS: "No check found a fault. That is evidence, not proof.",
@@ -47,7 +47,7 @@ def render_markdown(report: Report, drawings: Sequence[Drawing]) -> str:
 def _render(template: str, report: Report, drawings: Sequence[Drawing], **escaping: Any) -> str:
     """Every value that a template prints passes through `escaping`."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("audit.report"),
+        loader=jinja2.PackageLoader("privmatch.audit.report"),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import metadata
 
-from audit.findings import Chart, Finding, Table, Verdict
+from privmatch.audit.findings import Chart, Finding, Table, Verdict
 
 NOT_PRIVATE = (
     "This report is not private. It can hold true welfare, loads, optima and inputs: "
@@ -20,14 +20,15 @@ _LIBRARIES = (
 )
 
 
+def version_of(library: str) -> str:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
 def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    for library in _LIBRARIES:
-        try:
-            versions[library] = metadata.version(library)
-        except metadata.PackageNotFoundError:
-            versions[library] = "not installed"
-    return versions
+    return {"python": platform.python_version()} | {each: version_of(each) for each in _LIBRARIES}
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
-from audit.findings import Table, Verdict
-from audit.report.report import NOT_PRIVATE, Report
-from audit.report.text import label, printable, shown
+from privmatch.audit.findings import Table, Verdict
+from privmatch.audit.report.report import NOT_PRIVATE, Report
+from privmatch.audit.report.text import label, printable, shown
 
 _COLOURS = {
     Verdict.PASS: "green",

@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from audit.findings import Finding
+from privmatch.audit.findings import Finding
 
 _LONGEST_LIST = 12
 

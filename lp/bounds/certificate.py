@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from lp.solver import SolverError
+from privmatch.lp.solver import SolverError
 
 Number = Fraction | int
 Point = Sequence[Number]

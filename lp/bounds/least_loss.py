@@ -12,8 +12,8 @@ from fractions import Fraction
 from itertools import count
 from typing import Self
 
-from lp.bounds.certificate import AtLeast, ExactProgram, Number
-from lp.bounds.vertex import optimal
+from privmatch.lp.bounds.certificate import AtLeast, ExactProgram, Number
+from privmatch.lp.bounds.vertex import optimal
 
 _RATIO_STEP = 2**20
 

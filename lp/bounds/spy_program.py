@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Self
 
-from lp.bounds.certificate import AtLeast, ExactProgram
-from lp.bounds.vertex import optimal
-from mechanism import limits
-from mechanism.errors import InputError
+from privmatch.lp.bounds.certificate import AtLeast, ExactProgram
+from privmatch.lp.bounds.vertex import optimal
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
 
 HALF = Fraction(1, 2)
 PAPER_SPREAD = Fraction(1, 128)

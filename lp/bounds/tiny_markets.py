@@ -9,9 +9,9 @@ from fractions import Fraction
 from itertools import product
 from operator import ne
 
-from lp.bounds.certificate import Number
-from lp.bounds.least_loss import Input, Outcome
-from mechanism.markets.market import NO_GOOD
+from privmatch.lp.bounds.certificate import Number
+from privmatch.lp.bounds.least_loss import Input, Outcome
+from privmatch.mechanism.markets.market import NO_GOOD
 
 Values = tuple[Number, ...]
 """One bidder's value for each good."""

@@ -8,14 +8,14 @@ found nothing, exact pivots finish the job.
 from collections.abc import Iterable
 from fractions import Fraction
 
-from lp.bounds.certificate import (
+from privmatch.lp.bounds.certificate import (
     ExactProgram,
     Infeasible,
     Optimal,
     certify,
     certify_infeasible,
 )
-from lp.solver import TOLERANCE, Program, Row, SolverError, solve
+from privmatch.lp.solver import TOLERANCE, Program, Row, SolverError, solve
 
 _CONSTANT = -1
 _OBJECTIVE = -2

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from lp.matching.certificate import Certificate, CertificateError
-from mechanism.arrays import Floats, Ints
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.market import NO_GOOD, loads
+from privmatch.lp.matching.certificate import Certificate, CertificateError
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.market import NO_GOOD, loads
 
 GAP_PER_PLACE = 4e-9
 """The gap allowed for each good that a bidder may hold, as a share of the greatest value held."""

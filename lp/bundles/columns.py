@@ -15,12 +15,12 @@ from typing import Self
 
 import numpy as np
 
-from lp.matching.certificate import CertificateError
-from lp.solver import Program, Row, solve
-from mechanism.arrays import Floats, Ints
-from mechanism.markets.bundles.answers import Answers
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.market import NO_GOOD, costs
+from privmatch.lp.matching.certificate import CertificateError
+from privmatch.lp.solver import Program, Row, solve
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.markets.bundles.answers import Answers
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.market import NO_GOOD, costs
 
 TIE = 1e-9
 """Utilities this close, as a share of the greatest value, are equal. The solver is finer."""

@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lp.bundles.certificate import certify
-from lp.bundles.columns import relaxed_optimum
-from lp.bundles.rounding import whole_allocation
-from lp.matching.certificate import Certificate, CertificateError
-from mechanism.arrays import Floats, Ints
-from mechanism.errors import InputError
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.substitutes import MOST_BUNDLES, violation_within
-from mechanism.markets.bundles.value_table import all_bundles
+from privmatch.lp.bundles.certificate import certify
+from privmatch.lp.bundles.columns import relaxed_optimum
+from privmatch.lp.bundles.rounding import whole_allocation
+from privmatch.lp.matching.certificate import Certificate, CertificateError
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.substitutes import MOST_BUNDLES, violation_within
+from privmatch.mechanism.markets.bundles.value_table import all_bundles
 
 
 @dataclass(frozen=True, eq=False)

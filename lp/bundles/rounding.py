@@ -12,11 +12,11 @@ from functools import cache
 
 import numpy as np
 
-from lp.bundles.columns import WHOLE, Relaxed
-from mechanism.arrays import Bools, Ints
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.valuation import Bundle, as_bundle, has_room, value_of
-from mechanism.markets.market import NO_GOOD, loads
+from privmatch.lp.bundles.columns import WHOLE, Relaxed
+from privmatch.mechanism.arrays import Bools, Ints
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.valuation import Bundle, as_bundle, has_room, value_of
+from privmatch.mechanism.markets.market import NO_GOOD, loads
 
 Exchange = tuple[int, int, int]
 """A bidder, the good that she gives up, and the one that she takes. Either may be `NO_GOOD`."""

@@ -13,9 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lp.solver import SolverError
-from mechanism.arrays import Floats, Ints
-from mechanism.markets.market import Market
+from privmatch.lp.solver import SolverError
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.markets.market import Market
 
 RELATIVE_GAP = 1e-12
 """The share of the welfare by which the bound may exceed it, beyond `ROUNDING_ULPS`."""

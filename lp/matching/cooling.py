@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from lp.matching.demand import Demand
-from lp.matching.table import Table
-from mechanism.arrays import Floats
+from privmatch.lp.matching.demand import Demand
+from privmatch.lp.matching.table import Table
+from privmatch.mechanism.arrays import Floats
 
 HOTTEST = 0.25
 COLDEST = 1e-22

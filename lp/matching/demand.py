@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from lp.matching.table import Table
-from mechanism.arrays import Bools, Floats, Ints
+from privmatch.lp.matching.table import Table
+from privmatch.mechanism.arrays import Bools, Floats, Ints
 
 PLAIN = 12.0
 """An option that trails by this many temperatures has a share too small to matter."""

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lp.matching.cooling import COLDEST, cool
-from lp.matching.demand import PLAIN, Demand
-from lp.matching.restricted import solve_restricted
-from lp.matching.table import Table
-from mechanism.arrays import Bools, Floats, Ints
+from privmatch.lp.matching.cooling import COLDEST, cool
+from privmatch.lp.matching.demand import PLAIN, Demand
+from privmatch.lp.matching.restricted import solve_restricted
+from privmatch.lp.matching.table import Table
+from privmatch.mechanism.arrays import Bools, Floats, Ints
 
 CELLS = 1500
 """About how many cells the first program gets, when goods are few."""

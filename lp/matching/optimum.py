@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from lp.matching.certificate import Certificate, CertificateError, certify
-from lp.matching.margin import candidates
-from lp.matching.table import Table
-from mechanism.arrays import Floats, Ints
-from mechanism.markets.market import NO_GOOD, Market
+from privmatch.lp.matching.certificate import Certificate, CertificateError, certify
+from privmatch.lp.matching.margin import candidates
+from privmatch.lp.matching.table import Table
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.markets.market import NO_GOOD, Market
 
 _THREAD_POOLS = ThreadpoolController()
 

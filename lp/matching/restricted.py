@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lp.matching.table import Table
-from lp.solver import Program, Row, solve
-from mechanism.arrays import Bools, Floats, Ints
+from privmatch.lp.matching.table import Table
+from privmatch.lp.solver import Program, Row, solve
+from privmatch.mechanism.arrays import Bools, Floats, Ints
 
 DECISIVE = 3.0
 """No prices in the box can close a lead of this many radii, so it needs no variable."""

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from mechanism.arrays import Bools, Floats, Ints
-from mechanism.markets.market import Market
+from privmatch.mechanism.arrays import Bools, Floats, Ints
+from privmatch.mechanism.markets.market import Market
 
 BLOCK_CELLS = 2**15
 """Work on this many values at once, so that temporaries stay in the processor's cache."""

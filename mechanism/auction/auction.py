@@ -19,17 +19,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.arrays import Ints
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.counter import tree_levels
-from mechanism.auction.counter_error import paper_error_bound, tight_error_bound
-from mechanism.auction.rounds import Bidders, retrace_rounds, run_rounds
-from mechanism.interface import Coins, Outcome, require_positions, require_same_market
-from mechanism.markets.market import AnyMarket, PublicFacts
-from mechanism.noise import NoiseSource, scale_for
-from mechanism.parameters import Parameters
+from privmatch.mechanism import limits
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.counter import tree_levels
+from privmatch.mechanism.auction.counter_error import paper_error_bound, tight_error_bound
+from privmatch.mechanism.auction.rounds import Bidders, retrace_rounds, run_rounds
+from privmatch.mechanism.interface import Coins, Outcome, require_positions, require_same_market
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
+from privmatch.mechanism.noise import NoiseSource, scale_for
+from privmatch.mechanism.parameters import Parameters
 
 _MOST_DEFAULT_ROUNDS = 1000
 

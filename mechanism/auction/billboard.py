@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.compiled import compiled
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.compiled import compiled
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.arrays import Bools, Floats, Ints
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.counter import NO_BIT, Counters, feed
-from mechanism.auction.rules import outbid, price
-from mechanism.compiled import compiled
-from mechanism.markets.bundles.answers import Answers
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.ranked_table import (
+from privmatch.mechanism import limits
+from privmatch.mechanism.arrays import Bools, Floats, Ints
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.counter import NO_BIT, Counters, feed
+from privmatch.mechanism.auction.rules import outbid, price
+from privmatch.mechanism.compiled import compiled
+from privmatch.mechanism.markets.bundles.answers import Answers
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.ranked_table import (
     RankedTable,
     fill_marginal_values,
     tabulate_best_of,
 )
-from mechanism.markets.market import NO_GOOD, Market
+from privmatch.mechanism.markets.market import NO_GOOD, Market
 
 
 class BundleState(NamedTuple):

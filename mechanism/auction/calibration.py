@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from mechanism.markets.market import PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 UNLIMITED = 2**62
 """The capacity of a good with a copy for everyone. It cannot overflow, so it needs no reserve."""

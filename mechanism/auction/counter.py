@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.compiled import compiled, inlined
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.compiled import compiled, inlined
 
 NO_BIT = -1
 

@@ -9,7 +9,7 @@ from bisect import bisect_left
 from functools import lru_cache
 from itertools import accumulate
 
-from mechanism.auction.counter import tree_levels
+from privmatch.mechanism.auction.counter import tree_levels
 
 _ROUNDING_MARGIN = 1 + 1e-9  # Far above the floating-point error of the sums below.
 

@@ -16,18 +16,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.counter_error import tight_error_bound
-from mechanism.auction.pmatch import PMatch
-from mechanism.auction.rounds import Bidders, run_rounds
-from mechanism.auction.unit_demand import UNMATCHED, UnitDemandBidders
-from mechanism.errors import InputError
-from mechanism.interface import require_table
-from mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
-from mechanism.noise import NoiseSource, scale_for
-from mechanism.parameters import Parameters
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.counter_error import tight_error_bound
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.auction.rounds import Bidders, run_rounds
+from privmatch.mechanism.auction.unit_demand import UNMATCHED, UnitDemandBidders
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import require_table
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
+from privmatch.mechanism.noise import NoiseSource, scale_for
+from privmatch.mechanism.parameters import Parameters
 
 OPTIMUM = "optimum"
 """The noise stream of the estimate of OPT: one row, one column."""

@@ -22,14 +22,14 @@ s ≥ β/α (Theorem 4.2), and at most 3αnb if s ≥ β + β/α (Remark 4.3).
 import math
 from fractions import Fraction
 
-from mechanism.arrays import Ints
-from mechanism.auction.auction import Auction
-from mechanism.auction.bundle_demand import BundleBidders
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.errors import InputError
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.market import AnyMarket, Market, PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.bundle_demand import BundleBidders
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 
 class PAlloc(Auction):

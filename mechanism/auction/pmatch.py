@@ -10,13 +10,13 @@ round's report adds 1. That is 2T + 1; the paper's 2T counts removing a bidder, 
 
 import math
 
-from mechanism.arrays import Ints
-from mechanism.auction.auction import Auction
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.unit_demand import UnitDemandBidders
-from mechanism.interface import require_table, require_unit_demand
-from mechanism.markets.market import AnyMarket, PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.unit_demand import UnitDemandBidders
+from privmatch.mechanism.interface import require_table, require_unit_demand
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 
 class PMatch(Auction):

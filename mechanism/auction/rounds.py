@@ -5,11 +5,17 @@ from typing import Protocol
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.auction.billboard import AuctionBillboard, CountReader
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.counter import Counters, collect_rises, feed_bits, new_counters, tree_levels
-from mechanism.noise import NoiseSource
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.billboard import AuctionBillboard, CountReader
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.counter import (
+    Counters,
+    collect_rises,
+    feed_bits,
+    new_counters,
+    tree_levels,
+)
+from privmatch.mechanism.noise import NoiseSource
 
 BIDS = "bids"
 """The noise stream of the goods' counters: a row per time, a column per good."""

@@ -1,6 +1,6 @@
 """The two rules by which every auction turns published counts into prices and rejections."""
 
-from mechanism.compiled import inlined
+from privmatch.mechanism.compiled import inlined
 
 
 @inlined

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.counter import NO_BIT, Counters, feed
-from mechanism.auction.rules import outbid, price
-from mechanism.compiled import compiled, inlined
-from mechanism.markets.market import NO_GOOD, Market
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.counter import NO_BIT, Counters, feed
+from privmatch.mechanism.auction.rules import outbid, price
+from privmatch.mechanism.compiled import compiled, inlined
+from privmatch.mechanism.markets.market import NO_GOOD, Market
 
 UNMATCHED = -2
 """She will bid at her next turn (∅). `NO_GOOD` is the paper's ⊥: she has left for good."""

@@ -3,8 +3,8 @@
 import json
 from typing import cast
 
-from mechanism.errors import InputError
-from mechanism.files.names import first_repeat, quoted
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.names import first_repeat, quoted
 
 
 def parse_json(text: str, source: str) -> object:

@@ -6,10 +6,10 @@ import warnings
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.errors import InputError
-from mechanism.files.preferences import Preferences
-from mechanism.files.scale import Scale, rescale
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.preferences import Preferences
+from privmatch.mechanism.files.scale import Scale, rescale
 
 MAGIC = b"\x93NUMPY"
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from mechanism.arrays import Floats
+from privmatch.mechanism.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,20 +5,20 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.names import GoodIndex, counted
-from mechanism.files.npy import MAGIC, read_npy
-from mechanism.files.preferences import Preferences
-from mechanism.files.preflib.ballots import is_preflib, read_preflib
-from mechanism.files.scale import Scale, checked_scale, show_scale
-from mechanism.files.supply import SupplyFile, read_supply
-from mechanism.files.tables.long import is_long, read_long
-from mechanism.files.tables.opening import is_workbook, open_table
-from mechanism.files.tables.titles import below_titles
-from mechanism.files.tables.wide import read_wide
-from mechanism.files.text import decode, read_bytes
-from mechanism.markets.market import Market
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.names import GoodIndex, counted
+from privmatch.mechanism.files.npy import MAGIC, read_npy
+from privmatch.mechanism.files.preferences import Preferences
+from privmatch.mechanism.files.preflib.ballots import is_preflib, read_preflib
+from privmatch.mechanism.files.scale import Scale, checked_scale, show_scale
+from privmatch.mechanism.files.supply import SupplyFile, read_supply
+from privmatch.mechanism.files.tables.long import is_long, read_long
+from privmatch.mechanism.files.tables.opening import is_workbook, open_table
+from privmatch.mechanism.files.tables.titles import below_titles
+from privmatch.mechanism.files.tables.wide import read_wide
+from privmatch.mechanism.files.text import decode, read_bytes
+from privmatch.mechanism.markets.market import Market
 
 _DETECT = Layout()
 

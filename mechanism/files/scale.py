@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mechanism.arrays import Floats
-from mechanism.errors import InputError
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.errors import InputError
 
 Scale = tuple[float, float]
 

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from mechanism import limits
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.names import GoodIndex, first_repeat, quoted
-from mechanism.files.preferences import Preferences
-from mechanism.files.tables.body import Columns, read_body
-from mechanism.files.tables.cells import is_word, mostly_words
-from mechanism.files.tables.labels import role_of
-from mechanism.files.tables.opening import open_table
-from mechanism.files.tables.table import Row, Table, cells_in, used_columns
-from mechanism.files.tables.titles import below_titles, require_title_apart
-from mechanism.files.text import is_utf8, read_bytes
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.names import GoodIndex, first_repeat, quoted
+from privmatch.mechanism.files.preferences import Preferences
+from privmatch.mechanism.files.tables.body import Columns, read_body
+from privmatch.mechanism.files.tables.cells import is_word, mostly_words
+from privmatch.mechanism.files.tables.labels import role_of
+from privmatch.mechanism.files.tables.opening import open_table
+from privmatch.mechanism.files.tables.table import Row, Table, cells_in, used_columns
+from privmatch.mechanism.files.tables.titles import below_titles, require_title_apart
+from privmatch.mechanism.files.text import is_utf8, read_bytes
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from mechanism import limits
-from mechanism.errors import InputError
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
 
 _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
     codecs.BOM_UTF32_LE: "utf-32",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
+from privmatch.mechanism.arrays import Floats, Ints
 
 _BLOCK_CELLS = 2**15
 

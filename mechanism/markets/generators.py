@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.errors import InputError
-from mechanism.markets.market import Market
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.market import Market
 
 SEATS_PER_BIDDER = {
     "uniform": 0.5,

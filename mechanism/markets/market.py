@@ -8,10 +8,10 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechanism import limits
-from mechanism.arrays import Floats, Ints
-from mechanism.errors import InputError
-from mechanism.markets.distinct import distinct_rows
+from privmatch.mechanism import limits
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.distinct import distinct_rows
 
 NO_GOOD = -1
 """Pads an allocation, which has a row per bidder and a column per good that she may hold."""

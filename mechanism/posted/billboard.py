@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.posted.calibration import PostedCalibration
-from mechanism.posted.choice import TICKS
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.posted.calibration import PostedCalibration
+from privmatch.mechanism.posted.choice import TICKS
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from mechanism.auction.calibration import UNLIMITED
-from mechanism.markets.market import PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 DEMAND_SENSITIVITY = 2
 """Replacing a bidder takes 1 from one cell of a histogram of demand, and adds 1 to another."""

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.compiled import compiled, inlined
-from mechanism.markets.market import NO_GOOD
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.compiled import compiled, inlined
+from privmatch.mechanism.markets.market import NO_GOOD
 
 TICKS = 2**40
 """The ticks in a value of 1. Values round up to a whole tick."""

@@ -4,10 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechanism.arrays import Bools, Ints
-from mechanism.markets.market import NO_GOOD
-from mechanism.posted.billboard import PostedBillboard
-from mechanism.posted.choice import BEFORE_SALE, Bidders, Offer, choices, choose, top_values
+from privmatch.mechanism.arrays import Bools, Ints
+from privmatch.mechanism.markets.market import NO_GOOD
+from privmatch.mechanism.posted.billboard import PostedBillboard
+from privmatch.mechanism.posted.choice import (
+    BEFORE_SALE,
+    Bidders,
+    Offer,
+    choices,
+    choose,
+    top_values,
+)
 
 
 @dataclass(frozen=True, eq=False)

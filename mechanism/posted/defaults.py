@@ -9,13 +9,13 @@ import math
 from bisect import bisect_left
 from fractions import Fraction
 
-from mechanism.auction.calibration import UNLIMITED
-from mechanism.markets.market import PublicFacts
-from mechanism.noise import scale_for
-from mechanism.parameters import Parameters
-from mechanism.posted.calibration import DEMAND_SENSITIVITY, PostedCalibration
-from mechanism.posted.overflow import ClosingTest, least_reserve
-from mechanism.posted.pricing import contested_seats, premiums
+from privmatch.mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.noise import scale_for
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.calibration import DEMAND_SENSITIVITY, PostedCalibration
+from privmatch.mechanism.posted.overflow import ClosingTest, least_reserve
+from privmatch.mechanism.posted.pricing import contested_seats, premiums
 
 MOST_SURVEY_ROUNDS = 8
 """These place values near 1 to within 2%, and the very smallest to within 30%."""

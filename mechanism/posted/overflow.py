@@ -23,7 +23,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
+from privmatch.mechanism.arrays import Floats, Ints
 
 _ROUNDING = 1 + 1e-9
 """Far more than the relative error of the floating-point sum."""

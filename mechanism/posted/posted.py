@@ -31,8 +31,8 @@ Feasibility is proved in `overflow`. Nothing is proved about welfare.
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.interface import (
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.interface import (
     Coins,
     Outcome,
     require_positions,
@@ -40,16 +40,16 @@ from mechanism.interface import (
     require_table,
     require_unit_demand,
 )
-from mechanism.markets.market import AnyMarket, PublicFacts, loads
-from mechanism.noise import NoiseSource
-from mechanism.parameters import Parameters
-from mechanism.posted.billboard import PostedBillboard
-from mechanism.posted.calibration import PostedCalibration
-from mechanism.posted.choice import BEFORE_SALE, Bidders, Offer, choices, top_values
-from mechanism.posted.conduct import Conduct, purchases, retrace
-from mechanism.posted.defaults import default_calibration
-from mechanism.posted.pricing import PriceSearch, Survey
-from mechanism.posted.sale import opening_turns, sell
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, loads
+from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.billboard import PostedBillboard
+from privmatch.mechanism.posted.calibration import PostedCalibration
+from privmatch.mechanism.posted.choice import BEFORE_SALE, Bidders, Offer, choices, top_values
+from privmatch.mechanism.posted.conduct import Conduct, purchases, retrace
+from privmatch.mechanism.posted.defaults import default_calibration
+from privmatch.mechanism.posted.pricing import PriceSearch, Survey
+from privmatch.mechanism.posted.sale import opening_turns, sell
 
 SURVEY_STREAM = "survey"
 """A row of one column for each survey round."""

@@ -10,9 +10,9 @@ from statistics import geometric_mean
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.posted.calibration import PostedCalibration
-from mechanism.posted.choice import TICKS
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.posted.calibration import PostedCalibration
+from privmatch.mechanism.posted.choice import TICKS
 
 OCTAVES = 32
 """The survey bisects a depth d in [0, 1], for a bar of 2^(−32d³). The cube spends the first rounds

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.compiled import compiled
-from mechanism.markets.market import NO_GOOD
-from mechanism.noise import NoiseSource
-from mechanism.posted.calibration import PostedCalibration
-from mechanism.posted.choice import Bidders, Offer, favourite
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.compiled import compiled
+from privmatch.mechanism.markets.market import NO_GOOD
+from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.posted.calibration import PostedCalibration
+from privmatch.mechanism.posted.choice import Bidders, Offer, favourite
 
 THRESHOLD_STREAM = "threshold"
 """One row, with a column for every good."""

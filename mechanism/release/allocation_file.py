@@ -5,8 +5,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from mechanism.arrays import Ints
-from mechanism.markets.market import NO_GOOD, AnyMarket
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket
 
 _BIDDERS_AT_A_TIME = 2**16
 _FORMULA = re.compile(r"[\t\r]|\s*(?![+-]\d+(\.\d+)?\Z)[=+\-@]")

@@ -12,14 +12,14 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.errors import InputError
-from mechanism.files.json_text import parse_json
-from mechanism.files.scale import Scale, checked_scale
-from mechanism.files.text import read_text
-from mechanism.posted.billboard import PostedBillboard
-from mechanism.release.consistency import inconsistency
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.json_text import parse_json
+from privmatch.mechanism.files.scale import Scale, checked_scale
+from privmatch.mechanism.files.text import read_text
+from privmatch.mechanism.posted.billboard import PostedBillboard
+from privmatch.mechanism.release.consistency import inconsistency
 
 FORMAT, VERSION = "privmatch-billboard", 1
 _KINDS = {"auction": AuctionBillboard, "posted": PostedBillboard}

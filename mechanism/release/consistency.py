@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.arrays import Ints
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.calibration import UNLIMITED
-from mechanism.posted.billboard import PostedBillboard
-from mechanism.posted.choice import TICKS
+from privmatch.mechanism import limits
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism.posted.billboard import PostedBillboard
+from privmatch.mechanism.posted.choice import TICKS
 
 
 def inconsistency(billboard: AuctionBillboard | PostedBillboard) -> str | None:

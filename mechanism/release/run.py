@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.errors import InputError
-from mechanism.interface import AnyMechanism, Coins
-from mechanism.markets.market import AnyMarket
-from mechanism.noise import SecureNoise, SeededNoise
-from mechanism.parameters import Parameters
-from mechanism.shortfall import shortfall
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import AnyMechanism, Coins
+from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.noise import SecureNoise, SeededNoise
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.shortfall import shortfall
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom, multinomial
 
-from audit.confidence import (
+from privmatch.audit.confidence import (
     epsilon_lower_bound,
     epsilon_lower_bound_fixed,
     largest_epsilon,

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from audit.findings import Verdict
-from audit.privacy.sampled.auditor import replay_privacy
-from audit.testing import assert_jointly_private, assert_private
+from privmatch.audit.findings import Verdict
+from privmatch.audit.privacy.sampled.auditor import replay_privacy
+from privmatch.audit.testing import assert_jointly_private, assert_private
 
 SEARCH = {"search": "one", "shape": 2, "runs": 8000}
 

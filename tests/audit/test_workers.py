@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
-from audit import workers
-from audit.workers import Workers
-from mechanism.errors import InputError
+from privmatch.audit import workers
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.errors import InputError
 
 
 def test_a_tiny_job_starts_no_process(monkeypatch):

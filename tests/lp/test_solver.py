@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from lp.solver import Program, Row, SolverError, solve
+from privmatch.lp.solver import Program, Row, SolverError, solve
 
 # The optimum of 3x + 2y − z + w is at (3, 1, 2, 5), and every row binds.
 ROWS = [

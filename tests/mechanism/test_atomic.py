@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from mechanism.atomic import require_folder, write_together
-from mechanism.errors import InputError
+from privmatch.mechanism.atomic import require_folder, write_together
+from privmatch.mechanism.errors import InputError
 
 
 def contents(folder):

@@ -2,9 +2,11 @@ import os
 import subprocess
 import sys
 
-CALLEE = "from mechanism.compiled import compiled\n@compiled\ndef inner():\n    return {}\n"
+CALLEE = (
+    "from privmatch.mechanism.compiled import compiled\n@compiled\ndef inner():\n    return {}\n"
+)
 CALLER = (
-    "from callee import inner\nfrom mechanism.compiled import compiled\n"
+    "from callee import inner\nfrom privmatch.mechanism.compiled import compiled\n"
     "@compiled\ndef outer():\n    return inner()\nprint(outer())\n"
 )
 

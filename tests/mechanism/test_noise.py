@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from mechanism.noise import SecureNoise, SeededNoise, scale_for
+from privmatch.mechanism.noise import SecureNoise, SeededNoise, scale_for
 
 ERROR_RATE = 1e-9  # OpenDP's sampler takes no seed, so its test must all but never fail by chance.
 

@@ -11,31 +11,31 @@ from typing import Any
 
 import numpy as np
 
-from audit.builtin.auction import probes
-from audit.builtin.auction.halting import at_the_threshold
-from audit.builtin.auction.nodes import node_sums, rows_reached
-from audit.builtin.auction.proven import (
+from privmatch.audit.builtin.auction import probes
+from privmatch.audit.builtin.auction.halting import at_the_threshold
+from privmatch.audit.builtin.auction.nodes import node_sums, rows_reached
+from privmatch.audit.builtin.auction.proven import (
     REPORTS_BIDS,
     REPORTS_FIRST,
     UNRESTRICTED,
     Conduct,
     most_change,
 )
-from audit.builtin.auction.trial import TwoBidders
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.replay import Recording
-from audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
-from audit.privacy.family import BrokenPremiseError, Family
-from mechanism.arrays import Ints
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.multiplicative import OPTIMUM, PMatchMultiplicative, estimate_scale
-from mechanism.auction.palloc import PAlloc
-from mechanism.auction.pmatch import PMatch
-from mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
-from mechanism.interface import Outcome
-from mechanism.markets.market import AnyMarket, PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.trial import TwoBidders
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.replay import Recording
+from privmatch.audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
+from privmatch.audit.privacy.family import BrokenPremiseError, Family
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.multiplicative import OPTIMUM, PMatchMultiplicative, estimate_scale
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
+from privmatch.mechanism.interface import Outcome
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 _SIZES = ((4, 1), (5, 3), (256, 2), (256, 8), (256, 32))
 """Bidders and rounds of the worst cases. A tree is deepest for its size at a power of two."""

@@ -6,13 +6,13 @@ auction with increment α and share ρ is covered at 3·max(α, ρ).
 
 from dataclasses import dataclass
 
-from audit.market.attained import TOLERANCE
-from mechanism.auction.calibration import UNLIMITED, AuctionCalibration
-from mechanism.auction.multiplicative import PMatchMultiplicative, estimate_margin
-from mechanism.auction.palloc import PAlloc
-from mechanism.auction.pmatch import PMatch
-from mechanism.interface import Calibration, require_table
-from mechanism.markets.market import AnyMarket
+from privmatch.audit.market.attained import TOLERANCE
+from privmatch.mechanism.auction.calibration import UNLIMITED, AuctionCalibration
+from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative, estimate_margin
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.interface import Calibration, require_table
+from privmatch.mechanism.markets.market import AnyMarket
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.builtin.auction.probes import with_rounds
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.tiny_markets import far_apart
-from mechanism.auction.auction import Auction
-from mechanism.auction.multiplicative import OPTIMUM
-from mechanism.auction.rounds import HALTING
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.probes import with_rounds
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.tiny_markets import far_apart
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.multiplicative import OPTIMUM
+from privmatch.mechanism.auction.rounds import HALTING
+from privmatch.mechanism.parameters import Parameters
 
 _LIFT = 2**30
 """An error bound of minus this keeps any threshold above 0, where a count can reach it."""

@@ -6,8 +6,8 @@ that divides t. It is row t − 1 of its noise stream.
 
 import numpy as np
 
-from audit.privacy.exact.tape import Rows
-from mechanism.arrays import Ints
+from privmatch.audit.privacy.exact.tape import Rows
+from privmatch.mechanism.arrays import Ints
 
 
 def covering(times: Ints, horizon: int) -> Ints:

@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from audit.builtin.spoiled_noise import Spoiled, dropped, shared
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.counter import tree_levels
-from mechanism.auction.pmatch import PMatch
-from mechanism.auction.rounds import BIDS, HALTING
-from mechanism.interface import Coins, Outcome
-from mechanism.markets.market import AnyMarket, PublicFacts
-from mechanism.noise import NoiseSource
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.spoiled_noise import Spoiled, dropped, shared
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.counter import tree_levels
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.auction.rounds import BIDS, HALTING
+from privmatch.mechanism.interface import Coins, Outcome
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
+from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.parameters import Parameters
 
 _RARITY = 100
 

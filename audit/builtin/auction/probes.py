@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.builtin.auction.proven import Conduct, worst_path
-from audit.privacy.exact import tiny_markets
-from audit.privacy.exact.case import Case
-from mechanism.auction.multiplicative import OPTIMUM, estimate_margin
-from mechanism.auction.rounds import BIDS, HALTING
-from mechanism.interface import Coins
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.proven import Conduct, worst_path
+from privmatch.audit.privacy.exact import tiny_markets
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.mechanism.auction.multiplicative import OPTIMUM, estimate_margin
+from privmatch.mechanism.auction.rounds import BIDS, HALTING
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.parameters import Parameters
 
 _NEVER_HALT = {"error_bound": 2**40}
 _LOW_PRICES = {"alpha": 1e-9}

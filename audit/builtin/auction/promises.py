@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from audit.market.attained import TOLERANCE, Attained
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.multiplicative import PMatchMultiplicative
+from privmatch.audit.market.attained import TOLERANCE, Attained
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
 
 
 @dataclass(frozen=True)

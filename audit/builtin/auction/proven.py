@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit.builtin.auction.nodes import covering
-from mechanism.arrays import Ints
+from privmatch.audit.builtin.auction.nodes import covering
+from privmatch.mechanism.arrays import Ints
 
 _MOST_TURNS, _MOST_ROUNDS = 2**18, 256
 """Past these, positions and rounds are not followed one by one."""

@@ -6,33 +6,33 @@ from typing import Any
 
 import numpy as np
 
-from audit.builtin.auction.proven import REPORTS_BIDS, Conduct
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.tape import Draw, FullTape, scales_of
-from mechanism.arrays import Floats, Ints
-from mechanism.auction.auction import Auction
-from mechanism.auction.bundle_demand import (
+from privmatch.audit.builtin.auction.proven import REPORTS_BIDS, Conduct
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.tape import Draw, FullTape, scales_of
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.bundle_demand import (
     BundleBidders,
     BundleState,
     _drop_outbid,
     _propose,
     _report,
 )
-from mechanism.auction.counter import Counters, feed_bits, new_counters
-from mechanism.auction.multiplicative import OPTIMUM
-from mechanism.auction.palloc import PAlloc
-from mechanism.auction.rounds import BIDS, HALTING
-from mechanism.auction.unit_demand import (
+from privmatch.mechanism.auction.counter import Counters, feed_bits, new_counters
+from privmatch.mechanism.auction.multiplicative import OPTIMUM
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.auction.rounds import BIDS, HALTING
+from privmatch.mechanism.auction.unit_demand import (
     UNMATCHED,
     UnitDemandBidders,
     UnitDemandState,
     propose,
     unmatch_outbid,
 )
-from mechanism.compiled import compiled, inlined
-from mechanism.interface import Outcome, require_table
-from mechanism.markets.bundles.ranked_table import RankedTable
-from mechanism.markets.market import NO_GOOD
+from privmatch.mechanism.compiled import compiled, inlined
+from privmatch.mechanism.interface import Outcome, require_table
+from privmatch.mechanism.markets.bundles.ranked_table import RankedTable
+from privmatch.mechanism.markets.market import NO_GOOD
 
 _WIDTHS = {BIDS: 4, HALTING: 2, OPTIMUM: 1}
 """A view: both goods' nodes at times 1 and 2, the halting counter's, and the estimate of OPT."""

@@ -4,22 +4,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.counter import Counters
-from mechanism.auction.multiplicative import (
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.counter import Counters
+from privmatch.mechanism.auction.multiplicative import (
     OPTIMUM,
     PMatchMultiplicative,
     estimate_scale,
 )
-from mechanism.auction.pmatch import PMatch
-from mechanism.auction.rounds import Bidders, run_rounds
-from mechanism.auction.unit_demand import UNMATCHED, UnitDemandBidders, UnitDemandState, propose
-from mechanism.compiled import compiled
-from mechanism.interface import require_table
-from mechanism.markets.market import AnyMarket
-from mechanism.noise import NoiseSource
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.auction.rounds import Bidders, run_rounds
+from privmatch.mechanism.auction.unit_demand import (
+    UNMATCHED,
+    UnitDemandBidders,
+    UnitDemandState,
+    propose,
+)
+from privmatch.mechanism.compiled import compiled
+from privmatch.mechanism.interface import require_table
+from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.noise import NoiseSource
 
 
 class _OtherBidders(PMatch):

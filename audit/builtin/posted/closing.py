@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.posted.calibration import PostedCalibration
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.posted.calibration import PostedCalibration
 
 _SCALES_SUMMED = 40
 """Noise further out than this many scales changes no sum by as much as its rounding does."""

@@ -12,23 +12,23 @@ from typing import Any
 
 import numpy as np
 
-from audit.builtin.posted import probes
-from audit.builtin.posted.closing import History, history
-from audit.builtin.posted.trial import OnePass
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.replay import Recording
-from audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
-from audit.privacy.family import BrokenPremiseError, Family
-from mechanism.arrays import Ints
-from mechanism.interface import Outcome, require_table
-from mechanism.markets.market import AnyMarket, PublicFacts
-from mechanism.parameters import Parameters
-from mechanism.posted.billboard import PostedBillboard
-from mechanism.posted.calibration import PostedCalibration
-from mechanism.posted.choice import Bidders
-from mechanism.posted.conduct import Conduct, purchases
-from mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM
-from mechanism.posted.sale import THRESHOLD_STREAM, opening_turns, query_stream
+from privmatch.audit.builtin.posted import probes
+from privmatch.audit.builtin.posted.closing import History, history
+from privmatch.audit.builtin.posted.trial import OnePass
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.replay import Recording
+from privmatch.audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
+from privmatch.audit.privacy.family import BrokenPremiseError, Family
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.interface import Outcome, require_table
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.billboard import PostedBillboard
+from privmatch.mechanism.posted.calibration import PostedCalibration
+from privmatch.mechanism.posted.choice import Bidders
+from privmatch.mechanism.posted.conduct import Conduct, purchases
+from privmatch.mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM
+from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, opening_turns, query_stream
 
 _CELLS_MOVED = {SURVEY_STREAM: 1, DEMAND_STREAM: 2}
 """The most that replacing a bidder moves one row of each released stream."""

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.builtin.spoiled_noise import Spoiled, dropped, shared
-from mechanism.arrays import Ints
-from mechanism.interface import Coins, Outcome
-from mechanism.markets.market import AnyMarket, PublicFacts
-from mechanism.noise import NoiseSource
-from mechanism.parameters import Parameters
-from mechanism.posted.billboard import PostedBillboard
-from mechanism.posted.calibration import PostedCalibration
-from mechanism.posted.posted import DEMAND_STREAM, Posted
-from mechanism.posted.sale import THRESHOLD_STREAM, query_stream
+from privmatch.audit.builtin.spoiled_noise import Spoiled, dropped, shared
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.interface import Coins, Outcome
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
+from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.billboard import PostedBillboard
+from privmatch.mechanism.posted.calibration import PostedCalibration
+from privmatch.mechanism.posted.posted import DEMAND_STREAM, Posted
+from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, query_stream
 
 
 class _WithSpoiledNoise(Posted):

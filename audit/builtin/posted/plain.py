@@ -8,16 +8,16 @@ import math
 
 import numpy as np
 
-from mechanism.arrays import Ints
-from mechanism.interface import Coins, Outcome
-from mechanism.markets.market import NO_GOOD, Market
-from mechanism.noise import NoiseSource
-from mechanism.posted.billboard import PostedBillboard
-from mechanism.posted.calibration import PostedCalibration
-from mechanism.posted.choice import TICKS
-from mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM
-from mechanism.posted.pricing import PriceSearch, Survey
-from mechanism.posted.sale import THRESHOLD_STREAM, query_stream
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.interface import Coins, Outcome
+from privmatch.mechanism.markets.market import NO_GOOD, Market
+from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.posted.billboard import PostedBillboard
+from privmatch.mechanism.posted.calibration import PostedCalibration
+from privmatch.mechanism.posted.choice import TICKS
+from privmatch.mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM
+from privmatch.mechanism.posted.pricing import PriceSearch, Survey
+from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, query_stream
 
 
 class PlainPosted:

@@ -10,17 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.privacy.exact import tiny_markets
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.replay import record
-from mechanism import limits
-from mechanism.auction.calibration import UNLIMITED
-from mechanism.interface import Coins
-from mechanism.markets.market import PublicFacts
-from mechanism.parameters import Parameters
-from mechanism.posted.choice import TICKS
-from mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM, Posted
-from mechanism.posted.sale import THRESHOLD_STREAM, query_stream
+from privmatch.audit.privacy.exact import tiny_markets
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.replay import record
+from privmatch.mechanism import limits
+from privmatch.mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.choice import TICKS
+from privmatch.mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM, Posted
+from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, query_stream
 
 _ONE_FREE_PASS = {"premiums": (-2.0,), "gap": 1}
 _FEW_ROUNDS = {"survey_rounds": 2, "price_rounds": 2}

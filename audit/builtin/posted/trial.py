@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from audit.builtin.posted.closing import history
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.tape import Draw, FullTape, scales_of
-from mechanism.arrays import Floats, Ints
-from mechanism.compiled import compiled
-from mechanism.interface import Outcome, require_table
-from mechanism.markets.market import NO_GOOD
-from mechanism.posted.choice import Bidders, Offer
-from mechanism.posted.posted import Posted
-from mechanism.posted.sale import THRESHOLD_STREAM, Sale, _take_turns, query_stream
+from privmatch.audit.builtin.posted.closing import history
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.tape import Draw, FullTape, scales_of
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.compiled import compiled
+from privmatch.mechanism.interface import Outcome, require_table
+from privmatch.mechanism.markets.market import NO_GOOD
+from privmatch.mechanism.posted.choice import Bidders, Offer
+from privmatch.mechanism.posted.posted import Posted
+from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, Sale, _take_turns, query_stream
 
 _GOODS = (0, 1)
 

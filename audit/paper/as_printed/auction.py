@@ -5,15 +5,15 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any
 
-from audit.builtin.auction.plain.auction import PlainAuction
-from audit.builtin.auction.plain.counter import PlainCounter
-from audit.paper.as_printed.counter import PrintedCounter, printed_scale
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.rounds import HALTING
-from mechanism.interface import Coins
-from mechanism.markets.market import PublicFacts
-from mechanism.noise import NoiseSource
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.plain.auction import PlainAuction
+from privmatch.audit.builtin.auction.plain.counter import PlainCounter
+from privmatch.audit.paper.as_printed.counter import PrintedCounter, printed_scale
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.rounds import HALTING
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.parameters import Parameters
 
 
 class PrintedAuction(PlainAuction):

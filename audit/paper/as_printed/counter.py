@@ -2,7 +2,7 @@
 
 import math
 
-from audit.builtin.auction.plain.counter import PlainCounter
+from privmatch.audit.builtin.auction.plain.counter import PlainCounter
 
 
 def printed_scale(horizon: int, epsilon: float) -> float:

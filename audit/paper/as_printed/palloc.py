@@ -1,9 +1,9 @@
 """PAlloc as printed in Section 4, and some readings of it."""
 
-from audit.builtin.auction.plain.palloc import PlainPAlloc
-from audit.paper.as_printed.auction import PrintedAuction
-from mechanism.markets.market import PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.plain.palloc import PlainPAlloc
+from privmatch.audit.paper.as_printed.auction import PrintedAuction
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 
 class TidyPAlloc(PrintedAuction, PlainPAlloc):

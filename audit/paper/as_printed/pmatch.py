@@ -2,11 +2,11 @@
 
 import math
 
-from audit.builtin.auction.plain.counter import PlainCounter
-from audit.builtin.auction.plain.pmatch import PlainCountBids, PlainPMatch
-from audit.paper.as_printed.auction import PrintedAuction, polylog
-from mechanism.markets.market import PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.plain.counter import PlainCounter
+from privmatch.audit.builtin.auction.plain.pmatch import PlainCountBids, PlainPMatch
+from privmatch.audit.paper.as_printed.auction import PrintedAuction, polylog
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 
 class RebiddingPMatch(PrintedAuction, PlainPMatch):

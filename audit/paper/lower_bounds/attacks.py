@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.confidence import lower_bound
-from audit.findings import Finding, Table, Verdict
-from audit.paper.lower_bounds.reductions import Reduction
-from audit.paper.lower_bounds.targets import Ours, Target, optimal
-from audit.seeds import seed_for
-from lp.bounds.formulas import theta
-from mechanism.interface import AnyMechanism
+from privmatch.audit.confidence import lower_bound
+from privmatch.audit.findings import Finding, Table, Verdict
+from privmatch.audit.paper.lower_bounds.reductions import Reduction
+from privmatch.audit.paper.lower_bounds.targets import Ours, Target, optimal
+from privmatch.audit.seeds import seed_for
+from privmatch.lp.bounds.formulas import theta
+from privmatch.mechanism.interface import AnyMechanism
 
 _BITS_PER_MARKET = 50
 

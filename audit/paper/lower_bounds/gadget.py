@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from audit.findings import Finding, Verdict
-from lp.bounds.spy_program import HALF, SpyProgram
-from lp.bounds.tiny_markets import allocations, spy_options
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.lp.bounds.spy_program import HALF, SpyProgram
+from privmatch.lp.bounds.tiny_markets import allocations, spy_options
 
 _SLACK = (Fraction(0), Fraction(0))
 """A gadget that LP_s leaves out of all four shares has no welfare and no right guess."""

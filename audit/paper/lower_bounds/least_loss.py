@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from audit.findings import Chart, Finding, Series, Table, Verdict
-from audit.market.attained import TOLERANCE
-from lp.bounds.formulas import linear_least_loss, paper_least_loss
-from lp.bounds.least_loss import Budget, least_loss
-from lp.bounds.spy_program import HALF
-from lp.bounds.tiny_markets import Values, spy_gadget, spy_options, tiny_markets
+from privmatch.audit.findings import Chart, Finding, Series, Table, Verdict
+from privmatch.audit.market.attained import TOLERANCE
+from privmatch.lp.bounds.formulas import linear_least_loss, paper_least_loss
+from privmatch.lp.bounds.least_loss import Budget, least_loss
+from privmatch.lp.bounds.spy_program import HALF
+from privmatch.lp.bounds.tiny_markets import Values, spy_gadget, spy_options, tiny_markets
 
 SUPPLIES = (1, 2, 3, 5, 10, 30, 100, 10**3, 10**4, 10**5, 10**6)
 

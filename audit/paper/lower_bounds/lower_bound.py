@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from audit.findings import Finding, Table, Verdict
-from lp.bounds.certificate import Infeasible, Point
-from lp.bounds.spy_program import PAPER_VALUE, SpyProgram
-from lp.bounds.vertex import optimal, solve_exactly
+from privmatch.audit.findings import Finding, Table, Verdict
+from privmatch.lp.bounds.certificate import Infeasible, Point
+from privmatch.lp.bounds.spy_program import PAPER_VALUE, SpyProgram
+from privmatch.lp.bounds.vertex import optimal, solve_exactly
 
 SUPPLIES = (1, 2, 3, 10, 100, 10**3, 10**4, 10**5, 10**6)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
-from mechanism.markets.market import Market
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.markets.market import Market
 
 SPIES = 2
 SPY_VALUE = 0.5

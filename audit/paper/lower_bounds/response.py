@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from audit.confidence import lower_bound, upper_bound
-from audit.findings import Finding, Verdict
-from audit.market.attained import TOLERANCE
-from lp.bounds.formulas import theta
-from lp.bounds.least_loss import Budget, least_loss
-from lp.bounds.tiny_markets import databases
-from mechanism.arrays import Ints
+from privmatch.audit.confidence import lower_bound, upper_bound
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.market.attained import TOLERANCE
+from privmatch.lp.bounds.formulas import theta
+from privmatch.lp.bounds.least_loss import Budget, least_loss
+from privmatch.lp.bounds.tiny_markets import databases
+from privmatch.mechanism.arrays import Ints
 
 Response = Callable[[Ints, float, float, np.random.Generator], Ints]
 

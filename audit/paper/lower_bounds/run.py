@@ -4,18 +4,18 @@ from collections.abc import Callable
 from functools import partial
 from operator import call
 
-from audit.builtin.lookup import MECHANISMS
-from audit.findings import Finding
-from audit.paper.lower_bounds.attacks import check_attack
-from audit.paper.lower_bounds.gadget import check_gadget
-from audit.paper.lower_bounds.least_loss import check_least_loss
-from audit.paper.lower_bounds.lower_bound import SUPPLIES, check_spy_value
-from audit.paper.lower_bounds.reductions import REDUCTIONS
-from audit.paper.lower_bounds.response import check_theta
-from audit.seeds import seed_for
-from audit.workers import Workers
-from lp.bounds.spy_program import HALF, SpyProgram
-from mechanism.parameters import Parameters, require_within
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.findings import Finding
+from privmatch.audit.paper.lower_bounds.attacks import check_attack
+from privmatch.audit.paper.lower_bounds.gadget import check_gadget
+from privmatch.audit.paper.lower_bounds.least_loss import check_least_loss
+from privmatch.audit.paper.lower_bounds.lower_bound import SUPPLIES, check_spy_value
+from privmatch.audit.paper.lower_bounds.reductions import REDUCTIONS
+from privmatch.audit.paper.lower_bounds.response import check_theta
+from privmatch.audit.seeds import seed_for
+from privmatch.audit.workers import Workers
+from privmatch.lp.bounds.spy_program import HALF, SpyProgram
+from privmatch.mechanism.parameters import Parameters, require_within
 
 _LARGEST_EPSILON = 20
 """Beyond this θ is below 10⁻⁸, and bounds nothing."""

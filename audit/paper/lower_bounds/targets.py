@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from audit.paper.lower_bounds.reductions import View
-from audit.scripted_noise import ScriptedNoise
-from lp.any_market import optimum
-from mechanism.arrays import Ints
-from mechanism.auction.billboard import AuctionBillboard, CountReader
-from mechanism.auction.calibration import UNLIMITED, AuctionCalibration
-from mechanism.interface import AnyMechanism, Billboard, Calibration, Coins
-from mechanism.markets.market import NO_GOOD, Market
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
-from mechanism.posted.calibration import PostedCalibration
+from privmatch.audit.paper.lower_bounds.reductions import View
+from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.lp.any_market import optimum
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.billboard import AuctionBillboard, CountReader
+from privmatch.mechanism.auction.calibration import UNLIMITED, AuctionCalibration
+from privmatch.mechanism.interface import AnyMechanism, Billboard, Calibration, Coins
+from privmatch.mechanism.markets.market import NO_GOOD, Market
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.calibration import PostedCalibration
 
 Target = Callable[[Market, np.random.Generator], View]
 

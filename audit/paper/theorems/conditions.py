@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.builtin.auction.guarantees import Premise
-from audit.market.attained import TOLERANCE, regrets
-from audit.paper.as_printed.auction import PrintedAuction, printed_unsold_bound
-from audit.paper.theorems.scenario import Played, Scenario
-from audit.paper.theorems.statement import Case, Contrast
-from mechanism.auction.auction import Auction
-from mechanism.auction.calibration import AuctionCalibration
+from privmatch.audit.builtin.auction.guarantees import Premise
+from privmatch.audit.market.attained import TOLERANCE, regrets
+from privmatch.audit.paper.as_printed.auction import PrintedAuction, printed_unsold_bound
+from privmatch.audit.paper.theorems.scenario import Played, Scenario
+from privmatch.audit.paper.theorems.statement import Case, Contrast
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.calibration import AuctionCalibration
 
 Condition = Callable[[Played], Case]
 

@@ -7,9 +7,9 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from audit.builtin.auction.guarantees import Guarantee, Premise, theorem_guarantee
-from audit.paper.as_printed.auction import PrintedAuction
-from audit.paper.theorems.conditions import (
+from privmatch.audit.builtin.auction.guarantees import Guarantee, Premise, theorem_guarantee
+from privmatch.audit.paper.as_printed.auction import PrintedAuction
+from privmatch.audit.paper.theorems.conditions import (
     BIDDERS,
     WELFARE,
     Condition,
@@ -17,15 +17,15 @@ from audit.paper.theorems.conditions import (
     unless_empty,
     welfare_reached,
 )
-from audit.paper.theorems.scenario import Played, Scenario
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence
-from lp.any_market import optimum
-from mechanism.auction.auction import Auction
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.interface import Coins
-from mechanism.markets.market import AnyMarket, Market
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
+from privmatch.audit.paper.theorems.scenario import Played, Scenario
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence
+from privmatch.lp.any_market import optimum
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import AnyMarket, Market
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
 
 GAMMA = 0.01
 METHOD = (

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from audit.findings import Finding, Table
-from audit.paper.theorems.verdict import CAVEAT
-from audit.report.text import shown
+from privmatch.audit.findings import Finding, Table
+from privmatch.audit.paper.theorems.verdict import CAVEAT
+from privmatch.audit.report.text import shown
 
 
 def overview(findings: Sequence[Finding]) -> Table:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from functools import partial
 
-from audit.findings import Finding, Verdict
-from audit.paper.theorems.statement import Effort, Statement
-from audit.paper.theorems.statements import (
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.paper.theorems.statement import Effort, Statement
+from privmatch.audit.paper.theorems.statements import (
     billboard,
     bundle_lemmas,
     bundle_privacy,
@@ -18,10 +18,10 @@ from audit.paper.theorems.statements import (
     matching_privacy,
     matching_welfare,
 )
-from audit.paper.theorems.verdict import judge, reproduce
-from audit.seeds import seed_for
-from audit.workers import Workers
-from mechanism.errors import InputError
+from privmatch.audit.paper.theorems.verdict import judge, reproduce
+from privmatch.audit.seeds import seed_for
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.errors import InputError
 
 
 def _place(statement: Statement) -> tuple[str, int]:

@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from audit.market.attained import Attained, attained
-from audit.paper.as_printed.auction import PrintedAuction
-from audit.scripted_noise import ScriptedNoise, noise_for_errors
-from mechanism.arrays import Bools, Floats, Ints
-from mechanism.auction.auction import Auction
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
-from mechanism.interface import Coins, Outcome
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.ranked import Ranked
-from mechanism.markets.market import NO_GOOD, AnyMarket, Market
-from mechanism.parameters import Parameters
+from privmatch.audit.market.attained import Attained, attained
+from privmatch.audit.paper.as_printed.auction import PrintedAuction
+from privmatch.audit.scripted_noise import ScriptedNoise, noise_for_errors
+from privmatch.mechanism.arrays import Bools, Floats, Ints
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
+from privmatch.mechanism.interface import Coins, Outcome
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.ranked import Ranked
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market
+from privmatch.mechanism.parameters import Parameters
 
 Errors = Sequence[tuple[int, int]]
 """One counter's error through time: (steps, error) stretches, which repeat."""

@@ -9,7 +9,7 @@ import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
 from hypothesis.strategies import SearchStrategy
 
-from audit.paper.theorems.statement import Case, Effort
+from privmatch.audit.paper.theorems.statement import Case, Effort
 
 Input = TypeVar("Input")
 

@@ -5,14 +5,14 @@ from itertools import product
 
 import numpy as np
 
-from audit.builtin.auction.nodes import covering
-from audit.paper.theorems.statement import Case, Effort
-from mechanism.arrays import Ints
-from mechanism.auction.auction import Auction
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.multiplicative import estimate_scale
-from mechanism.markets.market import Market
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.nodes import covering
+from privmatch.audit.paper.theorems.statement import Case, Effort
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.multiplicative import estimate_scale
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.parameters import Parameters
 
 METHOD = (
     "Every pair of valuations on a grid is led through the shipping bidders by every billboard on "

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from hypothesis import strategies as st
 
-from audit.paper.theorems.scenario import Errors, Scenario, paper
-from mechanism.parameters import Parameters
+from privmatch.audit.paper.theorems.scenario import Errors, Scenario, paper
+from privmatch.mechanism.parameters import Parameters
 
 _ALPHAS = (0.25, 0.1, 0.3, 0.5)
 _VALUE_STEPS = 20

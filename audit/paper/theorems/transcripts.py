@@ -8,18 +8,18 @@ from itertools import islice
 
 import numpy as np
 
-from audit.builtin.auction.family import AuctionFamily
-from audit.paper.as_printed.auction import PrintedAuction
-from audit.paper.as_printed.counter import PrintedCounter
-from audit.paper.theorems.statement import Case, Effort
-from audit.privacy.exact.case import Case as Transcript
-from audit.privacy.exact.comparison import compare
-from audit.privacy.exact.tape import FullTape
-from mechanism.auction.auction import Auction
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.rounds import BIDS, HALTING
-from mechanism.markets.market import AnyMarket, PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.family import AuctionFamily
+from privmatch.audit.paper.as_printed.auction import PrintedAuction
+from privmatch.audit.paper.as_printed.counter import PrintedCounter
+from privmatch.audit.paper.theorems.statement import Case, Effort
+from privmatch.audit.privacy.exact.case import Case as Transcript
+from privmatch.audit.privacy.exact.comparison import compare
+from privmatch.audit.privacy.exact.tape import FullTape
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.rounds import BIDS, HALTING
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 METHOD = (
     "worst-case and knife-edge transcripts are replayed on a neighbouring market through the "

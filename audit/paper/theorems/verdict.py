@@ -9,9 +9,9 @@ statement about the printed algorithm, whose output includes the billboard that 
 from collections.abc import Sequence
 from typing import Any
 
-from audit.findings import Finding, Table, Verdict
-from audit.market.frequency import frequency_verdict
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.findings import Finding, Table, Verdict
+from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
 
 CAVEAT = "Running is evidence, not proof."
 

@@ -8,12 +8,12 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from audit.privacy.exact.tape import FittedScript, Shift, Tape
-from mechanism.arrays import Floats, Ints
-from mechanism.interface import AnyMechanism, Coins
-from mechanism.markets.market import AnyMarket, Market, PublicFacts
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
+from privmatch.audit.privacy.exact.tape import FittedScript, Shift, Tape
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.interface import AnyMechanism, Coins
+from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
 
 _FAR_TAIL = 2**40
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from audit.builtin.families import family_of, unknown_family
-from audit.findings import Finding, Table, Verdict
-from audit.privacy.exact import own_market, witness
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.comparison import Comparison, compare
-from audit.privacy.family import Family
-from mechanism.interface import AnyMechanism
-from mechanism.markets.market import AnyMarket
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.families import family_of, unknown_family
+from privmatch.audit.findings import Finding, Table, Verdict
+from privmatch.audit.privacy.exact import own_market, witness
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.comparison import Comparison, compare
+from privmatch.audit.privacy.family import Family
+from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.parameters import Parameters
 
 CHECK = "privacy-exact"
 

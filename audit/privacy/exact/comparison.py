@@ -5,11 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.replay import Recording, first_breach, record
-from audit.privacy.exact.tape import FullTape, Tape
-from audit.privacy.family import BrokenPremiseError, Family
-from mechanism.markets.market import AnyMarket
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.replay import Recording, first_breach, record
+from privmatch.audit.privacy.exact.tape import FullTape, Tape
+from privmatch.audit.privacy.family import BrokenPremiseError, Family
+from privmatch.mechanism.markets.market import AnyMarket
 
 
 @dataclass(frozen=True)

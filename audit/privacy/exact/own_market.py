@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.replay import digest
-from audit.privacy.family import Family
-from mechanism.arrays import Floats
-from mechanism.interface import Coins, require_table
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.ranked import unit_demand
-from mechanism.markets.bundles.valuation import marginal_values
-from mechanism.markets.market import AnyMarket
-from mechanism.parameters import Parameters
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.replay import digest
+from privmatch.audit.privacy.family import Family
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.interface import Coins, require_table
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.ranked import unit_demand
+from privmatch.mechanism.markets.bundles.valuation import marginal_values
+from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.parameters import Parameters
 
 LABEL = "the audited market"
 _STEPS, _MOST_POSITIONS = 10**7, 8

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.tape import Draw, Tape
-from mechanism.interface import AnyMechanism, Outcome
-from mechanism.markets.market import AnyMarket
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.tape import Draw, Tape
+from privmatch.mechanism.interface import AnyMechanism, Outcome
+from privmatch.mechanism.markets.market import AnyMarket
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit.scripted_noise import ScriptedNoise
-from mechanism.arrays import Ints
-from mechanism.noise import NoiseSource
+from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.noise import NoiseSource
 
 
 class Draw(NamedTuple):

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.privacy.exact.case import Case
-from mechanism.interface import Coins
-from mechanism.parameters import Parameters
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.parameters import Parameters
 
 CROWD = (900, 40)
 """Bidders and goods: enough that every mechanism draws its noise in several blocks."""

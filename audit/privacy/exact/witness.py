@@ -9,13 +9,13 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from audit.builtin.families import family_of
-from audit.builtin.lookup import MECHANISMS
-from audit.builtin.posted.family import PostedFamily
-from audit.privacy.exact import own_market
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.comparison import Comparison
-from audit.privacy.exact.witness_format import (
+from privmatch.audit.builtin.families import family_of
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.posted.family import PostedFamily
+from privmatch.audit.privacy.exact import own_market
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.comparison import Comparison
+from privmatch.audit.privacy.exact.witness_format import (
     KIND,
     SCHEMA,
     Changes,
@@ -24,14 +24,14 @@ from audit.privacy.exact.witness_format import (
     Script,
     Size,
 )
-from audit.privacy.family import Family
-from mechanism.arrays import Ints
-from mechanism.errors import InputError
-from mechanism.files.json_text import parse_json
-from mechanism.files.text import read_text
-from mechanism.interface import AnyMechanism, Coins
-from mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
-from mechanism.parameters import Parameters
+from privmatch.audit.privacy.family import Family
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.json_text import parse_json
+from privmatch.mechanism.files.text import read_text
+from privmatch.mechanism.interface import AnyMechanism, Coins
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
+from privmatch.mechanism.parameters import Parameters
 
 _MOST_CELLS = 10**7
 """Of noise in one replay. The audit's own probes have under a tenth of that."""

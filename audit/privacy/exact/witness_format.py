@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
-from mechanism import limits
-from mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism import limits
+from privmatch.mechanism.auction.calibration import UNLIMITED
 
 SCHEMA = 1
 KIND = "privacy-exact"

@@ -14,17 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from audit.builtin.families import family_of, unknown_family
-from audit.findings import Finding, Table, Verdict
-from audit.privacy.exact.case import Case
-from audit.privacy.exact.tape import FullTape
-from audit.privacy.family import BrokenPremiseError, Family
-from audit.privacy.noise.law_tests import Tally, independence, law, weigh
-from audit.privacy.reach import require_runs, within_reach
-from mechanism.arrays import Ints
-from mechanism.interface import AnyMechanism, Coins
-from mechanism.noise import NoiseSource, SecureNoise, SeededNoise
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.families import family_of, unknown_family
+from privmatch.audit.findings import Finding, Table, Verdict
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.tape import FullTape
+from privmatch.audit.privacy.family import BrokenPremiseError, Family
+from privmatch.audit.privacy.noise.law_tests import Tally, independence, law, weigh
+from privmatch.audit.privacy.reach import require_runs, within_reach
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.interface import AnyMechanism, Coins
+from privmatch.mechanism.noise import NoiseSource, SecureNoise, SeededNoise
+from privmatch.mechanism.parameters import Parameters
 
 CHECK = "noise"
 RUNS = 1_500

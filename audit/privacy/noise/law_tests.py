@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanism.arrays import Floats, Ints
+from privmatch.mechanism.arrays import Floats, Ints
 
 _TAILS = (0.1, 0.35, 0.7, 1.5, 3.0, 6.0)
 """The sizes, in scales, at which the law is tested."""

@@ -8,22 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from audit.findings import FALSE_ALARM_RATE, Finding
-from audit.privacy.sampled.candidates import candidate_pairs
-from audit.privacy.sampled.claim import Claim
-from audit.privacy.sampled.confirm import Experiment, confirm
-from audit.privacy.sampled.events import Bet, Raises
-from audit.privacy.sampled.forecast import Forecast
-from audit.privacy.sampled.pairs import Pair
-from audit.privacy.sampled.race import OneSidedError, Race
-from audit.privacy.sampled.runner import Runner
-from audit.privacy.sampled.search import Choice, Search
-from audit.privacy.sampled.subject import Auditable, Subject
-from audit.privacy.sampled.verdict import conclude
-from audit.privacy.sampled.witness import Witness, read_object
-from audit.workers import Workers
-from mechanism.errors import InputError
-from mechanism.limits import Limit
+from privmatch.audit.findings import FALSE_ALARM_RATE, Finding
+from privmatch.audit.privacy.sampled.candidates import candidate_pairs
+from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.sampled.confirm import Experiment, confirm
+from privmatch.audit.privacy.sampled.events import Bet, Raises
+from privmatch.audit.privacy.sampled.forecast import Forecast
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.race import OneSidedError, Race
+from privmatch.audit.privacy.sampled.runner import Runner
+from privmatch.audit.privacy.sampled.search import Choice, Search
+from privmatch.audit.privacy.sampled.subject import Auditable, Subject
+from privmatch.audit.privacy.sampled.verdict import conclude
+from privmatch.audit.privacy.sampled.witness import Witness, read_object
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.limits import Limit
 
 RUNS = 1_000_000
 CONFIDENCE = 1 - FALSE_ALARM_RATE

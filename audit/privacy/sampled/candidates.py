@@ -13,10 +13,10 @@ from numbers import Integral
 
 import numpy as np
 
-from audit.privacy.sampled.pairs import Pair
-from mechanism.arrays import Floats
-from mechanism.errors import InputError
-from mechanism.limits import Limit
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.limits import Limit
 
 SEARCHES = ("one", "all", "bidder")
 ENTRIES = Limit("entries", 10**5, "search a smaller input, or give --pair")

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from mechanism.errors import InputError
-from mechanism.parameters import require_within
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.parameters import require_within
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from functools import partial
 
 import numpy as np
 
-from audit.confidence import epsilon_lower_bound, largest_epsilon
-from audit.privacy.sampled.claim import Claim
-from audit.privacy.sampled.events import Bet, Event
-from audit.privacy.sampled.pairs import Pair
-from audit.privacy.sampled.runner import Runner, Sampler
-from mechanism.arrays import Ints
+from privmatch.audit.confidence import epsilon_lower_bound, largest_epsilon
+from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.sampled.events import Bet, Event
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.runner import Runner, Sampler
+from privmatch.mechanism.arrays import Ints
 
 
 @dataclass(frozen=True)

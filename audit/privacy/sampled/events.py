@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from audit.privacy.sampled.outputs import Outputs, View
-from audit.privacy.sampled.scorers.linear import WeightedSum
-from audit.privacy.sampled.scorers.rules import Rules
-from audit.privacy.sampled.scorers.table import FrequencyTable
+from privmatch.audit.privacy.sampled.outputs import Outputs, View
+from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
+from privmatch.audit.privacy.sampled.scorers.rules import Rules
+from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
 
 Scorer = FrequencyTable | WeightedSum | Rules
 _KINDS: dict[str, type[Scorer]] = {"table": FrequencyTable, "sum": WeightedSum, "rules": Rules}

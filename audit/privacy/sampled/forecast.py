@@ -9,10 +9,10 @@ from statistics import NormalDist
 
 import numpy as np
 
-from audit.privacy.sampled.claim import Claim
-from audit.privacy.sampled.events import Bet, Event
-from audit.privacy.sampled.study import Study
-from mechanism.arrays import Floats
+from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.sampled.events import Bet, Event
+from privmatch.audit.privacy.sampled.study import Study
+from privmatch.mechanism.arrays import Floats
 
 BOLD, CAREFUL, WARY = 0.3, 0.8, 1.0
 """Degrees of caution: among events with real differences, in a heat, and in a final."""

@@ -7,17 +7,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audit.builtin.families import family_of, unknown_family
-from audit.findings import Finding
-from audit.privacy.exact.case import Case
-from audit.privacy.reach import require_runs, within_reach
-from audit.privacy.sampled.auditor import audit_privacy
-from audit.workers import Workers
-from mechanism.arrays import Floats
-from mechanism.interface import AnyMechanism, Coins, require_table
-from mechanism.markets.market import AnyMarket
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.families import family_of, unknown_family
+from privmatch.audit.findings import Finding
+from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.reach import require_runs, within_reach
+from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.interface import AnyMechanism, Coins, require_table
+from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
 
 CHECK = "privacy-joint"
 RUNS = 6_000

@@ -10,16 +10,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.builtin.families import family_of, unknown_family
-from audit.confidence import epsilon_lower_bound, largest_epsilon
-from audit.findings import Finding, Verdict
-from audit.privacy.reach import require_runs, within_reach
-from audit.privacy.sampled.likelihood_runs import Sampler
-from audit.seeds import seed_for
-from audit.workers import Workers
-from mechanism.arrays import Floats
-from mechanism.interface import AnyMechanism
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.families import family_of, unknown_family
+from privmatch.audit.confidence import epsilon_lower_bound, largest_epsilon
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.privacy.reach import require_runs, within_reach
+from privmatch.audit.privacy.sampled.likelihood_runs import Sampler
+from privmatch.audit.seeds import seed_for
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.parameters import Parameters
 
 CHECK = "privacy"
 RUNS = 2_000_000

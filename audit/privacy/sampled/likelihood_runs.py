@@ -8,11 +8,11 @@ from typing import Self
 import numpy as np
 from numba.core.errors import NumbaError
 
-from audit.privacy.exact.tape import Draw, FullTape
-from audit.privacy.family import Trial
-from mechanism.arrays import Floats, Ints
-from mechanism.interface import AnyMechanism, Coins
-from mechanism.noise import SeededNoise
+from privmatch.audit.privacy.exact.tape import Draw, FullTape
+from privmatch.audit.privacy.family import Trial
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.interface import AnyMechanism, Coins
+from privmatch.mechanism.noise import SeededNoise
 
 
 @dataclass(frozen=True)

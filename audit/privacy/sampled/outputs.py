@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from mechanism.arrays import Floats
-from mechanism.errors import InputError
-from mechanism.limits import Limit
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.limits import Limit
 
 HUGE = 1e300
 """Stands for infinity, and for anything larger than itself."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mechanism.arrays import Floats
-from mechanism.errors import InputError
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.errors import InputError
 
 SIDES = ("data", "neighbour")
 

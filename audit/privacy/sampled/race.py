@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from audit.privacy.sampled.claim import Claim
-from audit.privacy.sampled.forecast import Forecast, forecast
-from audit.privacy.sampled.pairs import Pair
-from audit.privacy.sampled.runner import Runner
-from audit.privacy.sampled.study import Study, learn, tally
+from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.sampled.forecast import Forecast, forecast
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.runner import Runner
+from privmatch.audit.privacy.sampled.study import Study, learn, tally
 
 _CONFIRMATION = 0.6
 """About the share of the budget that the search leaves."""

@@ -10,11 +10,11 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from audit.privacy.sampled.outputs import Outputs, View
-from audit.privacy.sampled.pairs import Pair, show
-from audit.privacy.sampled.subject import RaisedError, Subject
-from audit.workers import Workers
-from mechanism.errors import InputError
+from privmatch.audit.privacy.sampled.outputs import Outputs, View
+from privmatch.audit.privacy.sampled.pairs import Pair, show
+from privmatch.audit.privacy.sampled.subject import RaisedError, Subject
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.errors import InputError
 
 Value = TypeVar("Value")
 

@@ -9,14 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from audit.privacy.sampled.events import Bet, Event
-from audit.privacy.sampled.outputs import HUGE, MISSING
-from audit.privacy.sampled.pairs import Pair
-from audit.privacy.sampled.runner import Runner, Sampler
-from audit.privacy.sampled.scorers.examples import Examples
-from audit.privacy.sampled.scorers.rules import Condition, Rules
-from audit.privacy.sampled.scorers.table import FrequencyTable
-from audit.privacy.sampled.study import most_examples
+from privmatch.audit.privacy.sampled.events import Bet, Event
+from privmatch.audit.privacy.sampled.outputs import HUGE, MISSING
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.runner import Runner, Sampler
+from privmatch.audit.privacy.sampled.scorers.examples import Examples
+from privmatch.audit.privacy.sampled.scorers.rules import Condition, Rules
+from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
+from privmatch.audit.privacy.sampled.study import most_examples
 
 _MOST_OUTPUTS = 16
 _RARELY_ROUND = 0.01

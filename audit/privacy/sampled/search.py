@@ -13,13 +13,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from audit.privacy.sampled.candidates import further_pairs, moved
-from audit.privacy.sampled.events import Bet
-from audit.privacy.sampled.forecast import BOLD, CAREFUL, WARY, Forecast
-from audit.privacy.sampled.pairs import Pair
-from audit.privacy.sampled.race import Contender, Race
-from audit.privacy.sampled.scout import scout
-from audit.privacy.sampled.sweep import RUNS_A_PAIR, sweep
+from privmatch.audit.privacy.sampled.candidates import further_pairs, moved
+from privmatch.audit.privacy.sampled.events import Bet
+from privmatch.audit.privacy.sampled.forecast import BOLD, CAREFUL, WARY, Forecast
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.race import Contender, Race
+from privmatch.audit.privacy.sampled.scout import scout
+from privmatch.audit.privacy.sampled.sweep import RUNS_A_PAIR, sweep
 
 # Shares of the budget, by stage. What an audit leaves, about 60%, confirms the event.
 _SWEEP = 0.04

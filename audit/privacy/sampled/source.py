@@ -11,8 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from audit.privacy.sampled.subject import describe_exception
-from mechanism.errors import InputError
+from privmatch.audit.privacy.sampled.subject import describe_exception
+from privmatch.mechanism.errors import InputError
 
 _loading = threading.RLock()
 

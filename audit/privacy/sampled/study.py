@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from audit.privacy.sampled.events import Scorer
-from audit.privacy.sampled.outputs import View
-from audit.privacy.sampled.runner import Sampler
-from audit.privacy.sampled.scorers.boosting import fit_rules
-from audit.privacy.sampled.scorers.examples import Examples, quantile_cuts
-from audit.privacy.sampled.scorers.linear import WeightedSum
-from audit.privacy.sampled.scorers.table import FrequencyTable
-from mechanism.arrays import Floats
+from privmatch.audit.privacy.sampled.events import Scorer
+from privmatch.audit.privacy.sampled.outputs import View
+from privmatch.audit.privacy.sampled.runner import Sampler
+from privmatch.audit.privacy.sampled.scorers.boosting import fit_rules
+from privmatch.audit.privacy.sampled.scorers.examples import Examples, quantile_cuts
+from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
+from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
+from privmatch.mechanism.arrays import Floats
 
 _MOST_EXAMPLES = 2**16
 _MOST_CELLS = 2**20

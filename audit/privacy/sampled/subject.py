@@ -8,9 +8,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from audit.privacy.sampled.pairs import show
-from mechanism.arrays import Floats
-from mechanism.errors import InputError
+from privmatch.audit.privacy.sampled.pairs import show
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.errors import InputError
 
 
 class RaisedError(Exception):

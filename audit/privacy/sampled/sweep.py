@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from audit.privacy.sampled.pairs import Pair
-from audit.privacy.sampled.runner import Runner, Sampler
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.runner import Runner, Sampler
 
 _TWINS = 16
 RUNS_A_PAIR = 2 * _TWINS

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from audit.findings import Chart, Finding, Series, Table, Verdict
-from audit.privacy.sampled.claim import Claim
-from audit.privacy.sampled.confirm import Evidence
-from audit.privacy.sampled.forecast import Forecast
-from audit.privacy.sampled.pairs import SIDES, show
-from audit.privacy.sampled.witness import Witness
+from privmatch.audit.findings import Chart, Finding, Series, Table, Verdict
+from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.sampled.confirm import Evidence
+from privmatch.audit.privacy.sampled.forecast import Forecast
+from privmatch.audit.privacy.sampled.pairs import SIDES, show
+from privmatch.audit.privacy.sampled.witness import Witness
 
 
 def conclude(

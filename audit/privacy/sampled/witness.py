@@ -9,15 +9,15 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from audit.privacy.sampled.claim import Claim
-from audit.privacy.sampled.confirm import Experiment
-from audit.privacy.sampled.events import Bet, Event, event_from_json
-from audit.privacy.sampled.outputs import View
-from audit.privacy.sampled.pairs import SIDES, Pair
-from audit.privacy.sampled.witness_format import StoredWitness
-from mechanism.errors import InputError
-from mechanism.files.json_text import parse_json
-from mechanism.files.text import read_text
+from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.sampled.confirm import Experiment
+from privmatch.audit.privacy.sampled.events import Bet, Event, event_from_json
+from privmatch.audit.privacy.sampled.outputs import View
+from privmatch.audit.privacy.sampled.pairs import SIDES, Pair
+from privmatch.audit.privacy.sampled.witness_format import StoredWitness
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.json_text import parse_json
+from privmatch.mechanism.files.text import read_text
 
 SCHEMA = 1
 KIND = "privacy"

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from mechanism.errors import InputError
+from privmatch.mechanism.errors import InputError
 
 REMEDY = "see the format in docs/bundles.md"
 

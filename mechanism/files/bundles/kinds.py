@@ -4,16 +4,26 @@ from collections.abc import Sequence
 
 import msgspec
 
-from mechanism.errors import InputError
-from mechanism.files.bundles.document import placed
-from mechanism.files.names import GoodIndex, first_repeat, quoted
-from mechanism.markets.bundles.assignment import assignment
-from mechanism.markets.bundles.matroid import graphic, laminar
-from mechanism.markets.bundles.ranked import additive, best_of, symmetric_concave, unit_demand
-from mechanism.markets.bundles.substitutes import MOST_BUNDLES, violation_within
-from mechanism.markets.bundles.valuation import Bundle, Valuation, as_bundle, checked_weight
-from mechanism.markets.bundles.value_table import ValueTable, all_bundles
-from mechanism.markets.market import PublicFacts
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.bundles.document import placed
+from privmatch.mechanism.files.names import GoodIndex, first_repeat, quoted
+from privmatch.mechanism.markets.bundles.assignment import assignment
+from privmatch.mechanism.markets.bundles.matroid import graphic, laminar
+from privmatch.mechanism.markets.bundles.ranked import (
+    additive,
+    best_of,
+    symmetric_concave,
+    unit_demand,
+)
+from privmatch.mechanism.markets.bundles.substitutes import MOST_BUNDLES, violation_within
+from privmatch.mechanism.markets.bundles.valuation import (
+    Bundle,
+    Valuation,
+    as_bundle,
+    checked_weight,
+)
+from privmatch.mechanism.markets.bundles.value_table import ValueTable, all_bundles
+from privmatch.mechanism.markets.market import PublicFacts
 
 Values = list[float] | dict[str, float]
 

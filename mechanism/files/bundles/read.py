@@ -10,20 +10,20 @@ from typing import Annotated
 import msgspec
 import numpy as np
 
-from mechanism import limits
-from mechanism.errors import InputError
-from mechanism.files.bundles.document import REMEDY, placed, shaped
-from mechanism.files.bundles.kinds import Goods, Kind, Strict
-from mechanism.files.json_text import parse_json
-from mechanism.files.layout import Layout
-from mechanism.files.names import counted, first_repeat, quoted, tidy
-from mechanism.files.preferences import Preferences
-from mechanism.files.supply import SupplyFile, read_supply
-from mechanism.files.text import decode, read_bytes
-from mechanism.markets.bundles.admission import require_valuations
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.valuation import public_caps
-from mechanism.markets.market import PublicFacts
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.bundles.document import REMEDY, placed, shaped
+from privmatch.mechanism.files.bundles.kinds import Goods, Kind, Strict
+from privmatch.mechanism.files.json_text import parse_json
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.names import counted, first_repeat, quoted, tidy
+from privmatch.mechanism.files.preferences import Preferences
+from privmatch.mechanism.files.supply import SupplyFile, read_supply
+from privmatch.mechanism.files.text import decode, read_bytes
+from privmatch.mechanism.markets.bundles.admission import require_valuations
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.valuation import public_caps
+from privmatch.mechanism.markets.market import PublicFacts
 
 VERSION = 1
 

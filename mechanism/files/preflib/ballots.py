@@ -8,11 +8,11 @@ import re
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.errors import InputError
-from mechanism.files.names import counted, quoted
-from mechanism.files.preferences import Preferences
-from mechanism.files.preflib.header import Header, Line, split_header
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.names import counted, quoted
+from privmatch.mechanism.files.preferences import Preferences
+from privmatch.mechanism.files.preflib.header import Header, Line, split_header
 
 KINDS = ("soc", "soi", "toc", "toi", "cat")
 

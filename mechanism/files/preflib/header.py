@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from mechanism import limits
-from mechanism.errors import InputError
-from mechanism.files.names import quoted, tidy
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.names import quoted, tidy
 
 Line = tuple[int, str]
 """A line's number and its text."""

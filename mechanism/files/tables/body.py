@@ -6,14 +6,14 @@ from itertools import chain, dropwhile, islice
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.arrays import Floats, Ints
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.names import counted, quoted, tidy
-from mechanism.files.scale import Scale
-from mechanism.files.tables.cells import CellError, Notation
-from mechanism.files.tables.table import Table
+from privmatch.mechanism import limits
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.names import counted, quoted, tidy
+from privmatch.mechanism.files.scale import Scale
+from privmatch.mechanism.files.tables.cells import CellError, Notation
+from privmatch.mechanism.files.tables.table import Table
 
 _BLOCK_CELLS = 2**13
 

@@ -10,8 +10,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from mechanism.arrays import Floats
-from mechanism.files.names import quoted
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.files.names import quoted
 
 _PLAIN = re.compile(r"[-+]?(?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:e[-+]?[0-9]++)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\1[0-9]{3})*+(?!\1)([.,][0-9]+)?")

@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from mechanism.errors import InputError
-from mechanism.files.layout import DELIMITERS, Layout
-from mechanism.files.names import quoted
-from mechanism.files.tables.cells import is_number
-from mechanism.files.tables.labels import role_of
-from mechanism.files.tables.table import Table
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import DELIMITERS, Layout
+from privmatch.mechanism.files.names import quoted
+from privmatch.mechanism.files.tables.cells import is_number
+from privmatch.mechanism.files.tables.labels import role_of
+from privmatch.mechanism.files.tables.table import Table
 
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*\n', re.IGNORECASE)
 _MARKUP = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|<[?!]|<html)', re.IGNORECASE)

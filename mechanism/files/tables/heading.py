@@ -6,11 +6,11 @@ Each test answers yes or no where only one reading is plausible, and otherwise a
 import re
 from dataclasses import dataclass
 
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.names import GoodIndex, quoted
-from mechanism.files.scale import Scale
-from mechanism.files.tables.cells import (
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.names import GoodIndex, quoted
+from privmatch.mechanism.files.scale import Scale
+from privmatch.mechanism.files.tables.cells import (
     as_number,
     count_up,
     distinct_wholes,
@@ -18,8 +18,8 @@ from mechanism.files.tables.cells import (
     is_word,
     mostly_words,
 )
-from mechanism.files.tables.labels import ends_in_id, role_of
-from mechanism.files.tables.table import Row, Table, cells_in, used_columns
+from privmatch.mechanism.files.tables.labels import ends_in_id, role_of
+from privmatch.mechanism.files.tables.table import Row, Table, cells_in, used_columns
 
 
 @dataclass(frozen=True)

@@ -5,18 +5,24 @@ from itertools import pairwise
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.arrays import Ints
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.names import GoodIndex, bidder_key, first_repeat, natural_order, quoted
-from mechanism.files.preferences import Preferences
-from mechanism.files.scale import Scale, rescale
-from mechanism.files.tables.body import Body, Columns, read_body, short_row_notes
-from mechanism.files.tables.cells import distinct_wholes, is_word, mostly_words
-from mechanism.files.tables.labels import Role, role_of
-from mechanism.files.tables.table import Row, Table, cells_in, used_columns
-from mechanism.files.tables.titles import require_title_apart, title_notes
+from privmatch.mechanism import limits
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.names import (
+    GoodIndex,
+    bidder_key,
+    first_repeat,
+    natural_order,
+    quoted,
+)
+from privmatch.mechanism.files.preferences import Preferences
+from privmatch.mechanism.files.scale import Scale, rescale
+from privmatch.mechanism.files.tables.body import Body, Columns, read_body, short_row_notes
+from privmatch.mechanism.files.tables.cells import distinct_wholes, is_word, mostly_words
+from privmatch.mechanism.files.tables.labels import Role, role_of
+from privmatch.mechanism.files.tables.table import Row, Table, cells_in, used_columns
+from privmatch.mechanism.files.tables.titles import require_title_apart, title_notes
 
 _ROLES: tuple[Role, ...] = ("bidder", "good", "value")
 

@@ -1,10 +1,10 @@
 """From a file's bytes to its table."""
 
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.tables.delimited import delimited_table
-from mechanism.files.tables.table import Table
-from mechanism.files.text import decode
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.tables.delimited import delimited_table
+from privmatch.mechanism.files.tables.table import Table
+from privmatch.mechanism.files.text import decode
 
 
 def is_workbook(data: bytes) -> bool:
@@ -14,7 +14,7 @@ def is_workbook(data: bytes) -> bool:
 def open_table(data: bytes, source: str, layout: Layout, *, supplies: bool = False) -> Table:
     """The table in a workbook or in delimited text. It has at least one row."""
     if is_workbook(data):
-        from mechanism.files.tables.workbook import workbook_table
+        from privmatch.mechanism.files.tables.workbook import workbook_table
 
         return workbook_table(data, source, layout.sheet, supplies=supplies)
     if layout.sheet is not None:

@@ -11,8 +11,8 @@ from typing import IO
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from mechanism.errors import InputError
-from mechanism.limits import SHEET_CELLS, UNPACKED_BYTES
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.limits import SHEET_CELLS, UNPACKED_BYTES
 
 _ADDRESS = re.compile(r"([A-Z]{1,3})([0-9]{1,10})")
 

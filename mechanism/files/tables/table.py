@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from mechanism.files.names import tidy
-from mechanism.files.tables.cells import StoredNumber
+from privmatch.mechanism.files.names import tidy
+from privmatch.mechanism.files.tables.cells import StoredNumber
 
 _SAMPLE_ROWS = 200
 _SAMPLE_CELLS = 20_000

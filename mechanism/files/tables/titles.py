@@ -1,10 +1,10 @@
 """Where a table starts, below any titles, comments and export details."""
 
-from mechanism.errors import InputError
-from mechanism.files.names import counted, quoted
-from mechanism.files.tables.cells import is_number, is_word
-from mechanism.files.tables.labels import role_of
-from mechanism.files.tables.table import Row, Table, used_columns
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.names import counted, quoted
+from privmatch.mechanism.files.tables.cells import is_number, is_word
+from privmatch.mechanism.files.tables.labels import role_of
+from privmatch.mechanism.files.tables.table import Row, Table, used_columns
 
 
 def below_titles(table: Table) -> list[Row]:

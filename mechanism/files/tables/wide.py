@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.arrays import Bools
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.names import GoodIndex, bidder_key, counted, first_repeat, quoted
-from mechanism.files.preferences import Preferences
-from mechanism.files.scale import Scale, rescale
-from mechanism.files.tables.body import Body, Columns, read_body, short_row_notes
-from mechanism.files.tables.cells import is_number
-from mechanism.files.tables.heading import Evidence, Heading
-from mechanism.files.tables.labels import role_of
-from mechanism.files.tables.table import Row, Table
-from mechanism.files.tables.titles import require_title_apart, title_notes
+from privmatch.mechanism import limits
+from privmatch.mechanism.arrays import Bools
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.names import GoodIndex, bidder_key, counted, first_repeat, quoted
+from privmatch.mechanism.files.preferences import Preferences
+from privmatch.mechanism.files.scale import Scale, rescale
+from privmatch.mechanism.files.tables.body import Body, Columns, read_body, short_row_notes
+from privmatch.mechanism.files.tables.cells import is_number
+from privmatch.mechanism.files.tables.heading import Evidence, Heading
+from privmatch.mechanism.files.tables.labels import role_of
+from privmatch.mechanism.files.tables.table import Row, Table
+from privmatch.mechanism.files.tables.titles import require_title_apart, title_notes
 
 
 def read_wide(

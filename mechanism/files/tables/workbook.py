@@ -9,12 +9,17 @@ from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from mechanism.errors import InputError
-from mechanism.files.names import GoodIndex, quoted
-from mechanism.files.tables.cells import StoredNumber, is_number
-from mechanism.files.tables.labels import role_of
-from mechanism.files.tables.sheet_survey import Survey, require_modest, sheet_parts, survey_sheet
-from mechanism.files.tables.table import Table
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.names import GoodIndex, quoted
+from privmatch.mechanism.files.tables.cells import StoredNumber, is_number
+from privmatch.mechanism.files.tables.labels import role_of
+from privmatch.mechanism.files.tables.sheet_survey import (
+    Survey,
+    require_modest,
+    sheet_parts,
+    survey_sheet,
+)
+from privmatch.mechanism.files.tables.table import Table
 
 
 def workbook_table(data: bytes, source: str, sheet: str | None, *, supplies: bool) -> Table:

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mechanism.errors import InputError
-from mechanism.markets.bundles.assignment import Assignment
-from mechanism.markets.bundles.matroid import IsForest, MatroidRank, WithinQuotas
-from mechanism.markets.bundles.ranked import Ranked
-from mechanism.markets.bundles.ranked_table import ranked_demands, ranked_values, tabulate
-from mechanism.markets.bundles.valuation import ROUNDING, Valuation, best_part, value_of
-from mechanism.markets.market import PublicFacts
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.assignment import Assignment
+from privmatch.mechanism.markets.bundles.matroid import IsForest, MatroidRank, WithinQuotas
+from privmatch.mechanism.markets.bundles.ranked import Ranked
+from privmatch.mechanism.markets.bundles.ranked_table import ranked_demands, ranked_values, tabulate
+from privmatch.mechanism.markets.bundles.valuation import ROUNDING, Valuation, best_part, value_of
+from privmatch.mechanism.markets.market import PublicFacts
 
 
 def require_valuations(

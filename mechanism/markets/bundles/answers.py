@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from mechanism import limits
-from mechanism.arrays import Floats, Ints
-from mechanism.markets.bundles.valuation import Valuation, as_bundle, marginal_values
-from mechanism.markets.market import NO_GOOD, PublicFacts
+from privmatch.mechanism import limits
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.markets.bundles.valuation import Valuation, as_bundle, marginal_values
+from privmatch.mechanism.markets.market import NO_GOOD, PublicFacts
 
 _REMEMBERED_CELLS = 2**24
 

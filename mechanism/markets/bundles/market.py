@@ -8,26 +8,26 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mechanism import limits
-from mechanism.arrays import Bools, Floats, Ints
-from mechanism.errors import InputError
-from mechanism.markets.bundles.admission import is_known_substitutes, require_valuations
-from mechanism.markets.bundles.answers import Answers, distinct_holdings
-from mechanism.markets.bundles.ranked_table import (
+from privmatch.mechanism import limits
+from privmatch.mechanism.arrays import Bools, Floats, Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.admission import is_known_substitutes, require_valuations
+from privmatch.mechanism.markets.bundles.answers import Answers, distinct_holdings
+from privmatch.mechanism.markets.bundles.ranked_table import (
     RankedTable,
     ranked_demands,
     ranked_values,
     tabulate,
 )
-from mechanism.markets.bundles.valuation import (
+from privmatch.mechanism.markets.bundles.valuation import (
     Valuation,
     as_bundle,
     best_part,
     public_caps,
     value_of,
 )
-from mechanism.markets.bundles.value_table import all_bundles
-from mechanism.markets.market import NO_GOOD, PublicFacts, costs, whole_numbers
+from privmatch.mechanism.markets.bundles.value_table import all_bundles
+from privmatch.mechanism.markets.market import NO_GOOD, PublicFacts, costs, whole_numbers
 
 MOST_QUERIES = 2**18
 

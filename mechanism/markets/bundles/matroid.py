@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import dataclass
 
-from mechanism.errors import InputError
-from mechanism.markets.bundles.valuation import Bundle, checked_count, checked_weights
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.valuation import Bundle, checked_count, checked_weights
 
 
 @dataclass(frozen=True, slots=True)

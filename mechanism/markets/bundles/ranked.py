@@ -8,9 +8,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, repeat
 
-from mechanism import limits
-from mechanism.errors import InputError
-from mechanism.markets.bundles.valuation import ROUNDING, Bundle, checked_count, checked_weights
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.valuation import (
+    ROUNDING,
+    Bundle,
+    checked_count,
+    checked_weights,
+)
 
 
 @dataclass(frozen=True, slots=True)

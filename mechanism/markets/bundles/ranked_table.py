@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mechanism.arrays import Bools, Floats, Ints
-from mechanism.compiled import compiled, inlined
-from mechanism.markets.bundles.ranked import Ranked
-from mechanism.markets.bundles.valuation import Valuation
-from mechanism.markets.market import NO_GOOD, PublicFacts
+from privmatch.mechanism.arrays import Bools, Floats, Ints
+from privmatch.mechanism.compiled import compiled, inlined
+from privmatch.mechanism.markets.bundles.ranked import Ranked
+from privmatch.mechanism.markets.bundles.valuation import Valuation
+from privmatch.mechanism.markets.market import NO_GOOD, PublicFacts
 
 
 class RankedTable(NamedTuple):

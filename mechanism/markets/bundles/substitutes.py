@@ -13,10 +13,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
-from mechanism.errors import InputError
-from mechanism.markets.bundles.valuation import ROUNDING, Bundle, Valuation, public_caps, value_of
-from mechanism.markets.bundles.value_table import all_bundles
-from mechanism.markets.market import PublicFacts
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.valuation import (
+    ROUNDING,
+    Bundle,
+    Valuation,
+    public_caps,
+    value_of,
+)
+from privmatch.mechanism.markets.bundles.value_table import all_bundles
+from privmatch.mechanism.markets.market import PublicFacts
 
 MOST_BUNDLES = 2**14
 

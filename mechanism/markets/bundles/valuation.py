@@ -13,10 +13,10 @@ from typing import Protocol
 
 import numpy as np
 
-from mechanism.arrays import Floats
-from mechanism.errors import InputError
-from mechanism.limits import BUNDLE_SIZE
-from mechanism.markets.market import NO_GOOD, PublicFacts, checked_goods
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.limits import BUNDLE_SIZE
+from privmatch.mechanism.markets.market import NO_GOOD, PublicFacts, checked_goods
 
 Bundle = tuple[int, ...]
 """Indices of goods in ascending order, with one entry for each copy."""

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
-from mechanism.errors import InputError
-from mechanism.markets.bundles.valuation import Bundle, has_room
-from mechanism.markets.market import PublicFacts
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.valuation import Bundle, has_room
+from privmatch.mechanism.markets.market import PublicFacts
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from audit.builtin.auction.plain.palloc import PlainPAlloc
-from audit.scripted_noise import ScriptedNoise
-from mechanism.auction import rounds
-from mechanism.auction.palloc import PAlloc
-from mechanism.interface import Coins
-from mechanism.markets.market import Market
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.plain.palloc import PlainPAlloc
+from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.mechanism.auction import rounds
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
 from tests.valuations import random_market
 
 

@@ -7,15 +7,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from audit.builtin.auction.plain.pmatch import PlainCountBids, PlainPMatch
-from audit.scripted_noise import ScriptedNoise
-from mechanism.auction import rounds
-from mechanism.auction.multiplicative import PMatchMultiplicative
-from mechanism.auction.pmatch import PMatch
-from mechanism.interface import Coins
-from mechanism.markets.market import Market
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.plain.pmatch import PlainCountBids, PlainPMatch
+from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.mechanism.auction import rounds
+from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
 
 
 class Listening(ScriptedNoise):

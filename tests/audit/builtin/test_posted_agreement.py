@@ -7,17 +7,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from audit.builtin.posted.plain import PlainPosted, split_mix
-from audit.scripted_noise import ScriptedNoise
-from mechanism.auction.calibration import UNLIMITED
-from mechanism.interface import Coins
-from mechanism.markets.generators import generate_market
-from mechanism.markets.market import Market
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
-from mechanism.posted import sale
-from mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM, Posted
-from mechanism.posted.pricing import premiums
+from privmatch.audit.builtin.posted.plain import PlainPosted, split_mix
+from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.generators import generate_market
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted import sale
+from privmatch.mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM, Posted
+from privmatch.mechanism.posted.pricing import premiums
 
 
 class Noting(ScriptedNoise):

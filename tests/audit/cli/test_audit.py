@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from audit import job
-from audit.cli import app
+from privmatch.audit import job
+from privmatch.audit.cli import app
 
 MARKET = ["correlated:3000x3", "--jobs", 1]
 ON_THE_MARKET = ["feasibility", "welfare", "equilibrium", "billboard"]
@@ -44,7 +44,7 @@ def test_without_a_mechanism_all_that_apply_are_compared(privmatch):
 
 
 def test_a_finding_does_not_depend_on_the_workers_or_on_what_else_runs(privmatch, monkeypatch):
-    monkeypatch.setattr("audit.workers.PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("privmatch.audit.workers.PATIENCE_SECONDS", 0)
     command = ["audit", "uniform:3000x3", "--trials", 4, "--json", *only("welfare", "noise")]
     alone = by_id(privmatch(*command, "--mechanism", "posted", "--jobs", 1))
     among = by_id(privmatch(*command, *only("feasibility"), "--jobs", 2))
@@ -145,7 +145,7 @@ def test_the_optimum_as_json(privmatch, tmp_path):
 def test_help_imports_nothing_slow():
     script = """
 import sys
-from audit.cli.app import COMMANDS, main
+from privmatch.audit.cli.app import COMMANDS, main
 for words in [[], *([command.__name__] for command in COMMANDS)]:
     sys.argv = ["privmatch", *words, "--help"]
     assert main() == 0

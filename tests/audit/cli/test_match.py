@@ -6,8 +6,8 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from audit.builtin.lookup import MECHANISMS
-from mechanism.noise import SecureNoise, SeededNoise
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.mechanism.noise import SecureNoise, SeededNoise
 
 GOODS = ["=SUM(A1)", "Café, $5", "<b>"]
 RATINGS = np.random.default_rng(0).integers(1, 6, (60, 3))
@@ -131,5 +131,5 @@ def test_replay_refuses_bad_input(privmatch, market, tmp_path, arguments, named)
 def test_a_slow_release_is_announced(privmatch, market, monkeypatch, name):
     command = ["match", *market, "--mechanism", name, "--epsilon", 500, "--force"]
     assert "noise draws" not in privmatch(*command).err
-    monkeypatch.setattr("audit.cli.match._SLOW_DRAWS", 10)
+    monkeypatch.setattr("privmatch.audit.cli.match._SLOW_DRAWS", 10)
     assert "noise draws" in privmatch(*command).err

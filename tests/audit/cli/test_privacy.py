@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from audit.cli import main
+from privmatch.audit.cli import main
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "examples"
 SEARCH = "--search one --shape 2 --runs 5000 --jobs 1"

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from audit.builtin.lookup import MECHANISMS
-from audit.market.baselines import baselines
-from audit.market.market_audit import audit_market
-from audit.market.trials import run_trials
-from audit.workers import Workers
-from mechanism.auction.pmatch import PMatch
-from mechanism.interface import Outcome
-from mechanism.markets.generators import generate_market
-from mechanism.markets.market import NO_GOOD, Market
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.market.baselines import baselines
+from privmatch.audit.market.market_audit import audit_market
+from privmatch.audit.market.trials import run_trials
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.interface import Outcome
+from privmatch.mechanism.markets.generators import generate_market
+from privmatch.mechanism.markets.market import NO_GOOD, Market
+from privmatch.mechanism.parameters import Parameters
 
 MARKET = generate_market("correlated", 2000, 4)
 PARAMETERS = Parameters(epsilon=2000, rounds=20)

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from audit.market.attained import Attained, attained
-from audit.market.baselines import lottery, serial_dictatorship
-from audit.market.frequency import frequency_verdict
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.market import Market
+from privmatch.audit.market.attained import Attained, attained
+from privmatch.audit.market.baselines import lottery, serial_dictatorship
+from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.market import Market
 
 
 def test_regret_counts_the_outside_option():

@@ -4,16 +4,16 @@ from fractions import Fraction
 
 import pytest
 
-from audit.builtin.lookup import MECHANISMS
-from audit.findings import Verdict
-from audit.paper.lower_bounds import least_loss
-from audit.paper.lower_bounds.attacks import check_attack
-from audit.paper.lower_bounds.gadget import check_gadget
-from audit.paper.lower_bounds.lower_bound import check_lower_bound, check_spy_value
-from audit.paper.lower_bounds.reductions import REDUCTIONS
-from audit.paper.lower_bounds.response import check_theta, randomised_response
-from audit.scripted_noise import ScriptedNoise
-from lp.bounds.spy_program import SpyProgram
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.findings import Verdict
+from privmatch.audit.paper.lower_bounds import least_loss
+from privmatch.audit.paper.lower_bounds.attacks import check_attack
+from privmatch.audit.paper.lower_bounds.gadget import check_gadget
+from privmatch.audit.paper.lower_bounds.lower_bound import check_lower_bound, check_spy_value
+from privmatch.audit.paper.lower_bounds.reductions import REDUCTIONS
+from privmatch.audit.paper.lower_bounds.response import check_theta, randomised_response
+from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.lp.bounds.spy_program import SpyProgram
 
 RATE = 1e-4
 each_reduction = pytest.mark.parametrize("reduction", REDUCTIONS, ids=lambda each: each.id)
@@ -77,7 +77,7 @@ def test_a_theta_too_small_to_see_is_not_a_pass(epsilon, delta, verdict):
 def test_theta_fails_when_the_best_mechanism_beats_it(epsilon, monkeypatch):
     true = least_loss.least_loss
     monkeypatch.setattr(
-        "audit.paper.lower_bounds.response.least_loss", lambda *given: 0.99 * true(*given)
+        "privmatch.audit.paper.lower_bounds.response.least_loss", lambda *given: 0.99 * true(*given)
     )
     finding = check_theta(epsilon, 0, 0.01, bits=10**3, seed=0, error_rate=RATE)
     assert finding.verdict == Verdict.FAIL

@@ -9,18 +9,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from audit.findings import Verdict
-from audit.paper.theorems import run
-from audit.paper.theorems.run import STATEMENTS, check_statement
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
-from audit.paper.theorems.statements import counter, definitions, laplace, lower_bounds
-from audit.paper.theorems.verdict import judge
-from mechanism.auction import rounds
-from mechanism.auction.auction import Auction
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.palloc import PAlloc
-from mechanism.auction.pmatch import PMatch
+from privmatch.audit.findings import Verdict
+from privmatch.audit.paper.theorems import run
+from privmatch.audit.paper.theorems.run import STATEMENTS, check_statement
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statements import counter, definitions, laplace, lower_bounds
+from privmatch.audit.paper.theorems.verdict import judge
+from privmatch.mechanism.auction import rounds
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.auction.pmatch import PMatch
 
 HOLD_AS_PRINTED = {"lem-3.2", "def-4.4", "lem-4.7", "thm-5.1", "thm-5.3", "thm-5.4"}
 HOLD_AS_PRINTED |= {"thm-A.1", "lem-A.3"}
@@ -78,7 +78,7 @@ def first_round_only(patch):
     sound = rounds.run_rounds
     for module in ("auction", "multiplicative"):
         patch.setattr(
-            f"mechanism.auction.{module}.run_rounds",
+            f"privmatch.mechanism.auction.{module}.run_rounds",
             lambda bidders, calibration, _, noise: sound(bidders, calibration, np.inf, noise),
         )
 

@@ -2,16 +2,16 @@ from dataclasses import replace
 
 import pytest
 
-from audit.findings import Verdict
-from audit.planning import curve
-from audit.planning.guarantee import guaranteed_loss, guaranteed_supply
-from audit.planning.simulation import Effort, Size, simulate
-from audit.report.figures import draw
-from audit.report.text import strict_json
-from audit.workers import Workers
-from mechanism.auction.pmatch import PMatch
-from mechanism.parameters import Parameters
-from mechanism.posted.posted import Posted
+from privmatch.audit.findings import Verdict
+from privmatch.audit.planning import curve
+from privmatch.audit.planning.guarantee import guaranteed_loss, guaranteed_supply
+from privmatch.audit.planning.simulation import Effort, Size, simulate
+from privmatch.audit.report.figures import draw
+from privmatch.audit.report.text import strict_json
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.posted import Posted
 
 
 def finding(**mechanisms):

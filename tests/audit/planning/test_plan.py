@@ -2,14 +2,14 @@ import json
 
 import pytest
 
-from audit.builtin.lookup import MECHANISMS
-from audit.planning.guarantee import guaranteed_supply
-from audit.planning.needs import supply_needs
 from benchmarks.posted import median_welfare
-from lp.any_market import optimum
-from lp.bounds.formulas import linear_least_supply
-from mechanism.markets.generators import generate_market
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.planning.guarantee import guaranteed_supply
+from privmatch.audit.planning.needs import supply_needs
+from privmatch.lp.any_market import optimum
+from privmatch.lp.bounds.formulas import linear_least_supply
+from privmatch.mechanism.markets.generators import generate_market
+from privmatch.mechanism.parameters import Parameters
 
 THEOREM = "pmatch (Theorem 3.5)"
 

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from audit.builtin.families import family_of
-from audit.builtin.posted.closing import History
-from audit.builtin.posted.probes import at_the_limit
-from audit.privacy.exact.comparison import compare
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
-from mechanism.posted.posted import Posted
+from privmatch.audit.builtin.families import family_of
+from privmatch.audit.builtin.posted.closing import History
+from privmatch.audit.builtin.posted.probes import at_the_limit
+from privmatch.audit.privacy.exact.comparison import compare
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.posted import Posted
 
 EXCESS = np.array([-4, -3, -3, -1, 0])
 HISTORIES = [*(History(EXCESS[: i + 1], True) for i in range(5)), History(EXCESS, False)]

@@ -5,8 +5,13 @@ from itertools import product
 import numpy as np
 import pytest
 
-from audit.builtin.auction.nodes import covering, node_sums
-from audit.builtin.auction.proven import REPORTS_BIDS, REPORTS_FIRST, UNRESTRICTED, most_change
+from privmatch.audit.builtin.auction.nodes import covering, node_sums
+from privmatch.audit.builtin.auction.proven import (
+    REPORTS_BIDS,
+    REPORTS_FIRST,
+    UNRESTRICTED,
+    most_change,
+)
 
 
 def nodes_of(bits):

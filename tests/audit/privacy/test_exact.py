@@ -7,18 +7,18 @@ import numpy as np
 import pytest
 from scipy.stats import dlaplace
 
-from audit.builtin.auction.probes import worst_case
-from audit.builtin.families import family_of
-from audit.builtin.lookup import MECHANISMS, mechanisms_for
-from audit.findings import Verdict
-from audit.privacy.exact.check import check_exact
-from audit.privacy.exact.comparison import compare
-from audit.privacy.exact.own_market import own_case, own_cases
-from audit.privacy.exact.replay import record
-from audit.privacy.exact.tape import FullTape
-from mechanism.files.bundles.read import read_bundle_market
-from mechanism.markets.market import Market
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.auction.probes import worst_case
+from privmatch.audit.builtin.families import family_of
+from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for
+from privmatch.audit.findings import Verdict
+from privmatch.audit.privacy.exact.check import check_exact
+from privmatch.audit.privacy.exact.comparison import compare
+from privmatch.audit.privacy.exact.own_market import own_case, own_cases
+from privmatch.audit.privacy.exact.replay import record
+from privmatch.audit.privacy.exact.tape import FullTape
+from privmatch.mechanism.files.bundles.read import read_bundle_market
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.parameters import Parameters
 
 RNG = np.random.default_rng(0)
 COURSES = Path(__file__).resolve().parents[3] / "examples" / "courses.json"

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 from scipy.stats import binom, dlaplace
 
-from audit.builtin.faults import FAULTS
-from audit.builtin.lookup import MECHANISMS
-from audit.findings import Verdict
-from audit.privacy.noise.check import check_noise
-from audit.privacy.noise.law_tests import independence, law, weigh
-from mechanism.auction.pmatch import PMatch
-from mechanism.noise import SecureNoise, SeededNoise
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.faults import FAULTS
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.findings import Verdict
+from privmatch.audit.privacy.noise.check import check_noise
+from privmatch.audit.privacy.noise.law_tests import independence, law, weigh
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.noise import SecureNoise, SeededNoise
+from privmatch.mechanism.parameters import Parameters
 
 RATE = 1e-6
 

@@ -2,14 +2,14 @@
 
 import pytest
 
-from audit.builtin.faults import FAULTS, fault_named
-from audit.builtin.lookup import MECHANISMS
-from audit.findings import Finding, Verdict
-from audit.privacy import power
-from audit.privacy.exact.check import check_exact, replay_witness
-from audit.privacy.power import check_power
-from mechanism.errors import InputError
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.faults import FAULTS, fault_named
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.privacy import power
+from privmatch.audit.privacy.exact.check import check_exact, replay_witness
+from privmatch.audit.privacy.power import check_power
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.parameters import Parameters
 
 RARE = "rare-noiseless-run"
 

@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import pytest
 
-from audit import workers
-from audit.builtin.auction.trial import TwoBidders
-from audit.builtin.faults import FAULTS
-from audit.builtin.lookup import MECHANISMS
-from audit.findings import Verdict
-from audit.privacy.chain import privacy_chain
-from audit.privacy.exact.check import check_exact
-from audit.privacy.sampled.joint import check_joint
-from audit.privacy.sampled.likelihood import check_sampled
-from audit.workers import Workers
-from mechanism.errors import InputError
-from mechanism.parameters import Parameters
+from privmatch.audit import workers
+from privmatch.audit.builtin.auction.trial import TwoBidders
+from privmatch.audit.builtin.faults import FAULTS
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.findings import Verdict
+from privmatch.audit.privacy.chain import privacy_chain
+from privmatch.audit.privacy.exact.check import check_exact
+from privmatch.audit.privacy.sampled.joint import check_joint
+from privmatch.audit.privacy.sampled.likelihood import check_sampled
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.parameters import Parameters
 
 RATE = 5e-5
 """As in a report. Each test of a sound mechanism fails at most this often."""

@@ -7,16 +7,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from audit.builtin.lookup import MECHANISMS
-from audit.builtin.spoiled_noise import Spoiled, dropped
-from audit.findings import Verdict
-from audit.privacy.exact.check import check_exact, replay_witness
-from mechanism.auction.multiplicative import PMatchMultiplicative
-from mechanism.auction.palloc import PAlloc
-from mechanism.auction.pmatch import PMatch
-from mechanism.markets.market import NO_GOOD, Market, loads
-from mechanism.parameters import Parameters
-from mechanism.posted.posted import Posted
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.spoiled_noise import Spoiled, dropped
+from privmatch.audit.findings import Verdict
+from privmatch.audit.privacy.exact.check import check_exact, replay_witness
+from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.markets.market import NO_GOOD, Market, loads
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.posted import Posted
 
 
 def with_noise(base, spoil, *streams):

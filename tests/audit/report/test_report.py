@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from markdown_it import MarkdownIt
 
-from audit.findings import Chart, Finding, Series, Table, Verdict
-from audit.report.files import save_report
-from audit.report.report import Report
-from audit.report.terminal import print_summary, print_table
+from privmatch.audit.findings import Chart, Finding, Series, Table, Verdict
+from privmatch.audit.report.files import save_report
+from privmatch.audit.report.report import Report
+from privmatch.audit.report.terminal import print_summary, print_table
 
 HOSTILE = (
     "<script>x</script> $\\frac{$ a|b [l](http://e) **b** [red]r[/red] \x1b[2J\x00\n# _é漢_ ]]>"

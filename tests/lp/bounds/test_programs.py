@@ -6,20 +6,26 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from lp.bounds import vertex
-from lp.bounds.certificate import AtLeast, ExactProgram, Infeasible, certify, certify_infeasible
-from lp.bounds.formulas import (
+from privmatch.lp.bounds import vertex
+from privmatch.lp.bounds.certificate import (
+    AtLeast,
+    ExactProgram,
+    Infeasible,
+    certify,
+    certify_infeasible,
+)
+from privmatch.lp.bounds.formulas import (
     linear_least_loss,
     linear_least_supply,
     paper_least_loss,
     paper_least_supply,
     theta,
 )
-from lp.bounds.least_loss import Budget, least_loss
-from lp.bounds.spy_program import HALF, SpyProgram
-from lp.bounds.tiny_markets import databases, spy_gadget, spy_options, tiny_markets
-from lp.solver import SolverError
-from mechanism.errors import InputError
+from privmatch.lp.bounds.least_loss import Budget, least_loss
+from privmatch.lp.bounds.spy_program import HALF, SpyProgram
+from privmatch.lp.bounds.tiny_markets import databases, spy_gadget, spy_options, tiny_markets
+from privmatch.lp.solver import SolverError
+from privmatch.mechanism.errors import InputError
 
 PUBLISHED = Fraction(159, 256)
 PUBLISHED_POINT = [Fraction(n, 128) for n in (65, 0, 31, 32, 65)]

@@ -3,14 +3,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lp.any_market import optimum
-from lp.bundles.certificate import certify
-from lp.matching.certificate import CertificateError
-from mechanism.errors import InputError
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.ranked import best_of, unit_demand
-from mechanism.markets.bundles.value_table import value_table
-from mechanism.markets.market import Market
+from privmatch.lp.any_market import optimum
+from privmatch.lp.bundles.certificate import certify
+from privmatch.lp.matching.certificate import CertificateError
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.ranked import best_of, unit_demand
+from privmatch.mechanism.markets.bundles.value_table import value_table
+from privmatch.mechanism.markets.market import Market
 from tests.valuations import brute_force_optimum, random_market
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from lp.matching.optimum import optimum
-from mechanism.markets.market import NO_GOOD, loads
+from privmatch.lp.matching.optimum import optimum
+from privmatch.mechanism.markets.market import NO_GOOD, loads
 
 
 @pytest.fixture(scope="session")

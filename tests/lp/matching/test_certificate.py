@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from lp.matching.certificate import CertificateError, certify
-from mechanism.markets.market import Market
+from privmatch.lp.matching.certificate import CertificateError, certify
+from privmatch.mechanism.markets.market import Market
 
 # Two bidders share the first row. The best is one of them on each good, for 1.5.
 MARKET = Market.of([[1, 0.5], [0.75, 0.25]], 1, counts=[2, 1])

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lp.matching.optimum import optimum
-from mechanism.files.read import read_market
-from mechanism.markets.market import Market
+from privmatch.lp.matching.optimum import optimum
+from privmatch.mechanism.files.read import read_market
+from privmatch.mechanism.markets.market import Market
 
 
 @pytest.mark.parametrize(

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.optimize import linear_sum_assignment
 
-from lp.matching import cooling, margin
-from lp.matching.certificate import CertificateError
-from lp.matching.optimum import optimum
-from lp.solver import solve
-from mechanism.markets.generators import generate_market
-from mechanism.markets.market import NO_GOOD, Market
+from privmatch.lp.matching import cooling, margin
+from privmatch.lp.matching.certificate import CertificateError
+from privmatch.lp.matching.optimum import optimum
+from privmatch.lp.solver import solve
+from privmatch.mechanism.markets.generators import generate_market
+from privmatch.mechanism.markets.market import NO_GOOD, Market
 
 VALUES = st.sampled_from([0, 0.25, 0.5, 1]) | st.floats(0, 1)
 
@@ -109,7 +109,7 @@ def programs(monkeypatch):
         sizes.append(len(program.objective))
         return solve(program, **options)
 
-    monkeypatch.setattr("lp.matching.restricted.solve", recording)
+    monkeypatch.setattr("privmatch.lp.matching.restricted.solve", recording)
     return sizes
 
 
@@ -190,6 +190,8 @@ def test_the_margin_widens_until_poor_prices_are_mended(
     ],
 )
 def test_a_solver_that_lies_yields_an_error_and_no_number(monkeypatch, lie):
-    monkeypatch.setattr("lp.matching.restricted.solve", lambda *a, **k: lie(solve(*a, **k)))
+    monkeypatch.setattr(
+        "privmatch.lp.matching.restricted.solve", lambda *a, **k: lie(solve(*a, **k))
+    )
     with pytest.raises(CertificateError, match="no optimum could be certified"):
         optimum(Market.of(tastes(12, 3), 2))

@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from audit.scripted_noise import noise_for_errors
-from mechanism.auction.counter import collect_rises, feed_bits, new_counters, tree_levels
-from mechanism.auction.counter_error import (
+from privmatch.audit.scripted_noise import noise_for_errors
+from privmatch.mechanism.auction.counter import collect_rises, feed_bits, new_counters, tree_levels
+from privmatch.mechanism.auction.counter_error import (
     paper_error_bound,
     sum_tail,
     tight_error_bound,
     times_by_set_bits,
 )
-from mechanism.noise import SeededNoise
+from privmatch.mechanism.noise import SeededNoise
 
 
 def count(bits, noise):

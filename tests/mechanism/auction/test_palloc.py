@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from audit.scripted_noise import ScriptedNoise
-from mechanism.auction.palloc import PAlloc
-from mechanism.errors import InputError
-from mechanism.interface import Coins
-from mechanism.markets.market import Market, PublicFacts, loads
-from mechanism.parameters import Parameters
+from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import Market, PublicFacts, loads
+from privmatch.mechanism.parameters import Parameters
 
 
 def run_exactly(market, parameters):

@@ -4,15 +4,19 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from audit.scripted_noise import ScriptedNoise
-from mechanism.auction.calibration import UNLIMITED
-from mechanism.auction.multiplicative import PMatchMultiplicative, estimate_margin, estimate_scale
-from mechanism.auction.pmatch import PMatch
-from mechanism.errors import InputError
-from mechanism.interface import Coins
-from mechanism.markets.market import Market, PublicFacts, loads
-from mechanism.parameters import Parameters
-from mechanism.shortfall import shortfall
+from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism.auction.multiplicative import (
+    PMatchMultiplicative,
+    estimate_margin,
+    estimate_scale,
+)
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import Market, PublicFacts, loads
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.shortfall import shortfall
 
 DUBLIN_SIZED = PublicFacts(43_942, tuple("abcdefghijkl"), (1830,) * 12)
 

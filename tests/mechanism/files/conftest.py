@@ -4,9 +4,9 @@ import tracemalloc
 import openpyxl
 import pytest
 
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.read import read_market
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.read import read_market
 
 
 @pytest.fixture(scope="session")

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mechanism.errors import InputError
-from mechanism.files.bundles.read import lone_bidder, read_bundle_market
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.bundles.read import lone_bidder, read_bundle_market
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "courses.json"
 COMPLEMENTS = {

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from mechanism.errors import InputError
-from mechanism.files.read import read_market
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.read import read_market
 
 SUPPLY = "good,capacity\nRoom 10,3\nRoom 2,1\nRoom 7,0\n"
 ROOMS = ["Room 2", "Room 7", "Room 10"]

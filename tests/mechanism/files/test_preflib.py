@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mechanism.files.read import read_market
+from privmatch.mechanism.files.read import read_market
 
 NAMES = "".join(f"# ALTERNATIVE NAME {number}: {name}\n" for number, name in enumerate("ABCD", 1))
 HEADER = "# NUMBER ALTERNATIVES: 4\n# NUMBER VOTERS: 3\n" + NAMES

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mechanism.errors import InputError
+from privmatch.mechanism.errors import InputError
 
 CELLS = ["", "", " ", "0", "1", "2", "3", "0.5", "0,5", "1.000", "-1", "nan", "1e999", '"', "# x"]
 CELLS += ["A", "b", "id", "bidder", "good", "value", "capacity", "Total", "note", "\u200b", "²"]

@@ -5,12 +5,12 @@ import sys
 import numpy as np
 import pytest
 
-from mechanism import limits
-from mechanism.errors import InputError
-from mechanism.files.layout import Layout
-from mechanism.files.read import read_market
-from mechanism.files.scale import parse_scale, rescale
-from mechanism.files.text import read_text
+from privmatch.mechanism import limits
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.layout import Layout
+from privmatch.mechanism.files.read import read_market
+from privmatch.mechanism.files.scale import parse_scale, rescale
+from privmatch.mechanism.files.text import read_text
 
 
 def test_reading_records_the_hash_and_the_scale(read):

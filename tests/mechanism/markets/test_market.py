@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from mechanism.errors import InputError
-from mechanism.markets.generators import SEATS_PER_BIDDER, generate_market
-from mechanism.markets.market import Market
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.generators import SEATS_PER_BIDDER, generate_market
+from privmatch.mechanism.markets.market import Market
 
 shapes = st.tuples(st.integers(0, 12), st.integers(1, 4))
 

@@ -3,14 +3,19 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 
-from mechanism.errors import InputError
-from mechanism.markets.bundles.assignment import assignment
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.matroid import graphic, laminar
-from mechanism.markets.bundles.ranked import additive, best_of, symmetric_concave, unit_demand
-from mechanism.markets.bundles.substitutes import find_violation
-from mechanism.markets.bundles.value_table import all_bundles, value_table
-from mechanism.markets.market import Market
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.bundles.assignment import assignment
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.matroid import graphic, laminar
+from privmatch.mechanism.markets.bundles.ranked import (
+    additive,
+    best_of,
+    symmetric_concave,
+    unit_demand,
+)
+from privmatch.mechanism.markets.bundles.substitutes import find_violation
+from privmatch.mechanism.markets.bundles.value_table import all_bundles, value_table
+from privmatch.mechanism.markets.market import Market
 from tests.valuations import KINDS, Asked
 
 WEIGHTS = [0.125, 0.25, 0.375]

@@ -6,12 +6,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mechanism.auction.calibration import UNLIMITED
-from mechanism.errors import InputError
-from mechanism.markets.market import PublicFacts
-from mechanism.parameters import Parameters
-from mechanism.posted.overflow import ClosingTest
-from mechanism.posted.posted import Posted
+from privmatch.mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.overflow import ClosingTest
+from privmatch.mechanism.posted.posted import Posted
 
 
 def calibrate(bidders, supply, **parameters):

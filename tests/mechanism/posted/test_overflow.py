@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binomtest, dlaplace
 
-from mechanism.interface import Coins
-from mechanism.markets.market import Market
-from mechanism.noise import SeededNoise
-from mechanism.parameters import Parameters
-from mechanism.posted.overflow import ClosingTest, least_reserve
-from mechanism.posted.posted import Posted
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.overflow import ClosingTest, least_reserve
+from privmatch.mechanism.posted.posted import Posted
 
 ERROR_RATE = 1e-4
 

@@ -5,15 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mechanism.errors import InputError
-from mechanism.interface import Coins
-from mechanism.markets.generators import generate_market
-from mechanism.markets.market import NO_GOOD, Market, loads
-from mechanism.noise import SecureNoise, SeededNoise
-from mechanism.parameters import Parameters
-from mechanism.posted.posted import Posted
-from mechanism.release.billboard_file import StoredBillboard, billboard_json, read_billboard
-from mechanism.release.consistency import inconsistency
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.generators import generate_market
+from privmatch.mechanism.markets.market import NO_GOOD, Market, loads
+from privmatch.mechanism.noise import SecureNoise, SeededNoise
+from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.posted import Posted
+from privmatch.mechanism.release.billboard_file import (
+    StoredBillboard,
+    billboard_json,
+    read_billboard,
+)
+from privmatch.mechanism.release.consistency import inconsistency
 
 VALUES = np.random.default_rng(0).random((2000, 3))
 PRICED = generate_market("correlated", 4000, 4, supply=900)

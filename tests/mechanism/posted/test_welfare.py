@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import pytest
 
-from audit.market.baselines import baselines
 from benchmarks.posted import ELECTIONS, TARGETS, awkward_markets, election, median_welfare, wpi
-from lp.any_market import optimum
-from mechanism.markets.generators import generate_market
+from privmatch.audit.market.baselines import baselines
+from privmatch.lp.any_market import optimum
+from privmatch.mechanism.markets.generators import generate_market
 
 AWKWARD = awkward_markets()
 SAMPLING_SLACK = 0.005

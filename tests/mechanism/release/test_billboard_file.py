@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from audit.builtin.lookup import MECHANISMS
-from mechanism.errors import InputError
-from mechanism.markets.market import Market
-from mechanism.release.billboard_file import billboard_json, read_billboard
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.release.billboard_file import billboard_json, read_billboard
 
 STORED = Path(__file__).parents[2] / "stored" / "billboards-v1"
 each_mechanism = pytest.mark.parametrize("name", MECHANISMS)

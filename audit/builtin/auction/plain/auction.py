@@ -8,13 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from audit.builtin.auction.plain.counter import PlainCounter
-from mechanism.auction.billboard import AuctionBillboard
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.rounds import BIDS, HALTING
-from mechanism.interface import Coins, Outcome
-from mechanism.markets.market import NO_GOOD
-from mechanism.noise import NoiseSource
+from privmatch.audit.builtin.auction.plain.counter import PlainCounter
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.rounds import BIDS, HALTING
+from privmatch.mechanism.interface import Coins, Outcome
+from privmatch.mechanism.markets.market import NO_GOOD
+from privmatch.mechanism.noise import NoiseSource
 
 
 class PlainAuction(ABC):

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from audit.builtin.auction.plain.auction import PlainAuction
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.interface import Coins
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.ranked import best_of
-from mechanism.markets.bundles.valuation import Valuation, as_bundle, has_room
-from mechanism.markets.market import Market
-from mechanism.noise import NoiseSource
+from privmatch.audit.builtin.auction.plain.auction import PlainAuction
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.ranked import best_of
+from privmatch.mechanism.markets.bundles.valuation import Valuation, as_bundle, has_room
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.noise import NoiseSource
 
 
 class PlainPAlloc(PlainAuction):

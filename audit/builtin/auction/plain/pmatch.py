@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from audit.builtin.auction.plain.auction import PlainAuction
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.interface import Coins
-from mechanism.markets.market import Market
-from mechanism.noise import NoiseSource
+from privmatch.audit.builtin.auction.plain.auction import PlainAuction
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.noise import NoiseSource
 
 
 class PlainPMatch(PlainAuction):

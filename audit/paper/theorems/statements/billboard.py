@@ -6,12 +6,12 @@ from itertools import permutations, product
 
 import numpy as np
 
-from audit.paper.theorems.scenario import Scenario
-from audit.paper.theorems.statement import Case, Effort, Evidence, Statement
-from audit.scripted_noise import ScriptedNoise
-from mechanism.auction.pmatch import PMatch
-from mechanism.auction.rounds import BIDS
-from mechanism.parameters import Parameters
+from privmatch.audit.paper.theorems.scenario import Scenario
+from privmatch.audit.paper.theorems.statement import Case, Effort, Evidence, Statement
+from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.auction.rounds import BIDS
+from privmatch.mechanism.parameters import Parameters
 
 _BIDDERS = 3
 _NOISE_WEIGHTS = {-1: 1, 0: 2, 1: 1}

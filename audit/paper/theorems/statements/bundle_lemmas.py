@@ -2,10 +2,15 @@
 
 from dataclasses import replace
 
-from audit.builtin.auction.guarantees import Premise
-from audit.paper.as_printed.palloc import PrintedPAlloc, SharedCountPAlloc, StrictPAlloc, TidyPAlloc
-from audit.paper.theorems import end_to_end
-from audit.paper.theorems.conditions import (
+from privmatch.audit.builtin.auction.guarantees import Premise
+from privmatch.audit.paper.as_printed.palloc import (
+    PrintedPAlloc,
+    SharedCountPAlloc,
+    StrictPAlloc,
+    TidyPAlloc,
+)
+from privmatch.audit.paper.theorems import end_to_end
+from privmatch.audit.paper.theorems.conditions import (
     BIDDERS,
     COPIES,
     UTILITY,
@@ -17,15 +22,19 @@ from audit.paper.theorems.conditions import (
     small_regret,
     supply_kept,
 )
-from audit.paper.theorems.end_to_end import Setting
-from audit.paper.theorems.scenario import Played, Scenario, paper
-from audit.paper.theorems.search import METHOD, search
-from audit.paper.theorems.statement import Case, Effort, Evidence, Statement
-from audit.paper.theorems.statements.matching_lemmas import OWN_BID, TWO_UNSOLD
-from audit.paper.theorems.strategies import any_scenarios, converging_scenarios, with_bundles
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.palloc import PAlloc
-from mechanism.parameters import Parameters
+from privmatch.audit.paper.theorems.end_to_end import Setting
+from privmatch.audit.paper.theorems.scenario import Played, Scenario, paper
+from privmatch.audit.paper.theorems.search import METHOD, search
+from privmatch.audit.paper.theorems.statement import Case, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statements.matching_lemmas import OWN_BID, TWO_UNSOLD
+from privmatch.audit.paper.theorems.strategies import (
+    any_scenarios,
+    converging_scenarios,
+    with_bundles,
+)
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.parameters import Parameters
 
 STALE = "the pseudocode, which never drops the copies that are outbid in the last round"
 LATE_CROWD = Scenario([(50, [0.05, 0]), (150, [1, 0])], [100, 100], paper(0.1, 0.1))

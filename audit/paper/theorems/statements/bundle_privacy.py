@@ -4,19 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from audit.builtin.auction.probes import with_rounds
-from audit.paper.as_printed.auction import printed_sensitivity
-from audit.paper.as_printed.palloc import StrictPAlloc, TidyPAlloc
-from audit.paper.theorems import sensitivity, transcripts
-from audit.paper.theorems.scenario import paper
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
-from audit.privacy.exact.case import Case as Transcript
-from audit.scripted_noise import noise_for_errors
-from mechanism.auction.palloc import PAlloc
-from mechanism.auction.rounds import BIDS, HALTING
-from mechanism.interface import Coins
-from mechanism.markets.bundles.market import BundleMarket
-from mechanism.markets.bundles.ranked import best_of, unit_demand
+from privmatch.audit.builtin.auction.probes import with_rounds
+from privmatch.audit.paper.as_printed.auction import printed_sensitivity
+from privmatch.audit.paper.as_printed.palloc import StrictPAlloc, TidyPAlloc
+from privmatch.audit.paper.theorems import sensitivity, transcripts
+from privmatch.audit.paper.theorems.scenario import paper
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.privacy.exact.case import Case as Transcript
+from privmatch.audit.scripted_noise import noise_for_errors
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.auction.rounds import BIDS, HALTING
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.ranked import best_of, unit_demand
 
 _CAPACITY = 4
 

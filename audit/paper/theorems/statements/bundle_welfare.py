@@ -2,19 +2,28 @@
 
 from dataclasses import replace
 
-from audit.builtin.auction.guarantees import Premise
-from audit.paper.as_printed.palloc import PrintedPAlloc, TidyPAlloc
-from audit.paper.theorems import end_to_end
-from audit.paper.theorems.conditions import WELFARE, contrast, on_shipping_code, welfare_reached
-from audit.paper.theorems.end_to_end import Setting, missing_premise, welfare_contrast
-from audit.paper.theorems.scenario import Played, Scenario, paper
-from audit.paper.theorems.search import METHOD, search
-from audit.paper.theorems.statement import Case, Effort, Evidence, Statement
-from audit.paper.theorems.statements.bundle_lemmas import LATE_CROWD, STALE, halting_premises
-from audit.paper.theorems.strategies import oversupplied_scenarios
-from lp.any_market import optimum
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.palloc import PAlloc
+from privmatch.audit.builtin.auction.guarantees import Premise
+from privmatch.audit.paper.as_printed.palloc import PrintedPAlloc, TidyPAlloc
+from privmatch.audit.paper.theorems import end_to_end
+from privmatch.audit.paper.theorems.conditions import (
+    WELFARE,
+    contrast,
+    on_shipping_code,
+    welfare_reached,
+)
+from privmatch.audit.paper.theorems.end_to_end import Setting, missing_premise, welfare_contrast
+from privmatch.audit.paper.theorems.scenario import Played, Scenario, paper
+from privmatch.audit.paper.theorems.search import METHOD, search
+from privmatch.audit.paper.theorems.statement import Case, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statements.bundle_lemmas import (
+    LATE_CROWD,
+    STALE,
+    halting_premises,
+)
+from privmatch.audit.paper.theorems.strategies import oversupplied_scenarios
+from privmatch.lp.any_market import optimum
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.palloc import PAlloc
 
 _SETTINGS = (
     Setting(alpha=0.1, epsilon=1e5, bidders=72_000, supply=(25_000,) * 3, bundle_size=2),

@@ -5,13 +5,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from audit.builtin.auction.plain.counter import PlainCounter
-from audit.paper.as_printed.counter import MisindexedCounter, PrintedCounter, printed_scale
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
-from mechanism.arrays import Ints
-from mechanism.auction.counter import collect_rises, feed_bits, new_counters, tree_levels
-from mechanism.auction.counter_error import paper_error_bound, tight_error_bound
-from mechanism.noise import SeededNoise, scale_for
+from privmatch.audit.builtin.auction.plain.counter import PlainCounter
+from privmatch.audit.paper.as_printed.counter import (
+    MisindexedCounter,
+    PrintedCounter,
+    printed_scale,
+)
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.counter import collect_rises, feed_bits, new_counters, tree_levels
+from privmatch.mechanism.auction.counter_error import paper_error_bound, tight_error_bound
+from privmatch.mechanism.noise import SeededNoise, scale_for
 
 Counter = Callable[[Ints, Ints], tuple[Ints, Ints]]
 """From bits and node noise to the released nodes and the published counts."""

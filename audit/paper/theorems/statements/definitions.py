@@ -5,12 +5,12 @@ from itertools import combinations, product
 
 import numpy as np
 
-from audit.market.attained import TOLERANCE, attained
-from audit.paper.theorems.conditions import UTILITY, WELFARE
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
-from mechanism.arrays import Floats, Ints
-from mechanism.markets.bundles.ranked import best_of
-from mechanism.markets.market import NO_GOOD, Market, costs, loads
+from privmatch.audit.market.attained import TOLERANCE, attained
+from privmatch.audit.paper.theorems.conditions import UTILITY, WELFARE
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.markets.bundles.ranked import best_of
+from privmatch.mechanism.markets.market import NO_GOOD, Market, costs, loads
 
 _BIDDERS, _GOODS = 3, 2
 _METHOD = (

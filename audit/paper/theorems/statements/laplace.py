@@ -7,12 +7,12 @@ from itertools import product
 import numpy as np
 from hypothesis import strategies as st
 
-from audit.confidence import epsilon_lower_bound_fixed
-from audit.market.attained import TOLERANCE
-from audit.paper.theorems.search import search
-from audit.paper.theorems.statement import Case, Effort, Evidence, Statement
-from mechanism.auction.counter_error import sum_tail
-from mechanism.noise import SeededNoise, scale_for
+from privmatch.audit.confidence import epsilon_lower_bound_fixed
+from privmatch.audit.market.attained import TOLERANCE
+from privmatch.audit.paper.theorems.search import search
+from privmatch.audit.paper.theorems.statement import Case, Effort, Evidence, Statement
+from privmatch.mechanism.auction.counter_error import sum_tail
+from privmatch.mechanism.noise import SeededNoise, scale_for
 
 _STEPS = 3
 _EPSILONS = (1.0, 0.1, 0.7, 3.0)

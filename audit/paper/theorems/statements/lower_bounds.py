@@ -8,19 +8,19 @@ from itertools import product
 
 import numpy as np
 
-from audit.market.attained import TOLERANCE, attained, regrets
-from audit.paper.lower_bounds.gadget import census
-from audit.paper.lower_bounds.least_loss import gadget_loss
-from audit.paper.lower_bounds.lower_bound import SUPPLIES
-from audit.paper.lower_bounds.reductions import guess_dear_good, price_market
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
-from lp.bounds.formulas import theta
-from lp.bounds.least_loss import Budget, least_loss
-from lp.bounds.spy_program import PAPER_SPREAD, PAPER_VALUE, SpyProgram
-from lp.bounds.tiny_markets import allocations, databases, tiny_markets
-from lp.bounds.vertex import optimal
-from mechanism.arrays import Floats
-from mechanism.markets.market import NO_GOOD
+from privmatch.audit.market.attained import TOLERANCE, attained, regrets
+from privmatch.audit.paper.lower_bounds.gadget import census
+from privmatch.audit.paper.lower_bounds.least_loss import gadget_loss
+from privmatch.audit.paper.lower_bounds.lower_bound import SUPPLIES
+from privmatch.audit.paper.lower_bounds.reductions import guess_dear_good, price_market
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.lp.bounds.formulas import theta
+from privmatch.lp.bounds.least_loss import Budget, least_loss
+from privmatch.lp.bounds.spy_program import PAPER_SPREAD, PAPER_VALUE, SpyProgram
+from privmatch.lp.bounds.tiny_markets import allocations, databases, tiny_markets
+from privmatch.lp.bounds.vertex import optimal
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.markets.market import NO_GOOD
 
 _BITS, _LOSS = "share of the bits", "share of the bidders"
 _BUDGETS = [Budget.of(*each) for each in ((1, 0), (0.09, 0.09), (0.01, 0), (3, 0.01))]

@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from audit.builtin.auction.guarantees import Premise
-from audit.market.attained import TOLERANCE
-from audit.paper.as_printed.auction import printed_unsold_bound
-from audit.paper.as_printed.pmatch import (
+from privmatch.audit.builtin.auction.guarantees import Premise
+from privmatch.audit.market.attained import TOLERANCE
+from privmatch.audit.paper.as_printed.auction import printed_unsold_bound
+from privmatch.audit.paper.as_printed.pmatch import (
     MonotonePMatch,
     PrintedPMatch,
     RebiddingPMatch,
     explicit_unsold_bound,
 )
-from audit.paper.theorems import end_to_end
-from audit.paper.theorems.conditions import (
+from privmatch.audit.paper.theorems import end_to_end
+from privmatch.audit.paper.theorems.conditions import (
     BIDDERS,
     COPIES,
     UTILITY,
@@ -24,15 +24,15 @@ from audit.paper.theorems.conditions import (
     small_regret,
     supply_kept,
 )
-from audit.paper.theorems.end_to_end import Setting
-from audit.paper.theorems.scenario import FOREVER, Scenario, paper
-from audit.paper.theorems.search import METHOD, search
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
-from audit.paper.theorems.strategies import any_scenarios, converging_scenarios
-from mechanism.auction.calibration import AuctionCalibration
-from mechanism.auction.pmatch import PMatch
-from mechanism.markets.market import PublicFacts
-from mechanism.parameters import Parameters
+from privmatch.audit.paper.theorems.end_to_end import Setting
+from privmatch.audit.paper.theorems.scenario import FOREVER, Scenario, paper
+from privmatch.audit.paper.theorems.search import METHOD, search
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.strategies import any_scenarios, converging_scenarios
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 SHUT_OUT = "the pseudocode, which sets an outbid bidder to ⊥ so that she never bids again"
 ALL_PREFER_ONE = Scenario([(2000, [1, 0.9])], [1000, 1000], paper(1 / 30, 1 / 30))

@@ -6,20 +6,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.confidence import epsilon_lower_bound_fixed
-from audit.paper.as_printed.auction import printed_sensitivity
-from audit.paper.as_printed.pmatch import LoadBalancingPMatch, PrintedPMatch, RebiddingPMatch
-from audit.paper.theorems import sensitivity, transcripts
-from audit.paper.theorems.conditions import BIDDERS
-from audit.paper.theorems.scenario import FOREVER, Scenario, paper
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
-from audit.paper.theorems.transcripts import EPSILON
-from audit.privacy.exact.case import Case as Transcript
-from mechanism.arrays import Ints
-from mechanism.auction.pmatch import PMatch
-from mechanism.interface import Coins
-from mechanism.markets.market import Market
-from mechanism.noise import SeededNoise
+from privmatch.audit.confidence import epsilon_lower_bound_fixed
+from privmatch.audit.paper.as_printed.auction import printed_sensitivity
+from privmatch.audit.paper.as_printed.pmatch import (
+    LoadBalancingPMatch,
+    PrintedPMatch,
+    RebiddingPMatch,
+)
+from privmatch.audit.paper.theorems import sensitivity, transcripts
+from privmatch.audit.paper.theorems.conditions import BIDDERS
+from privmatch.audit.paper.theorems.scenario import FOREVER, Scenario, paper
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.transcripts import EPSILON
+from privmatch.audit.privacy.exact.case import Case as Transcript
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.noise import SeededNoise
 
 _FEWEST_ROUNDS = paper(alpha=1, rho=1)
 

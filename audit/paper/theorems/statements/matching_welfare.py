@@ -4,24 +4,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from audit.builtin.lookup import MECHANISMS
-from audit.paper.as_printed.pmatch import PrintedCountBids, PrintedPMatch
-from audit.paper.theorems import end_to_end, sensitivity, transcripts
-from audit.paper.theorems.conditions import BIDDERS
-from audit.paper.theorems.end_to_end import Setting, missing_premise, welfare_contrast
-from audit.paper.theorems.scenario import FOREVER, Scenario, paper
-from audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
-from audit.paper.theorems.statements.matching_lemmas import ALL_PREFER_ONE, SHUT_OUT
-from audit.paper.theorems.transcripts import EPSILON
-from audit.privacy.exact.case import Case as Transcript
-from audit.scripted_noise import noise_for_errors
-from lp.any_market import optimum
-from mechanism.auction.auction import Auction
-from mechanism.auction.multiplicative import PMatchMultiplicative
-from mechanism.auction.pmatch import PMatch
-from mechanism.auction.rounds import HALTING
-from mechanism.interface import Coins
-from mechanism.parameters import Parameters
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.paper.as_printed.pmatch import PrintedCountBids, PrintedPMatch
+from privmatch.audit.paper.theorems import end_to_end, sensitivity, transcripts
+from privmatch.audit.paper.theorems.conditions import BIDDERS
+from privmatch.audit.paper.theorems.end_to_end import Setting, missing_premise, welfare_contrast
+from privmatch.audit.paper.theorems.scenario import FOREVER, Scenario, paper
+from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statements.matching_lemmas import ALL_PREFER_ONE, SHUT_OUT
+from privmatch.audit.paper.theorems.transcripts import EPSILON
+from privmatch.audit.privacy.exact.case import Case as Transcript
+from privmatch.audit.scripted_noise import noise_for_errors
+from privmatch.lp.any_market import optimum
+from privmatch.mechanism.auction.auction import Auction
+from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.auction.rounds import HALTING
+from privmatch.mechanism.interface import Coins
+from privmatch.mechanism.parameters import Parameters
 
 _ADDITIVE = (
     Setting(alpha=0.1, epsilon=1.6e5, bidders=84_000, supply=(40_000, 40_000)),

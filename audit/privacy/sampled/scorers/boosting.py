@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from audit.privacy.sampled.scorers.examples import Examples, quantile_cuts
-from audit.privacy.sampled.scorers.rules import Box, Condition, Rules, within
-from mechanism.arrays import Floats, Ints
+from privmatch.audit.privacy.sampled.scorers.examples import Examples, quantile_cuts
+from privmatch.audit.privacy.sampled.scorers.rules import Box, Condition, Rules, within
+from privmatch.mechanism.arrays import Floats, Ints
 
 _QUANTILES = 24
 _DEPTH = 3

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from audit.privacy.sampled.outputs import Outputs
-from mechanism.arrays import Floats
+from privmatch.audit.privacy.sampled.outputs import Outputs
+from privmatch.mechanism.arrays import Floats
 
 _FINE, _FEWEST_IN_CELL, _REACH = 512, 8, 4
 """A spike is sought among this many quantiles, against the cells this far to each side."""

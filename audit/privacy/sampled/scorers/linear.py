@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from audit.privacy.sampled.outputs import MISSING, Outputs, View
-from audit.privacy.sampled.scorers.examples import Examples
-from mechanism.arrays import Floats
+from privmatch.audit.privacy.sampled.outputs import MISSING, Outputs, View
+from privmatch.audit.privacy.sampled.scorers.examples import Examples
+from privmatch.mechanism.arrays import Floats
 
 _MOST_CORRELATED = 64
 """Wider outputs are treated as independent entries."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from audit.privacy.sampled.outputs import MISSING, Outputs, View
-from mechanism.arrays import Bools, Floats
+from privmatch.audit.privacy.sampled.outputs import MISSING, Outputs, View
+from privmatch.mechanism.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from audit.privacy.sampled.outputs import MISSING, Outputs, View
-from audit.privacy.sampled.pairs import show
-from audit.privacy.sampled.scorers.examples import Examples
-from mechanism.arrays import Floats
+from privmatch.audit.privacy.sampled.outputs import MISSING, Outputs, View
+from privmatch.audit.privacy.sampled.pairs import show
+from privmatch.audit.privacy.sampled.scorers.examples import Examples
+from privmatch.mechanism.arrays import Floats
 
 _MOST_CELLS = 2**16
 """Numbers in a table, which has to travel with every task and fit in a witness."""

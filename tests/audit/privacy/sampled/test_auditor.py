@@ -4,11 +4,11 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from audit.findings import Verdict
-from audit.privacy.sampled.auditor import audit_privacy, replay_privacy
-from audit.privacy.sampled.candidates import candidate_pairs, further_pairs
 from benchmarks.faulty_mechanisms import laplace_sum
-from mechanism.errors import InputError
+from privmatch.audit.findings import Verdict
+from privmatch.audit.privacy.sampled.auditor import audit_privacy, replay_privacy
+from privmatch.audit.privacy.sampled.candidates import candidate_pairs, further_pairs
+from privmatch.mechanism.errors import InputError
 
 PAIR = {"pair": ([0, 1], [1, 1])}
 SEARCH = {"search": "all", "shape": 2}

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from audit.privacy.sampled.events import Event
-from audit.privacy.sampled.outputs import MISSING, View
-from audit.privacy.sampled.scorers.linear import WeightedSum
-from audit.privacy.sampled.scorers.rules import Condition, Rules
-from audit.privacy.sampled.scorers.table import FrequencyTable
+from privmatch.audit.privacy.sampled.events import Event
+from privmatch.audit.privacy.sampled.outputs import MISSING, View
+from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
+from privmatch.audit.privacy.sampled.scorers.rules import Condition, Rules
+from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
 
 OUTPUTS = np.array([[0, 0], [1, np.nan], [2, 5], [4, 5]])
 TABLE = FrequencyTable(np.array([[1, MISSING], [2, 5]]), np.array([1.0, -1.0]))

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from audit.privacy.sampled.claim import Claim
-from audit.privacy.sampled.forecast import WARY, forecast
-from audit.privacy.sampled.outputs import View
-from audit.privacy.sampled.pairs import Pair
-from audit.privacy.sampled.runner import Sampler
-from audit.privacy.sampled.scorers.linear import WeightedSum
-from audit.privacy.sampled.study import Study, tally
-from audit.privacy.sampled.subject import Subject
+from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.sampled.forecast import WARY, forecast
+from privmatch.audit.privacy.sampled.outputs import View
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.runner import Sampler
+from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
+from privmatch.audit.privacy.sampled.study import Study, tally
+from privmatch.audit.privacy.sampled.subject import Subject
 
 LOSS, RUNS, TRIALS = 0.1, 10_000, 200
 

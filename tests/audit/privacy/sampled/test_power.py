@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from audit.findings import Verdict
-from audit.privacy.sampled.auditor import audit_privacy
 from benchmarks import peer_mechanisms
 from benchmarks.faulty_mechanisms import FAULTY, laplace_sum
+from privmatch.audit.findings import Verdict
+from privmatch.audit.privacy.sampled.auditor import audit_privacy
 
 SUBTLE = {
     "noise a tenth short": 300_000,

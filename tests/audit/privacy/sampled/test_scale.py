@@ -2,11 +2,11 @@
 
 import pytest
 
-from audit import workers
-from audit.privacy.sampled.auditor import audit_privacy
-from audit.privacy.sampled.source import SourceFunction
-from audit.workers import Workers
-from mechanism.errors import InputError
+from privmatch.audit import workers
+from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.sampled.source import SourceFunction
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.errors import InputError
 
 MECHANISM = """
 import os

@@ -1,9 +1,9 @@
 import pytest
 from scipy.stats import binom
 
-from audit.findings import FALSE_ALARM_RATE, Verdict
-from audit.privacy.sampled import confirm
 from benchmarks.faulty_mechanisms import IDENTICAL, SOUND
+from privmatch.audit.findings import FALSE_ALARM_RATE, Verdict
+from privmatch.audit.privacy.sampled import confirm
 
 CASES = (*SOUND, IDENTICAL)
 AUDITS, CONFIDENCE = 30, 0.8

@@ -3,12 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from audit.findings import Verdict
-from audit.privacy.sampled.auditor import audit_privacy, replay_privacy
-from audit.privacy.sampled.witness import read_pair
 from benchmarks import faulty_mechanisms
 from benchmarks.faulty_mechanisms import FAULTY, laplace_sum
-from mechanism.errors import InputError
+from privmatch.audit.findings import Verdict
+from privmatch.audit.privacy.sampled.auditor import audit_privacy, replay_privacy
+from privmatch.audit.privacy.sampled.witness import read_pair
+from privmatch.mechanism.errors import InputError
 
 STORED = Path(__file__).parents[3] / "stored" / "privacy-witnesses-v1"
 PAIR = '{\r\n"data": [0, 1.5],\r\n"neighbour": [1, 1.5], "note": "é"}'

@@ -1,9 +1,0 @@
-from .findings import Finding as Finding
-from .findings import Verdict as Verdict
-from .job import run_audit as run_audit
-from .privacy.sampled.auditor import audit_privacy as audit_privacy
-from .privacy.sampled.auditor import replay_privacy as replay_privacy
-from .selection import Selection as Selection
-from .testing import assert_jointly_private as assert_jointly_private
-from .testing import assert_private as assert_private
-from .workers import Workers as Workers

@@ -1,2 +1,0 @@
-from .any_market import optimum as optimum
-from .solver import SolverError as SolverError
