@@ -25,7 +25,7 @@ class SolverError(RuntimeError):
 
 
 @dataclass(frozen=True)
-class Row:
+class Constraint:
     """One constraint. `terms` maps the index of a variable to its coefficient."""
 
     terms: Mapping[int, SupportsFloat]
@@ -41,7 +41,7 @@ class Program:
     """
 
     objective: ArrayLike
-    rows: Sequence[Row]
+    rows: Sequence[Constraint]
     maximise: bool = True
     lower: ArrayLike = 0.0
     upper: ArrayLike = math.inf
@@ -110,7 +110,7 @@ def _expression(variables: list[Any], terms: Mapping[int, SupportsFloat]) -> Any
     return build(pairs or [(variables[-1], 1.0)])
 
 
-def _constraint(variables: list[Any], row: Row) -> Any:
+def _constraint(variables: list[Any], row: Constraint) -> Any:
     expression = _expression(variables, row.terms)
     compare = {"<=": expression.__le__, ">=": expression.__ge__, "==": expression.__eq__}
     return compare[row.sense](_finite(row.bound))

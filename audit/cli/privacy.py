@@ -19,7 +19,7 @@ from privmatch.mechanism.errors import InputError
 
 
 @dataclass(frozen=True)
-class Test:
+class ClaimOptions:
     """Options that a witness supplies when they are left out."""
 
     epsilon: Annotated[float | None, Option(metavar="E", help="The claimed ε.")] = None
@@ -36,7 +36,7 @@ class Test:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class InputOptions:
     pair: Annotated[
         Path | None, Option(metavar="PAIR.json", help='{"data": ..., "neighbour": ...}')
     ] = None
@@ -73,8 +73,8 @@ def privacy(
         str,
         Argument(metavar="FILE.py:NAME", help="A function of (data, rng) or (data, rng, size)."),
     ],
-    test: Test,
-    inputs: Inputs,
+    test: ClaimOptions,
+    inputs: InputOptions,
     workers: WorkerOptions,
     output: Output,
     witness: Annotated[
@@ -86,7 +86,7 @@ def privacy(
     from privmatch.audit.privacy.sampled.source import SourceFunction
     from privmatch.audit.privacy.sampled.verdict import case_lines
 
-    if witness is not None and inputs != Inputs():
+    if witness is not None and inputs != InputOptions():
         raise InputError("--witness fixes the pair and what is seen of it; drop the other options")
     if witness is None and test.epsilon is None:
         raise InputError("--epsilon is missing; give the ε that the mechanism claims")

@@ -12,7 +12,13 @@ import numpy as np
 from privmatch.audit.findings import FALSE_ALARM_RATE, Chart, Finding, Series, Table, Verdict
 from privmatch.audit.market.frequency import frequency_verdict
 from privmatch.audit.planning.guarantee import guaranteed_loss
-from privmatch.audit.planning.simulation import MARKET_KIND, Effort, Simulated, Size, simulate
+from privmatch.audit.planning.simulation import (
+    MARKET_KIND,
+    MarketSize,
+    Simulated,
+    SimulationEffort,
+    simulate,
+)
 from privmatch.audit.workers import Workers
 from privmatch.lp.bounds.formulas import linear_least_loss, paper_least_loss
 from privmatch.mechanism.auction.pmatch import PMatch
@@ -28,7 +34,7 @@ _SUPPLIES = {
     True: [10**power for power in range(1, 8)],
     False: [digit * 10**power for power in range(1, 8) for digit in (1, 3)],
 }
-_EFFORT = {True: Effort(3, 10_010), False: Effort(5, 40_000)}
+_EFFORT = {True: SimulationEffort(3, 10_010), False: SimulationEffort(5, 40_000)}
 _LEAST_SHOWN = 1e-4
 """The axis stops here."""
 _LEAST_FALL = 5
@@ -96,9 +102,9 @@ def loss_against_supply(
 
 
 def _simulate_all(
-    mechanisms: Mapping[str, AnyMechanism], effort: Effort, seed: int, supply: int
+    mechanisms: Mapping[str, AnyMechanism], effort: SimulationEffort, seed: int, supply: int
 ) -> dict[str, Simulated]:
-    size = Size(GOODS * (supply + 1), GOODS, supply)
+    size = MarketSize(GOODS * (supply + 1), GOODS, supply)
     return {
         name: simulate(each, size, _PARAMETERS, effort, seed) for name, each in mechanisms.items()
     }
@@ -134,7 +140,9 @@ _LABELS = (
 )
 
 
-def _chart(supplies: Sequence[int], losses: Mapping[str, list[float]], effort: Effort) -> Chart:
+def _chart(
+    supplies: Sequence[int], losses: Mapping[str, list[float]], effort: SimulationEffort
+) -> Chart:
     def proved(label: str, values: Sequence[float]) -> Series:
         shown = [(s, y) for s, y in zip(_PROVED_SUPPLIES, values, strict=True) if y >= _LEAST_SHOWN]
         return Series(label, [y for _, y in shown], [s for s, _ in shown], "dashed")

@@ -13,7 +13,7 @@ from typing import Literal
 
 from privmatch.audit.builtin.lookup import MECHANISMS
 from privmatch.audit.planning.guarantee import guaranteed_supply
-from privmatch.audit.planning.simulation import Effort, Size, simulate
+from privmatch.audit.planning.simulation import MarketSize, SimulationEffort, simulate
 from privmatch.lp.bounds.formulas import linear_least_supply, paper_least_supply
 from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
@@ -22,9 +22,9 @@ from privmatch.mechanism.parameters import Parameters, require_within
 from privmatch.mechanism.posted.posted import Posted
 
 LEAST_LOSS = 1e-6
-_AUCTION_EFFORT = Effort(trials=1, most_bidders=5_000)
+_AUCTION_EFFORT = SimulationEffort(trials=1, most_bidders=5_000)
 """An auction's loss is its reserve and its few rounds, so it varies little from run to run."""
-_POSTED_EFFORT = Effort(trials=3, most_bidders=40_000)
+_POSTED_EFFORT = SimulationEffort(trials=3, most_bidders=40_000)
 """Its runs are quick, and in a long queue its goods close a little sooner."""
 _STEPS = (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82)
 """Supplies are tried about 20% apart. A simulation on one market is no more exact than that."""
@@ -78,7 +78,7 @@ class _Question:
         effort = _POSTED_EFFORT if isinstance(mechanism, Posted) else _AUCTION_EFFORT
 
         def is_enough(supply: int) -> bool:
-            size = Size(self.bidders, self.goods, supply)
+            size = MarketSize(self.bidders, self.goods, supply)
             return simulate(mechanism, size, self.parameters, effort, self.seed).lost <= self.loss
 
         steps = {step * 10**power // 10 for power in range(16) for step in _STEPS}
@@ -91,7 +91,7 @@ class _Question:
 
     def guaranteed(self) -> Need:
         def needed(supply: int) -> float:
-            share = Size(self.bidders, self.goods, supply).seats / self.bidders
+            share = MarketSize(self.bidders, self.goods, supply).seats / self.bidders
             return guaranteed_supply(self.loss * share, self.bidders, self.goods, self.parameters)
 
         supply, full = math.ceil(needed(self.bidders)), math.ceil(self.bidders / self.goods)

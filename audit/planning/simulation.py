@@ -36,7 +36,7 @@ _INCREMENTS = (0.3, 0.1, 0.03)
 
 
 @dataclass(frozen=True)
-class Size:
+class MarketSize:
     bidders: int
     goods: int
     supply: int
@@ -53,7 +53,7 @@ class Size:
 
 
 @dataclass(frozen=True)
-class Effort:
+class SimulationEffort:
     trials: int
     most_bidders: int
     """A larger market is run as a scale model of this size."""
@@ -69,7 +69,11 @@ class Simulated:
 
 
 def simulate(
-    mechanism: AnyMechanism, size: Size, parameters: Parameters, effort: Effort, seed: int
+    mechanism: AnyMechanism,
+    size: MarketSize,
+    parameters: Parameters,
+    effort: SimulationEffort,
+    seed: int,
 ) -> Simulated:
     model = _model_of(size, effort.most_bidders)
     market, best = _market(model, seed)
@@ -90,7 +94,9 @@ def simulate(
     return Simulated((best - welfare) / model.seats, model == size, runs, overflows)
 
 
-def _calibrations(mechanism: AnyMechanism, size: Size, parameters: Parameters) -> list[Calibration]:
+def _calibrations(
+    mechanism: AnyMechanism, size: MarketSize, parameters: Parameters
+) -> list[Calibration]:
     """An auction's k + 1 counters share γ equally, so a few goods with their share will do."""
     if not isinstance(mechanism, Auction):
         return [mechanism.calibrate(size.public, parameters)]
@@ -102,18 +108,18 @@ def _calibrations(mechanism: AnyMechanism, size: Size, parameters: Parameters) -
     ]
 
 
-def _model_of(size: Size, most_bidders: int) -> Size:
+def _model_of(size: MarketSize, most_bidders: int) -> MarketSize:
     """With fewer goods, the bidders stay at least as many as the seats if they can."""
     goods = min(size.goods, _MOST_GOODS)
     per_seat = max(size.bidders / (size.goods * size.supply), 1)
     bidders = min(size.bidders, round(per_seat * goods * size.supply))
     needed = min(bidders, _BIDDERS_PER_SEAT * goods * size.supply)
     supply = min(size.supply, math.ceil(size.supply * most_bidders / needed))
-    return Size(max(min(bidders * supply // size.supply, most_bidders), 1), goods, supply)
+    return MarketSize(max(min(bidders * supply // size.supply, most_bidders), 1), goods, supply)
 
 
 @lru_cache(maxsize=8)
-def _market(size: Size, seed: int) -> tuple[Market, float]:
+def _market(size: MarketSize, seed: int) -> tuple[Market, float]:
     market = generate_market(MARKET_KIND, size.bidders, size.goods, supply=size.supply, seed=seed)
     return market, optimum(market).value
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.replay import Recording
 from privmatch.audit.privacy.exact.tape import Draw, FullTape, Shift
 from privmatch.mechanism.arrays import Floats, Ints
@@ -21,11 +21,11 @@ class BrokenPremiseError(Exception):
     """A run did something that the privacy proof rules out. The message says what."""
 
 
-class Trial(Protocol):
+class RepeatableCase(Protocol):
     """A small case that can be run millions of times. A run is seen as one row of numbers."""
 
     @property
-    def case(self) -> Case: ...
+    def case(self) -> ReplayCase: ...
 
     def view(self, outcome: Outcome[Any], tape: FullTape) -> Ints:
         """What one call of `run` made public."""
@@ -50,7 +50,7 @@ class Family(ABC):
     @abstractmethod
     def probes(
         self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
-    ) -> Iterator[Case]:
+    ) -> Iterator[ReplayCase]:
         """Small cases: the worst ones, then many at the edge of each decision.
 
         Some take their number of rounds from the user's market, `public`.
@@ -61,11 +61,11 @@ class Family(ABC):
         """The rows of noise that hide the bidder at `position`. Zeros there show her the most."""
 
     @abstractmethod
-    def shift(self, case: Case, first: Recording) -> Shift:
+    def shift(self, case: ReplayCase, first: Recording) -> Shift:
         """The change of noise under which the neighbour must repeat the `first` run."""
 
     @abstractmethod
-    def loss(self, case: Case, first: Recording, second: Recording) -> Fraction:
+    def loss(self, case: ReplayCase, first: Recording, second: Recording) -> Fraction:
         """The size of the log of the ratio of the transcript's probabilities on the two markets."""
 
     @abstractmethod
@@ -73,11 +73,11 @@ class Family(ABC):
         """A bound on that for all neighbours and transcripts, with the noise that was drawn."""
 
     @abstractmethod
-    def trial(self, parameters: Parameters) -> Trial:
+    def trial(self, parameters: Parameters) -> RepeatableCase:
         """The case for sampling. It is among the `probes` too, under the same label."""
 
     @abstractmethod
-    def contest(self, parameters: Parameters) -> Case:
+    def contest(self, parameters: Parameters) -> ReplayCase:
         """A small market whose goods the replaced bidder can take from the others."""
 
     @abstractmethod
@@ -85,5 +85,7 @@ class Family(ABC):
         """The scale that the calibration states for each stream."""
 
     @abstractmethod
-    def noise_used(self, case: Case, outcome: Outcome[Any], tape: FullTape) -> dict[str, Ints]:
+    def noise_used(
+        self, case: ReplayCase, outcome: Outcome[Any], tape: FullTape
+    ) -> dict[str, Ints]:
         """The noise of a run on the case's market: releases less the truth, where there are any."""

@@ -19,7 +19,7 @@ _RATIO_STEP = 2**20
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PossibleOutput:
     """One thing that a mechanism may do on one input."""
 
     loss: Number
@@ -32,7 +32,7 @@ class Outcome:
 class Input:
     data: Sequence[Hashable]
     """One entry for each person. Two inputs are neighbours if they differ in exactly one."""
-    outcomes: Sequence[Outcome]
+    outcomes: Sequence[PossibleOutput]
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def least_loss(inputs: Sequence[Input], budget: Budget) -> Fraction:
     return optimal(ExactProgram(costs, rows)).primal_value
 
 
-def _input_rows(chance: dict[int, Outcome], worst: int, gamma: Fraction) -> list[AtLeast]:
+def _input_rows(chance: dict[int, PossibleOutput], worst: int, gamma: Fraction) -> list[AtLeast]:
     return [
         AtLeast(dict.fromkeys(chance, 1), 1),
         AtLeast(dict.fromkeys(chance, -1), -1),
@@ -86,7 +86,10 @@ def _input_rows(chance: dict[int, Outcome], worst: int, gamma: Fraction) -> list
 
 
 def _view_limits(
-    chance: dict[int, Outcome], other: dict[int, Outcome], person: int, ratio: Fraction
+    chance: dict[int, PossibleOutput],
+    other: dict[int, PossibleOutput],
+    person: int,
+    ratio: Fraction,
 ) -> list[dict[int, Number]]:
     """For each view: e^ε times its chance on the `other` input, less its chance on this one."""
     limits: defaultdict[Hashable, dict[int, Number]] = defaultdict(dict)

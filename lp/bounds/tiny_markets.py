@@ -10,7 +10,7 @@ from itertools import product
 from operator import ne
 
 from privmatch.lp.bounds.certificate import Number
-from privmatch.lp.bounds.least_loss import Input, Outcome
+from privmatch.lp.bounds.least_loss import Input, PossibleOutput
 from privmatch.mechanism.markets.market import NO_GOOD
 
 Values = tuple[Number, ...]
@@ -33,7 +33,10 @@ def databases(bits: int, loss: Callable[[int], Number]) -> list[Input]:
     """Every database, and every guess at it, whose `loss` follows from how many bits are wrong."""
     every = list(product((0, 1), repeat=bits))
     return [
-        Input(data, [Outcome(loss(sum(map(ne, data, guess))), [guess] * bits) for guess in every])
+        Input(
+            data,
+            [PossibleOutput(loss(sum(map(ne, data, guess))), [guess] * bits) for guess in every],
+        )
         for data in every
     ]
 
@@ -50,7 +53,7 @@ def tiny_markets(
         listed = list(allocations(bidders, supply))
         best = max(welfare for _, welfare, overflows in listed if not overflows)
         outcomes = [
-            Outcome(
+            PossibleOutput(
                 _loss(best, welfare, len(bidders)),
                 [held[:i] + held[i + 1 :] if joint else held for i in everyone],
                 overflows,
@@ -79,7 +82,7 @@ def spy_gadget(supply: int, spy_value: Fraction) -> list[Input]:
     for agrees in (True, False):
         best = 1 + (supply - agrees) * spy_value
         outcomes = [
-            Outcome(_loss(best, real + spies * spy_value, bidders), [spies], overflows)
+            PossibleOutput(_loss(best, real + spies * spy_value, bidders), [spies], overflows)
             for real, spies, overflows in (
                 (1, supply - 1, False),
                 (0, supply, False),

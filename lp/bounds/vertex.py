@@ -15,7 +15,7 @@ from privmatch.lp.bounds.certificate import (
     certify,
     certify_infeasible,
 )
-from privmatch.lp.solver import TOLERANCE, Program, Row, SolverError, solve
+from privmatch.lp.solver import TOLERANCE, Constraint, Program, SolverError, solve
 
 _CONSTANT = -1
 _OBJECTIVE = -2
@@ -44,7 +44,7 @@ def optimal(program: ExactProgram) -> Optimal:
 
 def _active_set(program: ExactProgram) -> tuple[set[int], set[int]]:
     """The variables that PuLP's answer has above 0, and those whose reduced cost is above 0."""
-    rows = [Row(row.terms, ">=", row.bound) for row in program.rows]
+    rows = [Constraint(row.terms, ">=", row.bound) for row in program.rows]
     try:
         found = solve(Program([float(cost) for cost in program.costs], rows, maximise=False))
     except SolverError:

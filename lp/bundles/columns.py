@@ -16,7 +16,7 @@ from typing import Self
 import numpy as np
 
 from privmatch.lp.matching.certificate import CertificateError
-from privmatch.lp.solver import Program, Row, solve
+from privmatch.lp.solver import Constraint, Program, solve
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.markets.bundles.answers import Answers
 from privmatch.mechanism.markets.bundles.market import BundleMarket
@@ -32,7 +32,7 @@ _MOST_PROGRAMS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class BundleColumns:
     """Pairs of a valuation and a padded bundle, with the bundle's value."""
 
     rows: Ints
@@ -51,7 +51,7 @@ class Columns:
 class Relaxed:
     """An optimum of the LP. Its `amounts`, one for each column, need not be whole."""
 
-    columns: Columns
+    columns: BundleColumns
     amounts: Floats
     prices: Floats
     tie: float
@@ -60,9 +60,9 @@ class Relaxed:
 def relaxed_optimum(market: BundleMarket) -> Relaxed:
     answers, rows = Answers(market.valuations, market.public), np.arange(len(market.valuations))
 
-    def demanded(prices: Floats) -> Columns:
+    def demanded(prices: Floats) -> BundleColumns:
         bundles = market.row_demands(prices, answers)
-        return Columns(rows, bundles, market.row_values(rows, bundles))
+        return BundleColumns(rows, bundles, market.row_values(rows, bundles))
 
     scale = float(demanded(np.zeros(len(market.public.goods))).values[market.row_of].max()) or 1.0
     prices = _rough_prices(market, answers, scale)
@@ -107,7 +107,7 @@ def _rough_prices(market: BundleMarket, answers: Answers, scale: float) -> Float
 
 
 def _solve_near(
-    market: BundleMarket, columns: Columns, centre: Floats, reach: float, scale: float
+    market: BundleMarket, columns: BundleColumns, centre: Floats, reach: float, scale: float
 ) -> tuple[Floats, Floats, bool]:
     """Amounts, prices within `reach` of `centre`, and whether the limits on prices mattered."""
     goods = len(centre)
@@ -124,8 +124,8 @@ def _solve_near(
             if good != NO_GOOD:
                 uses[good][variable] = uses[good].get(variable, 0) + 1
     floor = np.maximum(centre - reach, 0)
-    rows = [Row(terms, "==", copies) for terms, copies in zip(uses, left, strict=True)]
-    rows += [Row(terms, "==", market.counts[row]) for row, terms in choices.items()]
+    rows = [Constraint(terms, "==", copies) for terms, copies in zip(uses, left, strict=True)]
+    rows += [Constraint(terms, "==", market.counts[row]) for row, terms in choices.items()]
     solution = solve(Program(np.r_[columns.values[free], -centre - reach, floor] / scale, rows))
     amounts[free] = solution.values[: len(free)]
     bought, sold = solution.values[len(free) :].reshape(2, goods)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from privmatch.lp.matching.demand import Demand
-from privmatch.lp.matching.table import Table
+from privmatch.lp.matching.table import OptionTable
 from privmatch.mechanism.arrays import Floats
 
 HOTTEST = 0.25
@@ -22,7 +22,9 @@ DENSE_GOODS = 500
 """With more goods than this, Newton's equations are solved without forming their matrix."""
 
 
-def cool(table: Table, cells: int, rng: np.random.Generator, coldest: float = COLDEST) -> Demand:
+def cool(
+    table: OptionTable, cells: int, rng: np.random.Generator, coldest: float = COLDEST
+) -> Demand:
     """Cool until about `cells` choices are in doubt, or until only exact ties can be left."""
     # On a grid, whatever is not tied trails by a whole step, which this temperature resolves.
     coldest = max(coldest, _grid(table, rng) / 32)
@@ -51,7 +53,7 @@ def _cold_enough(demand: Demand, cells: int) -> bool:
     return bool(demand.temperature <= RESOLUTION * np.max(demand.split.table.values * unsure))
 
 
-def _grid(table: Table, rng: np.random.Generator) -> float:
+def _grid(table: OptionTable, rng: np.random.Generator) -> float:
     """The step of which a sample of the values are all multiples, as ranks are; or else 0."""
     types = rng.choice(table.types, min(table.types, 1 + 2**16 // table.goods), replace=False)
     values = table.only(types).values
@@ -62,7 +64,7 @@ def _grid(table: Table, rng: np.random.Generator) -> float:
     return float(step) if np.all(np.abs(levels - nearest) <= RESOLUTION) else 0.0
 
 
-def _sample(table: Table, rng: np.random.Generator) -> Table:
+def _sample(table: OptionTable, rng: np.random.Generator) -> OptionTable:
     """Fewer types that stand for all the bidders. Common types are always kept."""
     chance = np.minimum(table.counts * (SAMPLE_SHARE / table.counts.mean()), 1)
     kept = np.flatnonzero(rng.random(table.types) < chance)
@@ -70,7 +72,7 @@ def _sample(table: Table, rng: np.random.Generator) -> Table:
     return replace(table.only(kept), counts=counts * (table.counts.sum() / counts.sum()))
 
 
-def _clear(table: Table, prices: Floats, temperature: float) -> Demand:
+def _clear(table: OptionTable, prices: Floats, temperature: float) -> Demand:
     """Move prices until the excess demand is lost in the error of rounding the shares."""
     demand = Demand.at(table, prices, temperature, None)
     reach = 4.0

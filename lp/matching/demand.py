@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from privmatch.lp.matching.table import Table
+from privmatch.lp.matching.table import OptionTable
 from privmatch.mechanism.arrays import Bools, Floats, Ints
 
 PLAIN = 12.0
@@ -20,13 +20,13 @@ FLAT = 40.0
 
 
 @dataclass(frozen=True, eq=False)
-class Split:
+class MarginalTypes:
     """The types that are within `width` of changing their minds at `prices`, and the others."""
 
     prices: Floats
     width: float
     near: Ints
-    table: Table
+    table: OptionTable
     """The `near` types alone."""
     chosen: Bools
     """Goods × types: what each of the others takes."""
@@ -34,7 +34,7 @@ class Split:
     """How much of each good the others take."""
 
     @classmethod
-    def at(cls, table: Table, prices: Floats, temperature: float) -> Self:
+    def at(cls, table: OptionTable, prices: Floats, temperature: float) -> Self:
         width = 2 * PLAIN * temperature
         chosen = np.empty((table.goods, table.types), dtype=bool)
         near = np.empty(table.types, dtype=bool)
@@ -59,7 +59,7 @@ class Split:
 class Demand:
     """Smoothed demand at one set of prices."""
 
-    split: Split
+    split: MarginalTypes
     prices: Floats
     temperature: float
     shares: Floats
@@ -71,10 +71,12 @@ class Demand:
     """Raising prices by τ·d lowers `excess` by about (diag(own) − cross · crossᵀ) d."""
 
     @classmethod
-    def at(cls, table: Table, prices: Floats, temperature: float, split: Split | None) -> Self:
+    def at(
+        cls, table: OptionTable, prices: Floats, temperature: float, split: MarginalTypes | None
+    ) -> Self:
         """`split` is reused if it still holds."""
         if split is None or not split.holds_at(prices, temperature):
-            split = Split.at(table, prices, temperature)
+            split = MarginalTypes.at(table, prices, temperature)
         near = split.table
         shares, cross = np.empty_like(near.values), np.empty_like(near.values[:-1])
         kept = table.supply * np.exp(-np.minimum(prices / temperature, FLAT))
@@ -94,7 +96,7 @@ class Demand:
 
 
 def _shares(
-    table: Table, surplus: Floats, temperature: float
+    table: OptionTable, surplus: Floats, temperature: float
 ) -> tuple[Floats, Floats, Floats | float]:
     """All shares; those below the cap, with 0 for the rest; and each type's total of the latter."""
     surplus -= table.cutoff(surplus)

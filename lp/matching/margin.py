@@ -13,7 +13,7 @@ import numpy as np
 from privmatch.lp.matching.cooling import COLDEST, cool
 from privmatch.lp.matching.demand import PLAIN, Demand
 from privmatch.lp.matching.restricted import solve_restricted
-from privmatch.lp.matching.table import Table
+from privmatch.lp.matching.table import OptionTable
 from privmatch.mechanism.arrays import Bools, Floats, Ints
 
 CELLS = 1500
@@ -22,7 +22,7 @@ ROUNDS = 100
 """Give up after this many programs."""
 
 
-def candidates(table: Table) -> Iterator[tuple[Ints, Floats]]:
+def candidates(table: OptionTable) -> Iterator[tuple[Ints, Floats]]:
     """Feasible amounts (goods × types) with prices, ever closer to proving each other optimal."""
     rng = np.random.default_rng(0)  # The draws affect the time taken and ties, never the optimum.
     budget = CELLS + 8 * min(table.goods, table.types)
@@ -56,7 +56,7 @@ def candidates(table: Table) -> Iterator[tuple[Ints, Floats]]:
             radius = max(radius / 1000, _noise(prices))
 
 
-def _rounded(table: Table, demand: Demand, rng: np.random.Generator) -> Ints:
+def _rounded(table: OptionTable, demand: Demand, rng: np.random.Generator) -> Ints:
     """Options × types: whole amounts whose expectation is the smoothed demand."""
     wanted = table.bundle_size * table.counts
     amounts = np.empty(table.values.shape, dtype=np.min_scalar_type(-int(wanted.max()) - 1))
@@ -69,7 +69,7 @@ def _rounded(table: Table, demand: Demand, rng: np.random.Generator) -> Ints:
     return amounts
 
 
-def _envy(table: Table, amounts: Ints, is_open: Bools, prices: Floats) -> Floats:
+def _envy(table: OptionTable, amounts: Ints, is_open: Bools, prices: Floats) -> Floats:
     """For each closed cell, what its type would gain by moving there from the worst one held."""
     envy = np.empty_like(table.values)
     noise = _noise(prices)

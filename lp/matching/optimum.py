@@ -8,7 +8,7 @@ from threadpoolctl import ThreadpoolController
 
 from privmatch.lp.matching.certificate import Certificate, CertificateError, certify
 from privmatch.lp.matching.margin import candidates
-from privmatch.lp.matching.table import Table
+from privmatch.lp.matching.table import OptionTable
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.markets.market import NO_GOOD, Market
 
@@ -48,7 +48,7 @@ def optimum(market: Market) -> Optimum:
     prices[~stocked] = market.rows[:, ~stocked].max(axis=0, initial=0) / market.bundle_size
     if not (market.bidders and stocked.any()):
         return _certified(market, amounts.T, prices)
-    table = Table.of(market, stocked)
+    table = OptionTable.of(market, stocked)
     failure = "the prices did not settle"
     # The matrix products are small, and on a busy machine threads make them ten times slower.
     with _THREAD_POOLS.limit(limits=1, user_api="blas"):

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch.lp.matching.table import Table
-from privmatch.lp.solver import Program, Row, solve
+from privmatch.lp.matching.table import OptionTable
+from privmatch.lp.solver import Constraint, Program, solve
 from privmatch.mechanism.arrays import Bools, Floats, Ints
 
 DECISIVE = 3.0
@@ -23,7 +23,7 @@ class Restricted:
 
 
 def solve_restricted(
-    table: Table, is_open: Bools, supply: Floats, centre: Floats, radius: float
+    table: OptionTable, is_open: Bools, supply: Floats, centre: Floats, radius: float
 ) -> Restricted:
     """Share `supply` among the types of `table`, who may take only their open options.
 
@@ -40,10 +40,12 @@ def solve_restricted(
     cells, goods = len(types), table.goods
     spare, extra = cells + np.arange(goods), cells + goods + np.arange(goods)
     rows = [
-        Row({**terms, int(spare[good]): 1, int(extra[good]): -1}, "==", left[good])
+        Constraint({**terms, int(spare[good]): 1, int(extra[good]): -1}, "==", left[good])
         for good, terms in enumerate(_sums(options, goods + 1)[:-1])
     ]
-    rows += [Row(terms, "==", wanted[at]) for at, terms in enumerate(_sums(types, table.types))]
+    rows += [
+        Constraint(terms, "==", wanted[at]) for at, terms in enumerate(_sums(types, table.types))
+    ]
     most = np.where(options < goods, table.counts[types], np.inf)
     program = Program(
         np.concatenate([gains[options, types], -np.minimum(centre / radius, 1), -np.ones(goods)]),

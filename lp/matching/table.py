@@ -19,7 +19,7 @@ UNWANTED = -4.0
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class OptionTable:
     """Options × types. A type is a row of the market, shared by `counts` bidders.
 
     The options are the goods in stock and, last, *nothing*, whose value and price are 0. Every

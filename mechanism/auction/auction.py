@@ -25,7 +25,7 @@ from privmatch.mechanism.auction.billboard import AuctionBillboard
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.auction.counter import tree_levels
 from privmatch.mechanism.auction.counter_error import paper_error_bound, tight_error_bound
-from privmatch.mechanism.auction.rounds import Bidders, retrace_rounds, run_rounds
+from privmatch.mechanism.auction.rounds import AuctionBidders, retrace_rounds, run_rounds
 from privmatch.mechanism.interface import Coins, Outcome, require_positions, require_same_market
 from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
 from privmatch.mechanism.noise import NoiseSource, scale_for
@@ -54,7 +54,7 @@ class Auction(ABC):
     @abstractmethod
     def bidders(
         self, market: AnyMarket, who: Ints, positions: Ints, calibration: AuctionCalibration
-    ) -> Bidders:
+    ) -> AuctionBidders:
         """The bidders `who` of `market` before round 1. They act at ascending `positions`."""
 
     def counter_budget(self, parameters: Parameters) -> tuple[Fraction, float]:
@@ -80,7 +80,7 @@ class Auction(ABC):
     def publish(
         self,
         market: AnyMarket,
-        bidders: Bidders,
+        bidders: AuctionBidders,
         calibration: AuctionCalibration,
         noise: NoiseSource,
     ) -> AuctionBillboard:

@@ -45,7 +45,7 @@ class BundleState(NamedTuple):
 
 
 class BundleBidders:
-    """A `Bidders` whose halting bit says that she wants to bid again."""
+    """`AuctionBidders` whose halting bit says that she wants to bid again."""
 
     def __init__(
         self,

@@ -21,7 +21,7 @@ from privmatch.mechanism.auction.billboard import AuctionBillboard
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.auction.counter_error import tight_error_bound
 from privmatch.mechanism.auction.pmatch import PMatch
-from privmatch.mechanism.auction.rounds import Bidders, run_rounds
+from privmatch.mechanism.auction.rounds import AuctionBidders, run_rounds
 from privmatch.mechanism.auction.unit_demand import UNMATCHED, UnitDemandBidders
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import require_table
@@ -68,7 +68,7 @@ class PMatchMultiplicative(PMatch):
     def publish(
         self,
         market: AnyMarket,
-        bidders: Bidders,
+        bidders: AuctionBidders,
         calibration: AuctionCalibration,
         noise: NoiseSource,
     ) -> AuctionBillboard:

@@ -25,7 +25,7 @@ HALTING = "halting"
 _BLOCK_CELLS = 2**15  # Noise is drawn this much at a time, which keeps it in the processor's cache.
 
 
-class Bidders(Protocol):
+class AuctionBidders(Protocol):
     """The secret state of some bidders, in the order in which they act.
 
     Each one's conduct depends on her own values, her position and published counts, and on nothing
@@ -46,7 +46,10 @@ class Bidders(Protocol):
 
 
 def run_rounds(
-    bidders: Bidders, calibration: AuctionCalibration, halting_target: float, noise: NoiseSource
+    bidders: AuctionBidders,
+    calibration: AuctionCalibration,
+    halting_target: float,
+    noise: NoiseSource,
 ) -> AuctionBillboard:
     """Propose, then count, until few bidders are active or T rounds have run."""
     n, k = calibration.public.bidders, len(calibration.capacity)
@@ -73,7 +76,7 @@ def run_rounds(
 
 
 def retrace_rounds(
-    bidders: Bidders, positions: Ints, billboard: AuctionBillboard
+    bidders: AuctionBidders, positions: Ints, billboard: AuctionBillboard
 ) -> Iterator[tuple[Ints, Ints]]:
     """Each round's bids and halting bits of `bidders`, who acted at ascending `positions`."""
     n, block = billboard.calibration.public.bidders, _block(billboard.calibration)

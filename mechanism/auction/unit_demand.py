@@ -28,7 +28,7 @@ class UnitDemandState(NamedTuple):
 
 
 class UnitDemandBidders:
-    """A `Bidders` whose halting bit says that she was outbid in this round."""
+    """`AuctionBidders` whose halting bit says that she was outbid in this round."""
 
     def __init__(
         self, market: Market, who: Ints, positions: Ints, calibration: AuctionCalibration

@@ -10,11 +10,11 @@ from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.layout import Layout
 from privmatch.mechanism.files.names import GoodIndex, first_repeat, quoted
 from privmatch.mechanism.files.preferences import Preferences
-from privmatch.mechanism.files.tables.body import Columns, read_body
+from privmatch.mechanism.files.tables.body import ColumnsToRead, read_body
 from privmatch.mechanism.files.tables.cells import is_word, mostly_words
 from privmatch.mechanism.files.tables.labels import role_of
 from privmatch.mechanism.files.tables.opening import open_table
-from privmatch.mechanism.files.tables.table import Row, Table, cells_in, used_columns
+from privmatch.mechanism.files.tables.table import Row, TextTable, cells_in, used_columns
 from privmatch.mechanism.files.tables.titles import below_titles, require_title_apart
 from privmatch.mechanism.files.text import is_utf8, read_bytes
 
@@ -76,7 +76,7 @@ def read_supply(supply: int | str | Path, layout: Layout) -> int | SupplyFile:
     headed = is_word(rows[0].cell(capacity))
     if not headed:
         require_title_apart(table, rows[0], good)
-    wanted = Columns(rows[0].line + headed, used_columns(rows)[-1] + 1, [good], [capacity])
+    wanted = ColumnsToRead(rows[0].line + headed, used_columns(rows)[-1] + 1, [good], [capacity])
     body = read_body(table, wanted, (0, math.inf), layout, table.place)
     goods, lines = body.texts[0], body.lines.tolist()
     limits.GOODS.enforce(len(goods), table.source)
@@ -97,7 +97,7 @@ def read_supply(supply: int | str | Path, layout: Layout) -> int | SupplyFile:
     return listing
 
 
-def _columns(table: Table, rows: list[Row]) -> tuple[int, int]:
+def _columns(table: TextTable, rows: list[Row]) -> tuple[int, int]:
     """The good and capacity columns: by heading, or else the only two there are."""
     top, columns = rows[0], used_columns(rows)
     headed = all(map(is_word, top.filled))

@@ -9,8 +9,8 @@ from privmatch.mechanism.markets.market import NO_GOOD
 from privmatch.mechanism.posted.billboard import PostedBillboard
 from privmatch.mechanism.posted.choice import (
     BEFORE_SALE,
-    Bidders,
     Offer,
+    PostedBidders,
     choices,
     choose,
     top_values,
@@ -31,7 +31,7 @@ class Conduct:
     """When she took it: she is in its load at every test after this turn. Else the horizon."""
 
 
-def retrace(billboard: PostedBillboard, bidders: Bidders) -> Conduct:
+def retrace(billboard: PostedBillboard, bidders: PostedBidders) -> Conduct:
     closing_turns, rounds = billboard.closing_turns, billboard.calibration.price_rounds
     demands = np.empty((rounds, len(bidders.positions)), dtype=np.int32)
     for round_ in range(rounds):
@@ -40,7 +40,7 @@ def retrace(billboard: PostedBillboard, bidders: Bidders) -> Conduct:
     return Conduct(answers, demands, *purchases(billboard, bidders))
 
 
-def purchases(billboard: PostedBillboard, bidders: Bidders) -> tuple[Ints, Ints]:
+def purchases(billboard: PostedBillboard, bidders: PostedBidders) -> tuple[Ints, Ints]:
     """Each bidder's good, and the turn at which she took it."""
     calibration = billboard.calibration
     held = np.full(len(bidders.positions), NO_GOOD, dtype=np.int32)

@@ -45,7 +45,7 @@ from privmatch.mechanism.noise import NoiseSource
 from privmatch.mechanism.parameters import Parameters
 from privmatch.mechanism.posted.billboard import PostedBillboard
 from privmatch.mechanism.posted.calibration import PostedCalibration
-from privmatch.mechanism.posted.choice import BEFORE_SALE, Bidders, Offer, choices, top_values
+from privmatch.mechanism.posted.choice import BEFORE_SALE, Offer, PostedBidders, choices, top_values
 from privmatch.mechanism.posted.conduct import Conduct, purchases, retrace
 from privmatch.mechanism.posted.defaults import default_calibration
 from privmatch.mechanism.posted.pricing import PriceSearch, Survey
@@ -95,17 +95,19 @@ class Posted:
         """All that `bidders`, acting at `positions`, would add to the counts behind `billboard`."""
         return retrace(billboard, self._readers(billboard, positions, bidders))
 
-    def _readers(self, billboard: PostedBillboard, positions: Ints, market: AnyMarket) -> Bidders:
+    def _readers(
+        self, billboard: PostedBillboard, positions: Ints, market: AnyMarket
+    ) -> PostedBidders:
         positions = require_positions(positions, market, billboard.calibration)
         return self._bidders(market, np.arange(len(positions)), positions)
 
-    def _bidders(self, market: AnyMarket, who: Ints, positions: Ints) -> Bidders:
+    def _bidders(self, market: AnyMarket, who: Ints, positions: Ints) -> PostedBidders:
         rows, row_of = require_table(self.name, market).rows_in_turn(who)
-        return Bidders(rows, row_of, positions)
+        return PostedBidders(rows, row_of, positions)
 
 
 def _survey(
-    bidders: Bidders, calibration: PostedCalibration, noise: NoiseSource
+    bidders: PostedBidders, calibration: PostedCalibration, noise: NoiseSource
 ) -> tuple[Ints, Ints, int]:
     """The bars, the noisy counts, and the ceiling that they lead to."""
     survey, tops = Survey(calibration), top_values(bidders, opening_turns(calibration))
@@ -121,7 +123,7 @@ def _survey(
 
 
 def _price_rounds(
-    bidders: Bidders,
+    bidders: PostedBidders,
     calibration: PostedCalibration,
     search: PriceSearch,
     coin: int,

@@ -9,7 +9,7 @@ from privmatch.mechanism.compiled import compiled
 from privmatch.mechanism.markets.market import NO_GOOD
 from privmatch.mechanism.noise import NoiseSource
 from privmatch.mechanism.posted.calibration import PostedCalibration
-from privmatch.mechanism.posted.choice import Bidders, Offer, favourite
+from privmatch.mechanism.posted.choice import Offer, PostedBidders, favourite
 
 THRESHOLD_STREAM = "threshold"
 """One row, with a column for every good."""
@@ -36,7 +36,7 @@ def opening_turns(calibration: PostedCalibration) -> Ints:
 
 
 def sell(
-    bidders: Bidders, passes: list[Offer], calibration: PostedCalibration, noise: NoiseSource
+    bidders: PostedBidders, passes: list[Offer], calibration: PostedCalibration, noise: NoiseSource
 ) -> Sale:
     """Noise is drawn a block at a time, for the goods still open: the billboard shows which."""
     everyone, gap, goods = len(bidders.positions), calibration.gap, len(calibration.capacity)
@@ -64,7 +64,13 @@ def sell(
 
 @compiled
 def _take_turns(
-    sale: Sale, bidders: Bidders, offer: Offer, start: int, stop: int, tested: Ints, queries: Ints
+    sale: Sale,
+    bidders: PostedBidders,
+    offer: Offer,
+    start: int,
+    stop: int,
+    tested: Ints,
+    queries: Ints,
 ) -> None:
     """The turns from `start` to `stop` that fall in this pass."""
     gap, thresholds, loads, held, closing_turns = sale

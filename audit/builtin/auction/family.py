@@ -18,11 +18,11 @@ from privmatch.audit.builtin.auction.proven import (
     REPORTS_BIDS,
     REPORTS_FIRST,
     UNRESTRICTED,
-    Conduct,
+    AllowedMoves,
     most_change,
 )
 from privmatch.audit.builtin.auction.trial import TwoBidders
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.replay import Recording
 from privmatch.audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
 from privmatch.audit.privacy.family import BrokenPremiseError, Family
@@ -46,27 +46,27 @@ _OPTIMUM_REACH = 2
 
 class AuctionFamily(Family):
     @property
-    def conduct(self) -> Conduct:
+    def allowed(self) -> AllowedMoves:
         if isinstance(self.mechanism, PMatchMultiplicative):
             return REPORTS_BIDS
         return REPORTS_FIRST if isinstance(self.mechanism, PMatch | PAlloc) else UNRESTRICTED
 
     def probes(
         self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
-    ) -> Iterator[Case]:
+    ) -> Iterator[ReplayCase]:
         yield probes.two_bidders(parameters)
         for bidders, rounds in sorted({*_SIZES, self._size_like(public, parameters)}):
             chosen = probes.with_rounds(parameters, rounds)
-            yield probes.worst_case(self.conduct, bidders, rounds, chosen, rng)
+            yield probes.worst_case(self.allowed, bidders, rounds, chosen, rng)
         if parameters.calibration == "paper":  # Its T is least at α = ρ = 1.
             chosen = replace(parameters, alpha=1.0, rho=1.0, rounds=None)
-            like = probes.worst_case(self.conduct, 64, 1, chosen, rng).market.public
+            like = probes.worst_case(self.allowed, 64, 1, chosen, rng).market.public
             rounds = self.mechanism.calibrate(like, chosen).rounds
-            yield probes.worst_case(self.conduct, 64, rounds, chosen, rng)
+            yield probes.worst_case(self.allowed, 64, rounds, chosen, rng)
         yield probes.ladder(parameters)
         yield from probes.staircase(parameters)
         yield from at_the_threshold(self.mechanism, parameters)
-        estimates = self.conduct == REPORTS_BIDS and parameters.public_optimum is None
+        estimates = self.allowed == REPORTS_BIDS and parameters.public_optimum is None
         bundles = isinstance(self.mechanism, PAlloc)
         yield from probes.edge_cases(parameters, rng, estimates=estimates, bundles=bundles)
         yield from probes.crowds(parameters, rng)
@@ -77,7 +77,7 @@ class AuctionFamily(Family):
         rows = rows_reached(turns, calibration.horizon)
         return {BIDS: rows, HALTING: rows, OPTIMUM: np.zeros(1, dtype=np.int64)}
 
-    def shift(self, case: Case, first: Recording) -> Shift:
+    def shift(self, case: ReplayCase, first: Recording) -> Shift:
         billboard, position = first.outcome.billboard, np.array([case.position])
         estimated = any(draw.stream == OPTIMUM for draw in first.tape.draws)
         hers, theirs = (
@@ -90,19 +90,19 @@ class AuctionFamily(Family):
             for stream, (rows, values) in hers.items()
         }
 
-    def loss(self, case: Case, first: Recording, second: Recording) -> Fraction:
+    def loss(self, case: ReplayCase, first: Recording, second: Recording) -> Fraction:
         return abs(second.tape.log_ratio((BIDS, HALTING, OPTIMUM)))
 
     def proven(self, calibration: AuctionCalibration, draws: list[Draw]) -> Fraction:
         scales = scales_of(draws)
-        nodes = most_change(self.conduct, calibration.public.bidders, calibration.rounds)
+        nodes = most_change(self.allowed, calibration.public.bidders, calibration.rounds)
         bound = nodes / min(scales[BIDS], scales[HALTING])
         return bound + (_OPTIMUM_REACH / scales[OPTIMUM] if OPTIMUM in scales else 0)
 
     def trial(self, parameters: Parameters) -> TwoBidders:
-        return TwoBidders(self.mechanism, self.conduct, probes.two_bidders(parameters))
+        return TwoBidders(self.mechanism, self.allowed, probes.two_bidders(parameters))
 
-    def contest(self, parameters: Parameters) -> Case:
+    def contest(self, parameters: Parameters) -> ReplayCase:
         return probes.contest(parameters)
 
     def stated_scales(self, calibration: AuctionCalibration) -> dict[str, float]:
@@ -111,7 +111,9 @@ class AuctionFamily(Family):
             scales[OPTIMUM] = estimate_scale(calibration.parameters)
         return scales
 
-    def noise_used(self, case: Case, outcome: Outcome[Any], tape: FullTape) -> dict[str, Ints]:
+    def noise_used(
+        self, case: ReplayCase, outcome: Outcome[Any], tape: FullTape
+    ) -> dict[str, Ints]:
         order = case.coins.order
         truth = self._true_values(outcome.billboard, case.market, order, np.arange(len(order)))
         if OPTIMUM in tape.released:
@@ -140,9 +142,9 @@ class AuctionFamily(Family):
         calibration, rounds = billboard.calibration, billboard.rounds_run
         bidders = self.mechanism.bidders(market, who, positions, calibration)
         bids, bits = np.array(list(retrace_rounds(bidders, positions, billboard))).swapaxes(0, 1)
-        if self.conduct == REPORTS_FIRST and ((bids[1:] >= 0) & (bits[:-1] == 0)).any():
+        if self.allowed == REPORTS_FIRST and ((bids[1:] >= 0) & (bits[:-1] == 0)).any():
             raise BrokenPremiseError("a bidder bid again without having reported that she would")
-        if self.conduct == REPORTS_BIDS and ((bids >= 0) != bits).any():
+        if self.allowed == REPORTS_BIDS and ((bids >= 0) != bits).any():
             raise BrokenPremiseError("a bidder's halting bit did not say whether she had bid")
         n = calibration.public.bidders
         times = (np.arange(rounds)[:, None] * n + positions + 1).ravel()

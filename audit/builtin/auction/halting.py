@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from privmatch.audit.builtin.auction.probes import with_rounds
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.tiny_markets import far_apart
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.multiplicative import OPTIMUM
@@ -23,7 +23,7 @@ _LIFT = 2**30
 _ESTIMATE = 2**16
 
 
-def at_the_threshold(mechanism: Auction, parameters: Parameters) -> Iterator[Case]:
+def at_the_threshold(mechanism: Auction, parameters: Parameters) -> Iterator[ReplayCase]:
     """With OPT estimated and with OPT public. All but CountBids ignore the difference."""
     # These make a threshold as sensitive as can be to whatever it reads.
     steep = replace(with_rounds(parameters, 2), alpha=1.0, rho=1.0, min_value=2**-8)
@@ -35,7 +35,7 @@ def at_the_threshold(mechanism: Auction, parameters: Parameters) -> Iterator[Cas
         yield from _with_count(case, count).in_the_tails()
 
 
-def _least_count_to_go_on(mechanism: Auction, case: Case) -> int:
+def _least_count_to_go_on(mechanism: Auction, case: ReplayCase) -> int:
     calibration = case.calibration(mechanism)
 
     def goes_on(count: int) -> bool:
@@ -45,6 +45,6 @@ def _least_count_to_go_on(mechanism: Auction, case: Case) -> int:
     return bisect_left(range(4 * _LIFT), True, key=goes_on)
 
 
-def _with_count(case: Case, count: int) -> Case:
+def _with_count(case: ReplayCase, count: int) -> ReplayCase:
     """`count` is added to the halting counter's first node."""
     return replace(case, noise={HALTING: np.array([[count]]), OPTIMUM: np.array([[_ESTIMATE]])})

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from privmatch.audit.builtin.auction.proven import Conduct, worst_path
+from privmatch.audit.builtin.auction.proven import AllowedMoves, worst_path
 from privmatch.audit.privacy.exact import tiny_markets
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.mechanism.auction.multiplicative import OPTIMUM, estimate_margin
 from privmatch.mechanism.auction.rounds import BIDS, HALTING
 from privmatch.mechanism.interface import Coins
@@ -25,16 +25,16 @@ def with_rounds(parameters: Parameters, rounds: int) -> Parameters:
     return replace(parameters, rounds=rounds, calibration="tight")
 
 
-def two_bidders(parameters: Parameters) -> Case:
+def two_bidders(parameters: Parameters) -> ReplayCase:
     """One round. She bids on one good and is outbid; her replacement keeps the other."""
     coins = Coins(np.array([1, 0], dtype=np.int32), 0)
-    case = Case.of(
+    case = ReplayCase.of(
         "2 bidders, 1 round", [[1, 0], [0, 0]], [0, 1], (1, 1), coins, with_rounds(parameters, 1)
     )
     return replace(case, changes={"capacity": (1, 1), **_LOW_PRICES})
 
 
-def contest(parameters: Parameters) -> Case:
+def contest(parameters: Parameters) -> ReplayCase:
     """The replaced bidder acts second, and takes the first bidder's good or the other one.
 
     The last bidder is torn between the two.
@@ -42,13 +42,17 @@ def contest(parameters: Parameters) -> Case:
     coins = Coins(np.array([1, 2, 0], dtype=np.int32), 0)
     values, chosen = np.array([[1, 0], [1, 0], [1, 1]]), with_rounds(parameters, 2)
     label = "3 bidders, 2 goods, 2 rounds"
-    case = Case.of(label, values, [0, 1], (1, 1), coins, chosen, position=1)
+    case = ReplayCase.of(label, values, [0, 1], (1, 1), coins, chosen, position=1)
     return replace(case, changes={"capacity": (1, 1), **_LOW_PRICES, **_NEVER_HALT})
 
 
 def worst_case(
-    conduct: Conduct, bidders: int, rounds: int, parameters: Parameters, rng: np.random.Generator
-) -> Case:
+    allowed: AllowedMoves,
+    bidders: int,
+    rounds: int,
+    parameters: Parameters,
+    rng: np.random.Generator,
+) -> ReplayCase:
     """A transcript that leads a bidder and her replacement along the worst path.
 
     The node of an odd time holds no other turn. A spike on the first one after her turn outbids
@@ -56,12 +60,12 @@ def worst_case(
     change in a node counts in full. The next bidder's value and the supplies put OPT at 1.5 and
     0.5, which round to 2 and 0.
     """
-    _, position, path = worst_path(conduct, bidders, rounds)
+    _, position, path = worst_path(allowed, bidders, rounds)
     position = min(position, bidders - 3)
     values, coins = np.zeros((bidders, 3)), Coins.toss(bidders, rng)
     values[position, 0], values[position + 1, 2] = 1, 0.5
     label = f"{bidders:,} bidders, {rounds} round{'s' * (rounds > 1)}"
-    case = Case.of(label, values, [0, 1, 0], (1, 0, 1), coins, parameters, position=position)
+    case = ReplayCase.of(label, values, [0, 1, 0], (1, 0, 1), coins, parameters, position=position)
     capacity, turns = rounds + 1, np.arange(rounds) * bidders + position + 1
     outbid = np.array([[move.halting_bit for move in moves] for moves in path])
     spikes = np.zeros((bidders * rounds, 3), dtype=np.int64)
@@ -70,13 +74,13 @@ def worst_case(
     return replace(case, changes=changes, noise={BIDS: spikes})
 
 
-def ladder(parameters: Parameters) -> Case:
+def ladder(parameters: Parameters) -> ReplayCase:
     """Every bid is outbid and lifts a price by 1/256, so the bids measure the others' values."""
     case = tiny_markets.far_apart("prices rising in small steps", with_rounds(parameters, 48))
     return replace(case, changes={"capacity": (1, 1), "alpha": 2**-8, **_NEVER_HALT})
 
 
-def staircase(parameters: Parameters) -> Iterator[Case]:
+def staircase(parameters: Parameters) -> Iterator[ReplayCase]:
     """The true number outbid, and then the true load, pass the halting target and the supply."""
     half = tiny_markets.STAIRS / 2
     for capacity in (1, tiny_markets.STAIRS):
@@ -85,7 +89,7 @@ def staircase(parameters: Parameters) -> Iterator[Case]:
             yield replace(case, changes=changes | _LOW_PRICES)
 
 
-def crowds(parameters: Parameters, rng: np.random.Generator) -> Iterator[Case]:
+def crowds(parameters: Parameters, rng: np.random.Generator) -> Iterator[ReplayCase]:
     """Real noise, and capacities of its size, so that some bidders are outbid and some are not."""
     bidders, goods = tiny_markets.CROWD
     capacity = bidders // goods + math.ceil(_CROWD_NOISE / parameters.epsilon)
@@ -95,7 +99,7 @@ def crowds(parameters: Parameters, rng: np.random.Generator) -> Iterator[Case]:
 
 def edge_cases(
     parameters: Parameters, rng: np.random.Generator, *, estimates: bool, bundles: bool
-) -> Iterator[Case]:
+) -> Iterator[ReplayCase]:
     """Few values, tiny capacities and tiny noise: bids tie, and thresholds are met by one.
 
     `estimates` says that the auction estimates OPT, and `bundles` that it serves bundles.
@@ -113,7 +117,9 @@ def edge_cases(
             yield from _on_edge(case, rounds, estimated, rng).in_the_tails()
 
 
-def _on_edge(case: Case, rounds: int, estimated: bool, rng: np.random.Generator) -> Case:
+def _on_edge(
+    case: ReplayCase, rounds: int, estimated: bool, rng: np.random.Generator
+) -> ReplayCase:
     bidders, goods = case.market.public.bidders, len(case.market.public.goods)
     noise = {
         stream: rng.integers(-1, 3, (bidders * rounds, width))

@@ -2,8 +2,8 @@
 
 Given the billboard, every other bidder acts as before. In each round the replaced bidder feeds at
 most one bid and one halting bit, and each enters every node that holds her turn. What ties her
-rounds together is her `Conduct`. A dynamic programme follows her and her replacement through all
-that it allows. It ignores that bits in one node can cancel, so it bounds the loss from above.
+rounds together is her `AllowedMoves`. A dynamic programme follows her and her replacement through
+all of them. It ignores that bits in one node can cancel, so it bounds the loss from above.
 """
 
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ class Move(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Conduct:
+class AllowedMoves:
     """The moves open to a bidder who may bid in this round, and to one who may not."""
 
     free: tuple[Move, ...]
@@ -37,41 +37,41 @@ class Conduct:
 
 
 _EITHER = (False, True)
-REPORTS_FIRST = Conduct(
+REPORTS_FIRST = AllowedMoves(
     free=tuple(Move(bids, bit, bit) for bids, bit in product(_EITHER, _EITHER)),
     waiting=tuple(Move(False, bit, bit) for bit in _EITHER),
 )
 """After round 1, she bids only if her last halting bit was 1."""
-REPORTS_BIDS = Conduct(tuple(Move(bids, bids, True) for bids in _EITHER))
+REPORTS_BIDS = AllowedMoves(tuple(Move(bids, bids, True) for bids in _EITHER))
 """Her halting bit says that she bid."""
-UNRESTRICTED = Conduct(tuple(Move(bids, bit, True) for bids, bit in product(_EITHER, _EITHER)))
+UNRESTRICTED = AllowedMoves(tuple(Move(bids, bit, True) for bids, bit in product(_EITHER, _EITHER)))
 
 Path = list[tuple[Move, Move]]
 
 
-def most_change(conduct: Conduct, bidders: int, rounds: int) -> int:
+def most_change(allowed: AllowedMoves, bidders: int, rounds: int) -> int:
     """A bound on the total change in the nodes, over all positions and moves."""
     if bidders * rounds <= _MOST_TURNS and rounds <= _MOST_ROUNDS:
-        return worst_path(conduct, bidders, rounds)[0]
+        return worst_path(allowed, bidders, rounds)[0]
     # Let every turn enter every level. Rounds are then alike, so none adds more than the last did.
     levels = len(covering(np.ones(1, np.int64), bidders * rounds))
     followed = min(rounds, _MOST_ROUNDS)
-    last, before, *_ = _to_come(conduct, np.full((followed, 1), levels))
+    last, before, *_ = _to_come(allowed, np.full((followed, 1), levels))
     step = max(int(last[state][0] - before[state][0]) for state in last)
     return int(last[True, True][0]) + (rounds - followed) * step
 
 
 @lru_cache(maxsize=256)
-def worst_path(conduct: Conduct, bidders: int, rounds: int) -> tuple[int, int, Path]:
+def worst_path(allowed: AllowedMoves, bidders: int, rounds: int) -> tuple[int, int, Path]:
     """The greatest total change in the nodes, with a position and the moves that attain it."""
     turns = np.arange(1, bidders * rounds + 1)
     weights = np.count_nonzero(covering(turns, len(turns)), axis=0).reshape(rounds, bidders)
-    to_come = _to_come(conduct, weights)
+    to_come = _to_come(allowed, weights)
     state, path = (True, True), []
     position = int(to_come[0][state].argmax())
     for weight, later in zip(weights[:, position], to_come[1:], strict=True):
         moves = max(
-            _pairs(conduct, state),
+            _pairs(allowed, state),
             key=lambda pair: weight * _differing(*pair) + later[_after(*pair)][position],
         )
         path.append(moves)
@@ -79,12 +79,12 @@ def worst_path(conduct: Conduct, bidders: int, rounds: int) -> tuple[int, int, P
     return int(to_come[0][True, True][position]), position, path
 
 
-def _to_come(conduct: Conduct, weights: Ints) -> list[dict[tuple[bool, bool], Ints]]:
+def _to_come(allowed: AllowedMoves, weights: Ints) -> list[dict[tuple[bool, bool], Ints]]:
     """Before each round and after the last: the most still to come, by state and position."""
-    each = _EITHER if conduct.waiting else (True,)
+    each = _EITHER if allowed.waiting else (True,)
     states = list(product(each, each))
     steps = {
-        state: {(_differing(*pair), _after(*pair)) for pair in _pairs(conduct, state)}
+        state: {(_differing(*pair), _after(*pair)) for pair in _pairs(allowed, state)}
         for state in states
     }
     table = [dict.fromkeys(states, np.zeros_like(weights[0]))]
@@ -98,8 +98,8 @@ def _to_come(conduct: Conduct, weights: Ints) -> list[dict[tuple[bool, bool], In
     return table[::-1]
 
 
-def _pairs(conduct: Conduct, state: tuple[bool, bool]) -> list[tuple[Move, Move]]:
-    hers, theirs = (conduct.free if may_bid else conduct.waiting for may_bid in state)
+def _pairs(allowed: AllowedMoves, state: tuple[bool, bool]) -> list[tuple[Move, Move]]:
+    hers, theirs = (allowed.free if may_bid else allowed.waiting for may_bid in state)
     return list(product(hers[::-1], theirs))  # Among equals she is the one who acts.
 
 

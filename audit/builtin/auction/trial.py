@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.builtin.auction.proven import REPORTS_BIDS, Conduct
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.builtin.auction.proven import REPORTS_BIDS, AllowedMoves
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.tape import Draw, FullTape, scales_of
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.auction.auction import Auction
@@ -43,8 +43,8 @@ _OPTIMUM = 1
 @dataclass(frozen=True)
 class TwoBidders:
     mechanism: Auction
-    conduct: Conduct
-    case: Case
+    allowed: AllowedMoves
+    case: ReplayCase
 
     def view(self, outcome: Outcome[Any], tape: FullTape) -> Ints:
         parts = []
@@ -68,7 +68,7 @@ class TwoBidders:
             _bundle_rounds(bundles.table, bundles.state, bids, halting)
         else:
             state = UnitDemandBidders(*turns).state
-            _unit_demand_rounds(state, self.conduct == REPORTS_BIDS, bids, halting)
+            _unit_demand_rounds(state, self.allowed == REPORTS_BIDS, bids, halting)
         estimates = noise[OPTIMUM] + _OPTIMUM if OPTIMUM in noise else np.zeros(runs, int)
         return np.hstack([part.reshape(runs, -1) for part in (bids, halting, estimates)])
 
@@ -80,7 +80,7 @@ class TwoBidders:
         surprise = []
         for good in (0, 1):
             outbid = bids[:, good].max(axis=0) >= 1
-            bit = 1 if self.conduct == REPORTS_BIDS else outbid
+            bit = 1 if self.allowed == REPORTS_BIDS else outbid
             hers = np.arange(2)[:, None] == good
             surprise.append(
                 np.abs(bids - hers).sum(axis=(0, 1)) / float(scales.get(BIDS, 1))

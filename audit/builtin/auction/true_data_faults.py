@@ -14,7 +14,7 @@ from privmatch.mechanism.auction.multiplicative import (
     estimate_scale,
 )
 from privmatch.mechanism.auction.pmatch import PMatch
-from privmatch.mechanism.auction.rounds import Bidders, run_rounds
+from privmatch.mechanism.auction.rounds import AuctionBidders, run_rounds
 from privmatch.mechanism.auction.unit_demand import (
     UNMATCHED,
     UnitDemandBidders,
@@ -62,7 +62,7 @@ class HaltOnTrueCount(_OtherBidders):
     def publish(
         self,
         market: AnyMarket,
-        bidders: Bidders,
+        bidders: AuctionBidders,
         calibration: AuctionCalibration,
         noise: NoiseSource,
     ) -> AuctionBillboard:
@@ -124,7 +124,7 @@ class TrueOptimum(PMatchMultiplicative):
     def publish(
         self,
         market: AnyMarket,
-        bidders: Bidders,
+        bidders: AuctionBidders,
         calibration: AuctionCalibration,
         noise: NoiseSource,
     ) -> AuctionBillboard:

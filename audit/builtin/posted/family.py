@@ -15,7 +15,7 @@ import numpy as np
 from privmatch.audit.builtin.posted import probes
 from privmatch.audit.builtin.posted.closing import History, history
 from privmatch.audit.builtin.posted.trial import OnePass
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.replay import Recording
 from privmatch.audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
 from privmatch.audit.privacy.family import BrokenPremiseError, Family
@@ -25,7 +25,7 @@ from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
 from privmatch.mechanism.parameters import Parameters
 from privmatch.mechanism.posted.billboard import PostedBillboard
 from privmatch.mechanism.posted.calibration import PostedCalibration
-from privmatch.mechanism.posted.choice import Bidders
+from privmatch.mechanism.posted.choice import PostedBidders
 from privmatch.mechanism.posted.conduct import Conduct, purchases
 from privmatch.mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM
 from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, opening_turns, query_stream
@@ -39,7 +39,7 @@ _ROUNDING = 1e-12
 class PostedFamily(Family):
     def probes(
         self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
-    ) -> Iterator[Case]:
+    ) -> Iterator[ReplayCase]:
         yield probes.at_the_limit(probes.one_pass(parameters))
         likes = {
             f"supply {supply:,}/ε": probes.with_supply(parameters, supply)
@@ -57,7 +57,7 @@ class PostedFamily(Family):
     def quiet_rows(self, calibration: PostedCalibration, position: int) -> dict[str, Ints]:
         return {stream: np.arange(rounds) for stream, rounds in _rounds(calibration).items()}
 
-    def shift(self, case: Case, first: Recording) -> Shift:
+    def shift(self, case: ReplayCase, first: Recording) -> Shift:
         billboard: PostedBillboard = first.outcome.billboard
         hers, theirs = self._conducts(case, billboard)
         counts, other = _counts(billboard, hers), _counts(billboard, theirs)
@@ -75,7 +75,7 @@ class PostedFamily(Family):
                 shift[query_stream(good)] = Rows(closing, thresholds[0, good] - rise[closing])
         return shift | {THRESHOLD_STREAM: Rows(np.zeros(1, dtype=np.int64), thresholds)}
 
-    def loss(self, case: Case, first: Recording, second: Recording) -> Fraction:
+    def loss(self, case: ReplayCase, first: Recording, second: Recording) -> Fraction:
         billboard, scales = first.outcome.billboard, scales_of(first.tape.draws)
         sales = _sales(case, case.market, billboard)
         _require_closings(billboard, sales, _redrawn(case, first.tape.draws))
@@ -109,7 +109,7 @@ class PostedFamily(Family):
     def trial(self, parameters: Parameters) -> OnePass:
         return OnePass(self.mechanism, probes.one_pass(parameters))
 
-    def contest(self, parameters: Parameters) -> Case:
+    def contest(self, parameters: Parameters) -> ReplayCase:
         return probes.contest(parameters)
 
     def stated_scales(self, calibration: PostedCalibration) -> dict[str, float]:
@@ -122,7 +122,9 @@ class PostedFamily(Family):
             scales[query_stream(good)] = calibration.query_scale
         return scales
 
-    def noise_used(self, case: Case, outcome: Outcome[Any], tape: FullTape) -> dict[str, Ints]:
+    def noise_used(
+        self, case: ReplayCase, outcome: Outcome[Any], tape: FullTape
+    ) -> dict[str, Ints]:
         billboard = outcome.billboard
         everyone = self.mechanism.retrace(billboard, case.coins.positions, case.market)
         used = {stream: np.concatenate(blocks) for stream, blocks in tape.drawn.items()}
@@ -136,7 +138,7 @@ class PostedFamily(Family):
                 used[stream] = published[stream] - true
         return used
 
-    def _conducts(self, case: Case, billboard: PostedBillboard) -> list[Conduct]:
+    def _conducts(self, case: ReplayCase, billboard: PostedBillboard) -> list[Conduct]:
         return [
             self.mechanism.retrace(billboard, np.array([case.position]), market.alone(case.bidder))
             for market in (case.market, case.neighbour)
@@ -154,10 +156,10 @@ def _counts(billboard: PostedBillboard, conduct: Conduct) -> dict[str, Ints]:
     return {SURVEY_STREAM: answers, DEMAND_STREAM: by_good.sum(axis=1)}
 
 
-def _sales(case: Case, market: AnyMarket, billboard: PostedBillboard) -> tuple[Ints, Ints]:
+def _sales(case: ReplayCase, market: AnyMarket, billboard: PostedBillboard) -> tuple[Ints, Ints]:
     """The good that each position took, and at which turn."""
     table = require_table(billboard.calibration.mechanism, market)
-    everyone = Bidders(*table.rows_in_turn(case.coins.order), np.arange(table.bidders))
+    everyone = PostedBidders(*table.rows_in_turn(case.coins.order), np.arange(table.bidders))
     return purchases(billboard, everyone)
 
 
@@ -166,7 +168,7 @@ def _history(billboard: PostedBillboard, good: int, goods: Ints, turns: Ints) ->
     return history(billboard.calibration, good, closing_turn, turns[goods == good])
 
 
-def _redrawn(case: Case, draws: list[Draw]) -> dict[str, Ints]:
+def _redrawn(case: ReplayCase, draws: list[Draw]) -> dict[str, Ints]:
     """The noise of the run that made `draws`."""
     tape, blocks = case.tape(), defaultdict(list)
     for draw in draws:

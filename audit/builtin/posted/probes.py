@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from privmatch.audit.privacy.exact import tiny_markets
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.replay import record
 from privmatch.mechanism import limits
 from privmatch.mechanism.auction.calibration import UNLIMITED
@@ -35,27 +35,29 @@ def with_supply(parameters: Parameters, supply_times_epsilon: float) -> PublicFa
     return PublicFacts(20 * max(supply, 1), tuple("0123456789"), (supply,) * 10)
 
 
-def one_pass(parameters: Parameters) -> Case:
+def one_pass(parameters: Parameters) -> ReplayCase:
     """With nothing to price, all of ε goes to the tests. Only the first bidder wants anything."""
     values = np.zeros((8, 2))
     values[0, 0] = 1
     coins = Coins(np.arange(8, dtype=np.int32)[::-1].copy(), 0)
-    case = Case.of("8 bidders, closing tests alone", values, [0, 1], (1, 1), coins, parameters)
+    case = ReplayCase.of(
+        "8 bidders, closing tests alone", values, [0, 1], (1, 1), coins, parameters
+    )
     capacity = 1 + math.ceil(5 / parameters.epsilon)
     changes = {"capacity": (capacity, 1), **_ONE_FREE_PASS}
     return replace(case, changes=changes, calibrated_for=with_supply(parameters, 0))
 
 
-def contest(parameters: Parameters) -> Case:
+def contest(parameters: Parameters) -> ReplayCase:
     """The replaced bidder acts first, and takes the good that the others prefer, or the other."""
     coins = Coins(np.array([1, 2, 0], dtype=np.int32), 0)
     values = np.array([[1, 0], [1, 0.5], [1, 0.5]])
-    case = Case.of("3 bidders, 2 goods, 1 pass", values, [0, 1], (1, 1), coins, parameters)
+    case = ReplayCase.of("3 bidders, 2 goods, 1 pass", values, [0, 1], (1, 1), coins, parameters)
     changes = {"capacity": (1, 1), **_ONE_FREE_PASS, **_FEW_ROUNDS}
     return replace(case, changes=changes, calibrated_for=with_supply(parameters, 10**4))
 
 
-def at_the_limit(case: Case) -> Case:
+def at_the_limit(case: ReplayCase) -> ReplayCase:
     """The transcript in which her good closes at once, and her replacement's never does."""
     capacity = case.changes["capacity"]
     noise = {THRESHOLD_STREAM: np.array([[0, 2]]), query_stream(0): np.array([capacity[0]])}
@@ -68,7 +70,7 @@ def worst_case(
     like: PublicFacts,
     parameters: Parameters,
     rng: np.random.Generator,
-) -> Case:
+) -> ReplayCase:
     """Every release tells the two bidders apart, in the same direction.
 
     She wants the first good. Her replacement wants the second, just too little for the survey to
@@ -79,8 +81,8 @@ def worst_case(
     values[0, 0] = 1
     capacity = 8 + math.ceil(40 * mechanism.calibrate(like, parameters).query_scale)
 
-    def against(value: float) -> Case:
-        case = Case.of(label, values, [0, value], (1, 1), coins, parameters)
+    def against(value: float) -> ReplayCase:
+        case = ReplayCase.of(label, values, [0, value], (1, 1), coins, parameters)
         changes = {"capacity": (capacity, 1), "gap": 1, "premiums": (-2.0,) * 4}
         return at_the_limit(replace(case, changes=changes, calibrated_for=like))
 
@@ -89,7 +91,7 @@ def worst_case(
     return against((int(bars.min(initial=TICKS + 1)) - 1) / TICKS)
 
 
-def ladder(parameters: Parameters, like: PublicFacts) -> Case:
+def ladder(parameters: Parameters, like: PublicFacts) -> ReplayCase:
     """A good closes at its first sale, so the closing turns measure the others' values."""
     premiums = tuple(np.linspace(1, -1, 65).tolist())
     case = tiny_markets.far_apart("prices falling in small steps", parameters)
@@ -97,7 +99,7 @@ def ladder(parameters: Parameters, like: PublicFacts) -> Case:
     return replace(case, changes=changes, calibrated_for=like)
 
 
-def staircase(parameters: Parameters, like: PublicFacts) -> Iterator[Case]:
+def staircase(parameters: Parameters, like: PublicFacts) -> Iterator[ReplayCase]:
     """The threshold's noise keeps the good open while its true load passes its supply."""
     changes = {"capacity": (2, 2), "reserve": 1, **_ONE_FREE_PASS, **_FEW_ROUNDS}
     noise = {THRESHOLD_STREAM: np.full((1, 2), tiny_markets.STAIRS)}
@@ -105,7 +107,9 @@ def staircase(parameters: Parameters, like: PublicFacts) -> Iterator[Case]:
         yield replace(case, changes=changes, noise=noise, calibrated_for=like)
 
 
-def crowds(parameters: Parameters, like: PublicFacts, rng: np.random.Generator) -> Iterator[Case]:
+def crowds(
+    parameters: Parameters, like: PublicFacts, rng: np.random.Generator
+) -> Iterator[ReplayCase]:
     """Real noise, and capacities of its size, so that goods close all through the sale."""
     bidders, goods = tiny_markets.CROWD
     margins = np.ceil(np.linspace(0, _CROWD_NOISE / parameters.epsilon, goods)).astype(int)
@@ -117,7 +121,7 @@ def crowds(parameters: Parameters, like: PublicFacts, rng: np.random.Generator) 
 
 def edge_cases(
     parameters: Parameters, likes: Sequence[PublicFacts], rng: np.random.Generator
-) -> Iterator[Case]:
+) -> Iterator[ReplayCase]:
     """Few values, tiny capacities and tiny noise: choices tie, and tests are met by one."""
     for index in range(_EDGE_MARKETS):
         case = tiny_markets.at_random(index, parameters, rng)

@@ -14,7 +14,7 @@ SPY_VALUE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class PricesAndGoods:
     """What a mechanism made of a market."""
 
     prices: Floats
@@ -22,7 +22,7 @@ class View:
     """Each bidder's good, or `NO_GOOD`."""
 
 
-Guess = Callable[[View], Floats]
+Guess = Callable[[PricesAndGoods], Floats]
 """For each bit, the chance of guessing 1. A half is a coin."""
 
 
@@ -70,7 +70,7 @@ def _among_spies(bits: Ints, rng: np.random.Generator) -> tuple[Market, Guess]:
     values = np.vstack([_wanting(bits, 1.0), _wanting(wanted, SPY_VALUE)])
     market = Market.of(values, SPIES, counts=np.repeat([1, SPIES], len(bits)))
 
-    def guess(view: View) -> Floats:
+    def guess(view: PricesAndGoods) -> Floats:
         spies = view.goods[len(bits) :].reshape(-1, SPIES)
         served = (spies == (2 * np.arange(len(bits)) + wanted)[:, None]).all(axis=1)
         return np.asarray(served != wanted, dtype=float)

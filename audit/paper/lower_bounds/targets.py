@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from privmatch.audit.paper.lower_bounds.reductions import View
+from privmatch.audit.paper.lower_bounds.reductions import PricesAndGoods
 from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.arrays import Ints
@@ -17,7 +17,7 @@ from privmatch.mechanism.noise import SeededNoise
 from privmatch.mechanism.parameters import Parameters
 from privmatch.mechanism.posted.calibration import PostedCalibration
 
-Target = Callable[[Market, np.random.Generator], View]
+Target = Callable[[Market, np.random.Generator], PricesAndGoods]
 
 _ALPHA, _ROUNDS = 0.25, 6
 """Enough rounds for the price of a contested good to climb to 1."""
@@ -26,10 +26,10 @@ _PREMIUMS = (0.75, 0.0)
 """One pass for the bidders who pay 1, and one for the spies."""
 
 
-def optimal(market: Market, _: np.random.Generator) -> View:
+def optimal(market: Market, _: np.random.Generator) -> PricesAndGoods:
     """The best allocation and its prices, with no privacy."""
     best = optimum(market)
-    return View(best.prices, best.allocation[:, 0])
+    return PricesAndGoods(best.prices, best.allocation[:, 0])
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Ours:
     billboard_only: bool = False
     """Show an outsider's estimate of each bidder's good, in place of the good."""
 
-    def __call__(self, market: Market, rng: np.random.Generator) -> View:
+    def __call__(self, market: Market, rng: np.random.Generator) -> PricesAndGoods:
         parameters = Parameters(epsilon=self.epsilon, alpha=_ALPHA, rounds=_ROUNDS)
         calibration = _without_reserve(self.mechanism.calibrate(market.public, parameters))
         coins = Coins.toss(market.bidders, rng)
@@ -55,7 +55,7 @@ class Ours:
         goods = outcome.allocation[:, 0]
         if self.billboard_only:
             goods = _estimated_goods(outcome.billboard)[coins.positions]
-        return View(outcome.billboard.price_history()[1][-1], goods)
+        return PricesAndGoods(outcome.billboard.price_history()[1][-1], goods)
 
 
 def _without_reserve(calibration: Calibration) -> Calibration:

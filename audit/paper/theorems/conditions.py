@@ -9,16 +9,16 @@ from privmatch.audit.builtin.auction.guarantees import Premise
 from privmatch.audit.market.attained import TOLERANCE, regrets
 from privmatch.audit.paper.as_printed.auction import PrintedAuction, printed_unsold_bound
 from privmatch.audit.paper.theorems.scenario import Played, Scenario
-from privmatch.audit.paper.theorems.statement import Case, Contrast
+from privmatch.audit.paper.theorems.statement import Contrast, StatementCase
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 
-Condition = Callable[[Played], Case]
+CheckOfAuction = Callable[[Played], StatementCase]
 
 UTILITY, COPIES, BIDDERS, WELFARE = "utility", "copies", "bidders", "welfare"
 
 
-def small_regret(played: Played) -> Case:
+def small_regret(played: Played) -> StatementCase:
     """Whoever is not active regrets at most α for each good that she holds."""
     assert played.active is not None
     regret = regrets(played.market, played.prices, played.allocation)
@@ -26,49 +26,49 @@ def small_regret(played: Played) -> Case:
     # Those who hold nothing and want nothing have no room by definition, and would mask the rest.
     judged = np.flatnonzero(~played.active & ((played.sizes > 0) | (room < 0)))
     if not judged.size:
-        return Case(played.calibration.parameters.alpha, played.shown, UTILITY)
+        return StatementCase(played.calibration.parameters.alpha, played.shown, UTILITY)
     worst = int(judged[room[judged].argmin()])
     shown = {"bidder": worst + 1, "regret": float(regret[worst]), "prices": played.prices.tolist()}
-    return Case(float(room[worst]), {**played.shown, **shown}, UTILITY)
+    return StatementCase(float(room[worst]), {**played.shown, **shown}, UTILITY)
 
 
-def supply_kept(played: Played, beta: float | None = None) -> Case:
+def supply_kept(played: Played, beta: float | None = None) -> StatementCase:
     """No good overflows, and one with a price has at most β copies unsold."""
     beta = played.calibration.unsold_bound if beta is None else beta
     unsold, excess = played.reached.beta, played.reached.excess
     shown = {"beta": beta, "unsold": unsold, "overflow": max(excess, 0)}
-    return Case(min(beta - unsold, -excess), {**played.shown, **shown}, COPIES)
+    return StatementCase(min(beta - unsold, -excess), {**played.shown, **shown}, COPIES)
 
 
-def printed_supply_kept(played: Played) -> Case:
+def printed_supply_kept(played: Played) -> StatementCase:
     return supply_kept(played, printed_unsold_bound(played.calibration.error_bound))
 
 
-def few_unsatisfied(played: Played) -> Case:
+def few_unsatisfied(played: Played) -> StatementCase:
     """At most ρn bidders, or as many as the auction's own target, regret more than that."""
     allowed, unsatisfied = played.calibration.halting_target or 0, played.reached.unsatisfied
     shown = {"allowed": allowed, "unsatisfied": unsatisfied}
-    return Case(allowed - unsatisfied, {**played.shown, **shown}, BIDDERS)
+    return StatementCase(allowed - unsatisfied, {**played.shown, **shown}, BIDDERS)
 
 
-def in_equilibrium(played: Played) -> Case:
+def in_equilibrium(played: Played) -> StatementCase:
     """The first condition that is broken, or else the margin in unsatisfied bidders."""
     dearest = float(played.prices.max())
-    priced = Case(1 - dearest, {**played.shown, "dearest_price": dearest}, "price")
+    priced = StatementCase(1 - dearest, {**played.shown, "dearest_price": dearest}, "price")
     satisfied = few_unsatisfied(played)
     return next((each for each in (priced, supply_kept(played)) if not each.holds), satisfied)
 
 
-def welfare_reached(played: Played, floor: float) -> Case:
+def welfare_reached(played: Played, floor: float) -> StatementCase:
     """Welfare is at least `floor`. What hands out more copies than there are is no allocation."""
     welfare = float(played.market.values_of(played.allocation).sum())
-    case = Case(welfare - floor, {"floor": floor, "welfare": welfare}, WELFARE)
+    case = StatementCase(welfare - floor, {"floor": floor, "welfare": welfare}, WELFARE)
     if played.reached.excess > 0:
-        case = Case(-played.reached.excess, {"overflow": played.reached.excess}, COPIES)
+        case = StatementCase(-played.reached.excess, {"overflow": played.reached.excess}, COPIES)
     return replace(case, shown={**played.shown, **case.shown})
 
 
-def unless_empty(played: Played, condition: Condition) -> Case | None:
+def unless_empty(played: Played, condition: CheckOfAuction) -> StatementCase | None:
     """An empty allocation meets too many conditions for that to count as a case."""
     case = condition(played)
     return case if played.sizes.any() or not case.holds else None
@@ -76,12 +76,12 @@ def unless_empty(played: Played, condition: Condition) -> Case | None:
 
 def on_shipping_code(
     mechanism: Auction,
-    condition: Condition,
+    condition: CheckOfAuction,
     premises: Callable[[AuctionCalibration], Sequence[Premise]] = lambda _: (),
-) -> Callable[[Scenario], Case | None]:
+) -> Callable[[Scenario], StatementCase | None]:
     """`condition` on the shipping code, for the scenarios inside `premises`."""
 
-    def test(scenario: Scenario) -> Case | None:
+    def test(scenario: Scenario) -> StatementCase | None:
         if not all(premise.met for premise in premises(scenario.calibration(mechanism))):
             return None
         return unless_empty(scenario.play(mechanism), condition)
@@ -93,8 +93,8 @@ def contrast(
     printed_form: str,
     scenario: Scenario,
     auctions: tuple[type[PrintedAuction], Auction],
-    condition: Condition,
-    printed_condition: Condition | None = None,
+    condition: CheckOfAuction,
+    printed_condition: CheckOfAuction | None = None,
     *,
     refutes_statement: bool = True,
 ) -> Contrast:

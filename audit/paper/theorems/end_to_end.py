@@ -12,13 +12,18 @@ from privmatch.audit.paper.as_printed.auction import PrintedAuction
 from privmatch.audit.paper.theorems.conditions import (
     BIDDERS,
     WELFARE,
-    Condition,
+    CheckOfAuction,
     contrast,
     unless_empty,
     welfare_reached,
 )
 from privmatch.audit.paper.theorems.scenario import Played, Scenario
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.calibration import AuctionCalibration
@@ -35,7 +40,7 @@ METHOD = (
 _FULL_TRIALS = 60
 _KINDS_OF_BIDDER = 6
 
-Claim = tuple[Sequence[Premise], Condition]
+PremisesAndCheck = tuple[Sequence[Premise], CheckOfAuction]
 """What a statement asks of a market and its calibration, and what it then promises."""
 
 
@@ -74,15 +79,15 @@ class Setting:
 def trials(
     mechanism: Auction,
     settings: Sequence[Setting],
-    claim: Callable[[AnyMarket, AuctionCalibration], Claim],
-    effort: Effort,
+    claim: Callable[[AnyMarket, AuctionCalibration], PremisesAndCheck],
+    effort: StatementEffort,
     unit: str,
-) -> Evidence:
+) -> StatementEvidence:
     """Each trial has a market of its own. A quick run has just enough to fail, on one setting."""
     rng = np.random.default_rng(effort.seed)
     enough = math.floor(math.log(effort.error_rate, GAMMA)) + 1
     planned = [settings[0]] * enough if effort.quick else islice(cycle(settings), _FULL_TRIALS)
-    cases: list[Case] = []
+    cases: list[StatementCase] = []
     unmet = "nothing was allocated"
     for setting in planned:
         market, parameters = setting.draw(rng)
@@ -100,13 +105,17 @@ def trials(
         if case := unless_empty(played, condition):
             cases.append(replace(case, may_break=GAMMA))
     epsilons = sorted({case.shown["epsilon"] for case in cases})
-    return Evidence(cases, unit, measured={"epsilons": epsilons, "gamma": GAMMA}, unmet=unmet)
+    return StatementEvidence(
+        cases, unit, measured={"epsilons": epsilons, "gamma": GAMMA}, unmet=unmet
+    )
 
 
-def welfare_trials(mechanism: Auction, settings: Sequence[Setting], effort: Effort) -> Evidence:
+def welfare_trials(
+    mechanism: Auction, settings: Sequence[Setting], effort: StatementEffort
+) -> StatementEvidence:
     """Trials of the welfare theorem that covers `mechanism`."""
 
-    def claim(market: AnyMarket, calibration: AuctionCalibration) -> Claim:
+    def claim(market: AnyMarket, calibration: AuctionCalibration) -> PremisesAndCheck:
         promised = _guarantee(market, calibration)
         positive = Premise("the promised welfare", promised.floor, 1)
         return [*promised.premises, positive], lambda played: welfare_reached(
@@ -131,7 +140,7 @@ def missing_premise(premise: str, scenario: Scenario, form: type[PrintedAuction]
     shown = {**scenario.shown, "halting_target": target, "needed": needed}
     return Contrast(
         f"the proof's use of its lemma on halting, which needs the further premise {premise}",
-        Case(target - needed, shown, BIDDERS),
+        StatementCase(target - needed, shown, BIDDERS),
         repaired=None,
         refutes_statement=False,
     )

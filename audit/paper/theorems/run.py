@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.audit.paper.theorems.statement import Effort, Statement
+from privmatch.audit.paper.theorems.statement import Statement, StatementEffort
 from privmatch.audit.paper.theorems.statements import (
     billboard,
     bundle_lemmas,
@@ -68,9 +68,9 @@ def check_statements(
 
 def check_statement(id_: str, *, quick: bool, seed: int, error_rate: float) -> Finding:
     """One statement's finding, as a task for a worker. `error_rate` is for this check alone."""
-    statement, asked = statement_named(id_), Effort(seed, quick, error_rate)
+    statement, asked = statement_named(id_), StatementEffort(seed, quick, error_rate)
     try:
-        evidence = statement.run(Effort(seed_for(seed, statement.id), quick, error_rate))
+        evidence = statement.run(StatementEffort(seed_for(seed, statement.id), quick, error_rate))
         return judge(statement, evidence, asked)
     except Exception as error:
         return Finding(

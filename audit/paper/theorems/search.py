@@ -9,7 +9,7 @@ import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
 from hypothesis.strategies import SearchStrategy
 
-from privmatch.audit.paper.theorems.statement import Case, Effort
+from privmatch.audit.paper.theorems.statement import StatementCase, StatementEffort
 
 Input = TypeVar("Input")
 
@@ -26,17 +26,17 @@ class _ViolationError(Exception):
 
 def search(
     inputs: SearchStrategy[Input],
-    test: Callable[[Input], Case | None],
-    effort: Effort,
+    test: Callable[[Input], StatementCase | None],
+    effort: StatementEffort,
     cost: int = 1,
-) -> list[Case]:
+) -> list[StatementCase]:
     """The cases that held, then the one that broke, if any.
 
     `test` gives None for a case that is vacuous or outside the premises. One that takes `cost`
     times the usual time gets that many times fewer inputs.
     """
-    held: list[Case] = []
-    broken: list[Case] = []
+    held: list[StatementCase] = []
+    broken: list[StatementCase] = []
 
     @hypothesis.seed(effort.seed)
     @hypothesis.settings(

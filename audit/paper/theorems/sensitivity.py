@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from privmatch.audit.builtin.auction.nodes import covering
-from privmatch.audit.paper.theorems.statement import Case, Effort
+from privmatch.audit.paper.theorems.statement import StatementCase, StatementEffort
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.calibration import AuctionCalibration
@@ -26,7 +26,9 @@ _FULL_SIZES = (*_QUICK_SIZES, (2, 3), (3, 1), (3, 2), (1, 6))
 """(goods, rounds)."""
 
 
-def sensitivity_cases(mechanism: Auction, effort: Effort, bundle_size: int = 1) -> list[Case]:
+def sensitivity_cases(
+    mechanism: Auction, effort: StatementEffort, bundle_size: int = 1
+) -> list[StatementCase]:
     """For each size, ε less the loss that the enumerated sensitivity allows."""
     sizes = _QUICK_SIZES if effort.quick else _FULL_SIZES
     return [
@@ -36,7 +38,7 @@ def sensitivity_cases(mechanism: Auction, effort: Effort, bundle_size: int = 1) 
     ]
 
 
-def _priced(mechanism: Auction, goods: int, rounds: int, bundle_size: int) -> Case:
+def _priced(mechanism: Auction, goods: int, rounds: int, bundle_size: int) -> StatementCase:
     market = Market.of(list(product(_VALUES, repeat=goods)), 2, bundle_size=bundle_size)
     parameters = Parameters(alpha=0.1 / bundle_size, rounds=rounds)
     calibration = mechanism.calibrate(market.public, parameters).with_error_bound(0)
@@ -54,7 +56,7 @@ def _priced(mechanism: Auction, goods: int, rounds: int, bundle_size: int) -> Ca
         "sensitivity": sensitivity,
         "loss_allowed": float(loss),
     }
-    return Case(float(Fraction(parameters.epsilon) - loss), shown)
+    return StatementCase(float(Fraction(parameters.epsilon) - loss), shown)
 
 
 def _widest_gap(

@@ -6,7 +6,7 @@ from typing import Any
 
 
 @dataclass(frozen=True)
-class Effort:
+class StatementEffort:
     seed: int
     quick: bool
     """Fewer cases, but still every counterexample to the printed text."""
@@ -15,7 +15,7 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Case:
+class StatementCase:
     """One test of a claim, inside its premises and not trivially true."""
 
     margin: float
@@ -38,16 +38,16 @@ class Contrast:
 
     printed_form: str
     """Exactly what is on trial, as a noun phrase: "the printed β = 4E + 1"."""
-    printed: Case
-    repaired: Case | None
+    printed: StatementCase
+    repaired: StatementCase | None
     """None if the input is outside the repaired premises."""
     refutes_statement: bool = True
     """False for a step of the proof or a side remark, whose failure leaves the statement open."""
 
 
 @dataclass(frozen=True)
-class Evidence:
-    cases: Sequence[Case]
+class StatementEvidence:
+    cases: Sequence[StatementCase]
     """Tests of the repaired statement. Leave out any that miss a premise or are vacuous."""
     margin_unit: str
     """What a margin counts: "copies", "ε", "share of OPT"."""
@@ -65,5 +65,5 @@ class Statement:
     claim: str
     """The repaired statement in our own words: one sentence."""
     method: str
-    run: Callable[[Effort], Evidence]
+    run: Callable[[StatementEffort], StatementEvidence]
     """The same effort gives the same evidence."""

@@ -11,8 +11,8 @@ import numpy as np
 from privmatch.audit.builtin.auction.family import AuctionFamily
 from privmatch.audit.paper.as_printed.auction import PrintedAuction
 from privmatch.audit.paper.as_printed.counter import PrintedCounter
-from privmatch.audit.paper.theorems.statement import Case, Effort
-from privmatch.audit.privacy.exact.case import Case as Transcript
+from privmatch.audit.paper.theorems.statement import StatementCase, StatementEffort
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.comparison import compare
 from privmatch.audit.privacy.exact.tape import FullTape
 from privmatch.mechanism.auction.auction import Auction
@@ -29,17 +29,17 @@ EPSILON, BREACHES = "ε", "breaches"
 _QUICK_TRANSCRIPTS = 48
 
 
-def replayed(mechanism: Auction, transcript: Transcript) -> Case:
+def replayed(mechanism: Auction, transcript: ReplayCase) -> StatementCase:
     """ε less the transcript's loss. What the neighbour cannot repeat is a breach."""
     found = compare(AuctionFamily(mechanism), transcript)
     shown = {"market": transcript.label, "epsilon": transcript.parameters.epsilon}
     if found.breach:
-        return Case(-1, {**shown, "breach": found.breach}, BREACHES)
+        return StatementCase(-1, {**shown, "breach": found.breach}, BREACHES)
     margin = float(Fraction(transcript.parameters.epsilon) - found.loss)
-    return Case(margin, {**shown, "loss": float(found.loss)}, EPSILON)
+    return StatementCase(margin, {**shown, "loss": float(found.loss)}, EPSILON)
 
 
-def replayed_probes(mechanism: Auction, effort: Effort) -> list[Case]:
+def replayed_probes(mechanism: Auction, effort: StatementEffort) -> list[StatementCase]:
     """A transcript on which the two bidders act alike tests nothing, and is left out."""
     probes = AuctionFamily(mechanism).probes(Parameters(), None, np.random.default_rng(effort.seed))
     chosen = islice(probes, _QUICK_TRANSCRIPTS if effort.quick else None)
@@ -72,7 +72,7 @@ class PrintedReplay:
 
 def replay_printed(
     form: type[PrintedAuction],
-    transcript: Transcript,
+    transcript: ReplayCase,
     parameters_of: Callable[[AnyMarket], Parameters] | None = None,
 ) -> PrintedReplay:
     """Run `form` on the market, then find the noise with which the neighbour releases the same."""
@@ -97,13 +97,13 @@ def replay_printed(
     )
 
 
-def printed_margin(transcript: Transcript, replay: PrintedReplay) -> Case:
+def printed_margin(transcript: ReplayCase, replay: PrintedReplay) -> StatementCase:
     epsilon = transcript.parameters.epsilon
     shown = {"market": transcript.label, "epsilon": epsilon, "rounds_run": list(replay.rounds)}
     if replay.rounds[0] != replay.rounds[1]:
         breach = "on the same counts one run halts and the other does not, so the ratio is infinite"
-        return Case(-1, {**shown, "breach": breach}, BREACHES)
-    return Case(epsilon - abs(replay.loss), {**shown, "loss": abs(replay.loss)}, EPSILON)
+        return StatementCase(-1, {**shown, "breach": breach}, BREACHES)
+    return StatementCase(epsilon - abs(replay.loss), {**shown, "loss": abs(replay.loss)}, EPSILON)
 
 
 class _ForcedCounter(PrintedCounter):

@@ -11,12 +11,18 @@ from typing import Any
 
 from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.market.frequency import frequency_verdict
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 
 CAVEAT = "Running is evidence, not proof."
 
 
-def judge(statement: Statement, evidence: Evidence, effort: Effort) -> Finding:
+def judge(statement: Statement, evidence: StatementEvidence, effort: StatementEffort) -> Finding:
     unit = evidence.margin_unit
     cases = [*evidence.cases, *(each.repaired for each in evidence.contrasts if each.repaired)]
     broken = sorted((case for case in cases if not case.holds), key=lambda case: case.may_break)
@@ -59,11 +65,13 @@ def judge(statement: Statement, evidence: Evidence, effort: Effort) -> Finding:
     )
 
 
-def reproduce(statement: Statement, effort: Effort) -> str:
+def reproduce(statement: Statement, effort: StatementEffort) -> str:
     return f"privmatch theorems {statement.id} --seed {effort.seed}" + " --quick" * effort.quick
 
 
-def _verdict(evidence: Evidence, cases: Sequence[Case], error_rate: float) -> tuple[Verdict, str]:
+def _verdict(
+    evidence: StatementEvidence, cases: Sequence[StatementCase], error_rate: float
+) -> tuple[Verdict, str]:
     broken = sum(not case.holds for case in cases)
     tally = f"{'The repaired statement' if evidence.contrasts else 'It'} held in "
     tally += f"{len(cases) - broken:,} of {len(cases):,} cases"
@@ -85,7 +93,7 @@ def _listed(contrasts: Sequence[Contrast]) -> str:
     return "; also ".join(dict.fromkeys(contrast.printed_form for contrast in contrasts))
 
 
-def _shown(case: Case, unit: str) -> dict[str, Any]:
+def _shown(case: StatementCase, unit: str) -> dict[str, Any]:
     return {**case.shown, "margin": float(case.margin), "margin_unit": case.unit or unit}
 
 
@@ -99,7 +107,7 @@ def _counterexample(contrast: Contrast, unit: str) -> dict[str, Any]:
 
 
 def _side_by_side(contrasts: Sequence[Contrast], unit: str) -> list[Table]:
-    def margin(case: Case | None) -> str:
+    def margin(case: StatementCase | None) -> str:
         if case is None:
             return "outside the premises"
         return f"{round(case.margin, 6) + 0:,.6g} ({case.unit or unit})"

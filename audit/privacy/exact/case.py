@@ -19,7 +19,7 @@ _FAR_TAIL = 2**40
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class ReplayCase:
     label: str
     """Names the market in reports."""
     market: AnyMarket

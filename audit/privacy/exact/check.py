@@ -9,7 +9,7 @@ import numpy as np
 from privmatch.audit.builtin.families import family_of, unknown_family
 from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.privacy.exact import own_market, witness
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.comparison import Comparison, compare
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.interface import AnyMechanism
@@ -58,7 +58,7 @@ def replay_witness(
     return _conclude(family.mechanism, [compare(family, case)], seed)
 
 
-def _until_violation(family: Family, cases: Iterable[Case]) -> list[Comparison]:
+def _until_violation(family: Family, cases: Iterable[ReplayCase]) -> list[Comparison]:
     found = []
     for case in cases:
         found.append(compare(family, case))

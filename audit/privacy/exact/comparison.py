@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.replay import Recording, first_breach, record
 from privmatch.audit.privacy.exact.tape import FullTape, Tape
 from privmatch.audit.privacy.family import BrokenPremiseError, Family
@@ -14,7 +14,7 @@ from privmatch.mechanism.markets.market import AnyMarket
 
 @dataclass(frozen=True)
 class Comparison:
-    case: Case
+    case: ReplayCase
     loss: Fraction = Fraction(0)
     """The size of the transcript's log-likelihood ratio."""
     proven: Fraction | None = None
@@ -32,7 +32,7 @@ class Comparison:
         return self.proven is not None and self.proven <= Fraction(self.case.parameters.epsilon)
 
 
-def compare(family: Family, case: Case) -> Comparison:
+def compare(family: Family, case: ReplayCase) -> Comparison:
     """Run the case on its market, and replay it on the neighbour."""
     mechanism, calibration = family.mechanism, case.calibration(family.mechanism)
     try:
@@ -53,7 +53,7 @@ def compare(family: Family, case: Case) -> Comparison:
 
 
 def _record(
-    family: Family, case: Case, market: AnyMarket, tape: Tape, *, other: AnyMarket
+    family: Family, case: ReplayCase, market: AnyMarket, tape: Tape, *, other: AnyMarket
 ) -> Recording:
     """An exception on one market alone tells the two apart. One on both is a plain crash."""
     try:
@@ -65,7 +65,7 @@ def _record(
         raise BrokenPremiseError(f"only one of the two markets raised {error!r}") from error
 
 
-def _require_noise(family: Family, case: Case, run: Recording) -> None:
+def _require_noise(family: Family, case: ReplayCase, run: Recording) -> None:
     stated = family.stated_scales(case.calibration(family.mechanism))
     drawn = {draw.stream for draw in run.tape.draws}
     noiseless = {draw.stream for draw in run.tape.draws if not draw.scale > 0}
@@ -73,7 +73,7 @@ def _require_noise(family: Family, case: Case, run: Recording) -> None:
         raise BrokenPremiseError(f"a run drew no noise for '{min(missing)}'")
 
 
-def _require_noise_added(family: Family, case: Case, run: Recording) -> None:
+def _require_noise_added(family: Family, case: ReplayCase, run: Recording) -> None:
     """The replay tests the releases that she can reach. In a small run, this tests all of them."""
     if isinstance(run.tape, FullTape):
         for stream, used in family.noise_used(case, run.outcome, run.tape).items():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.replay import digest
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.arrays import Floats
@@ -22,7 +22,7 @@ _STEPS, _MOST_POSITIONS = 10**7, 8
 
 def own_cases(
     family: Family, market: AnyMarket, parameters: Parameters, seed: int
-) -> Iterator[Case]:
+) -> Iterator[ReplayCase]:
     """The first position, whose turns enter the most releases. In a small market, others too."""
     public = market.public
     steps = family.mechanism.calibrate(public, parameters).horizon * len(public.goods)
@@ -33,7 +33,7 @@ def own_cases(
 
 def own_case(
     family: Family, market: AnyMarket, parameters: Parameters, seed: int, position: int
-) -> Case:
+) -> ReplayCase:
     """A real run at the real calibration, with one bidder's preferences turned upside down.
 
     The noise is seeded, but zero wherever she can reach: that transcript shows her the most.
@@ -43,7 +43,9 @@ def own_case(
     quiet = family.quiet_rows(family.mechanism.calibrate(market.public, parameters), position)
     neighbour = _with_opposite(market, int(coins.order[position]))
     noise = int(rng.integers(2**53))
-    return Case(LABEL, market, neighbour, coins, position, parameters, noise=noise, quiet=quiet)
+    return ReplayCase(
+        LABEL, market, neighbour, coins, position, parameters, noise=noise, quiet=quiet
+    )
 
 
 def fingerprint(market: AnyMarket) -> str:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.tape import Draw, Tape
 from privmatch.mechanism.interface import AnyMechanism, Outcome
 from privmatch.mechanism.markets.market import AnyMarket
@@ -25,12 +25,12 @@ class Recording:
     tape: Tape
 
 
-def record(mechanism: AnyMechanism, case: Case, market: AnyMarket, tape: Tape) -> Recording:
+def record(mechanism: AnyMechanism, case: ReplayCase, market: AnyMarket, tape: Tape) -> Recording:
     return Recording(mechanism.run(market, case.calibration(mechanism), case.coins, tape), tape)
 
 
 def first_breach(
-    mechanism: AnyMechanism, case: Case, first: Recording, second: Recording
+    mechanism: AnyMechanism, case: ReplayCase, first: Recording, second: Recording
 ) -> str | None:
     """In words, the first thing that the run on the neighbour failed to repeat."""
     for ours, theirs in zip(first.tape.releases, second.tape.releases, strict=False):

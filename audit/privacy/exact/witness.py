@@ -13,7 +13,7 @@ from privmatch.audit.builtin.families import family_of
 from privmatch.audit.builtin.lookup import MECHANISMS
 from privmatch.audit.builtin.posted.family import PostedFamily
 from privmatch.audit.privacy.exact import own_market
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.comparison import Comparison
 from privmatch.audit.privacy.exact.witness_format import (
     KIND,
@@ -22,7 +22,7 @@ from privmatch.audit.privacy.exact.witness_format import (
     OwnWitness,
     ProbeWitness,
     Script,
-    Size,
+    StoredSize,
 )
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.arrays import Ints
@@ -60,7 +60,7 @@ def to_json(mechanism: AnyMechanism, shown: Comparison, seed: int) -> dict[str, 
         bundle_size=case.market.public.bundle_size,
         order=case.coins.order.tolist(),
         coin_seed=case.coins.seed,
-        calibrated_for=Size(like.bidders, like.supply) if like else None,
+        calibrated_for=StoredSize(like.bidders, like.supply) if like else None,
         changes=Changes(**case.changes),
         noise=noise if isinstance(noise, int) else {name: _sparse(noise[name]) for name in noise},
     )
@@ -72,7 +72,7 @@ def from_json(
     mechanism: AnyMechanism | None,
     market: AnyMarket | None,
     place: str,
-) -> tuple[Family, Case, int]:
+) -> tuple[Family, ReplayCase, int]:
     _require_kind(document, place)
     own = "market_digest" in document
     if own and (market is None or own_market.fingerprint(market) != document["market_digest"]):
@@ -113,13 +113,13 @@ def _family(name: str, stand_in: AnyMechanism | None) -> Family:
     return family
 
 
-def _probe(stored: ProbeWitness, family: Family, parameters: Parameters) -> Case:
+def _probe(stored: ProbeWitness, family: Family, parameters: Parameters) -> ReplayCase:
     bidders, goods = len(stored.values_in_turn), len(stored.supply)
     if sorted(stored.order) != list(range(bidders)) or stored.position >= bidders:
         raise ValueError("order and position do not fit the bidders")
     if not len(stored.replacement) == len(stored.changes.capacity or ()) == goods:
         raise ValueError("replacement, capacity and supply need one entry for each good")
-    case = Case.of(
+    case = ReplayCase.of(
         *(stored.market, stored.values_in_turn, stored.replacement, stored.supply),
         Coins(np.array(stored.order, dtype=np.int32), stored.coin_seed),
         parameters,

@@ -40,12 +40,12 @@ class Script(Struct, forbid_unknown_fields=True):
     entries: list[list[_Whole]]
 
 
-class Size(Struct, forbid_unknown_fields=True):
+class StoredSize(Struct, forbid_unknown_fields=True):
     bidders: _Count
     supply: _Supply
 
 
-class Witness(Struct, forbid_unknown_fields=True):
+class ExactWitness(Struct, forbid_unknown_fields=True):
     schema: int
     kind: str
     mechanism: str
@@ -57,13 +57,13 @@ class Witness(Struct, forbid_unknown_fields=True):
     position: _Count
 
 
-class OwnWitness(Witness):
+class OwnWitness(ExactWitness):
     """From the user's market, of which it holds a hash alone."""
 
     market_digest: str
 
 
-class ProbeWitness(Witness):
+class ProbeWitness(ExactWitness):
     market: str
     values_in_turn: list[list[float]]
     replacement: list[float]
@@ -71,7 +71,7 @@ class ProbeWitness(Witness):
     bundle_size: int
     order: list[_Count]
     coin_seed: _Count
-    calibrated_for: Size | None
+    calibrated_for: StoredSize | None
     changes: Changes
     noise: dict[str, Script] | _Count
     """A script for each stream, or a seed."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from privmatch.audit.builtin.families import family_of, unknown_family
 from privmatch.audit.findings import Finding, Table, Verdict
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.tape import FullTape
 from privmatch.audit.privacy.family import BrokenPremiseError, Family
 from privmatch.audit.privacy.noise.law_tests import Tally, independence, law, weigh
@@ -95,7 +95,7 @@ def _measure(
     return Finding(CHECK, verdict, summary, measured, mechanism.name, [table])
 
 
-def _sample(family: Family, case: Case, runs: int, seed: int) -> _Sample:
+def _sample(family: Family, case: ReplayCase, runs: int, seed: int) -> _Sample:
     rng, calibration = np.random.default_rng(seed), case.calibration(family.mechanism)
     source, used, orders = SeededNoise(rng), [], []
     for _ in range(runs):

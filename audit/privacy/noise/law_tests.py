@@ -42,19 +42,19 @@ class Tally:
         )
 
 
-class Evidence(NamedTuple):
+class LawTestResult(NamedTuple):
     tests: int
     p_value: float
     """The least, times the number of tests (Bonferroni)."""
     complaint: str
 
 
-def weigh(tallies: Iterable[Tally]) -> Evidence:
+def weigh(tallies: Iterable[Tally]) -> LawTestResult:
     scored = [(tally.p_values(), tally) for tally in tallies]
     tests = sum(len(chances) for chances, _ in scored)
     chances, worst = min(scored, key=lambda each: each[0].min(initial=1))
     p_value = min(1.0, float(chances.min()) * tests)
-    return Evidence(tests, p_value, f"{worst.complaint()} (p = {p_value:.2g}, corrected)")
+    return LawTestResult(tests, p_value, f"{worst.complaint()} (p = {p_value:.2g}, corrected)")
 
 
 def tail(size: int, scale: float) -> float:

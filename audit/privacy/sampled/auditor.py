@@ -12,15 +12,15 @@ from privmatch.audit.findings import FALSE_ALARM_RATE, Finding
 from privmatch.audit.privacy.sampled.candidates import candidate_pairs
 from privmatch.audit.privacy.sampled.claim import Claim
 from privmatch.audit.privacy.sampled.confirm import Experiment, confirm
-from privmatch.audit.privacy.sampled.events import Bet, Raises
+from privmatch.audit.privacy.sampled.events import DirectedEvent, Raises
 from privmatch.audit.privacy.sampled.forecast import Forecast
 from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.race import OneSidedError, Race
+from privmatch.audit.privacy.sampled.ranking import OneSidedError, Ranking
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.search import Choice, Search
 from privmatch.audit.privacy.sampled.subject import Auditable, Subject
 from privmatch.audit.privacy.sampled.verdict import conclude
-from privmatch.audit.privacy.sampled.witness import Witness, read_object
+from privmatch.audit.privacy.sampled.witness import SampledWitness, read_object
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.limits import Limit
@@ -34,7 +34,7 @@ _MOST_SINGLE_CALLS = 300_000
 _RAISING_COIN = 0.25
 """The share of those calls on the side that raised. The other side's silence needs the most."""
 _SHARES = (0.875, 0.125)
-"""Of the error rate, for the best event and for a long shot."""
+"""Of the error rate, for the best event and for a rare one."""
 
 Inputs = tuple[Any, Any]
 
@@ -68,18 +68,21 @@ def audit_privacy(
     _require_counts(runs, seed)
     runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
     pairs = _pairs(pair, search, shape, joint, runner.rng(0))
-    runner.meet(pairs[: 1 + runs // 1000])
-    race = Race(runner, claim, int(runs) - runner.spent)
-    searcher = Search(race, search)
+    runner.learn_shape(pairs[: 1 + runs // 1000])
+    ranking = Ranking(runner, claim, int(runs) - runner.spent)
+    searcher = Search(ranking, search)
     try:
         choice = searcher.run(pairs)
-        experiment, pilot = _experiment(choice, int(runs) - runner.spent), choice.best
+        experiment, predicted = _experiment(choice, int(runs) - runner.spent), choice.best
     except OneSidedError as raised:
         calls = min(int(runs) - runner.spent, _MOST_SINGLE_CALLS)
         coin = (_RAISING_COIN, 1 - _RAISING_COIN)[raised.side]
-        experiment, pilot = Experiment(raised.pair, [Bet(Raises(), raised.side)], calls, coin), None
-    effort = {"pairs_tried": searcher.tried, "pairs_refused": race.refused}
-    return _test(runner, claim, experiment, effort, pilot)
+        experiment, predicted = (
+            Experiment(raised.pair, [DirectedEvent(Raises(), raised.side)], calls, coin),
+            None,
+        )
+    effort = {"pairs_tried": searcher.tried, "pairs_refused": ranking.refused}
+    return _test(runner, claim, experiment, effort, predicted)
 
 
 def replay_privacy(
@@ -95,9 +98,9 @@ def replay_privacy(
 ) -> Finding:
     """Test a witness's pair and event again. With nothing changed, the counts are the same."""
     if isinstance(witness, Mapping):
-        saved = Witness.from_json(witness, "the witness")
+        saved = SampledWitness.from_json(witness, "the witness")
     else:
-        saved = Witness.from_json(read_object(Path(witness)), str(witness))
+        saved = SampledWitness.from_json(read_object(Path(witness)), str(witness))
     given = {"epsilon": epsilon, "delta": delta, "confidence": confidence}
     claim = replace(saved.claim, **{k: value for k, value in given.items() if value is not None})
     experiment = saved.experiment if runs is None else replace(saved.experiment, runs=runs)
@@ -110,11 +113,11 @@ def replay_privacy(
 
 
 def _experiment(choice: Choice, runs: int) -> Experiment:
-    bets = [choice.best.bet]
-    if choice.long_shot:
-        shares = zip((*bets, choice.long_shot), _SHARES, strict=True)
-        bets = [replace(bet, share=share) for bet, share in shares]
-    return Experiment(choice.pair, bets, runs, choice.best.coin)
+    events = [choice.best.directed]
+    if choice.rare_event:
+        shares = zip((*events, choice.rare_event), _SHARES, strict=True)
+        events = [replace(directed, share=share) for directed, share in shares]
+    return Experiment(choice.pair, events, runs, choice.best.coin)
 
 
 def _test(
@@ -122,13 +125,13 @@ def _test(
     claim: Claim,
     experiment: Experiment,
     effort: Mapping[str, int],
-    pilot: Forecast | None = None,
+    predicted: Forecast | None = None,
 ) -> Finding:
     evidence = confirm(runner, experiment, claim)
     if len(evidence.errors) == 2:
         raise runner.refusal(experiment.pair, evidence.errors[0])
-    witness = Witness(claim, experiment, runner.view(experiment.pair), runner.seed)
-    return conclude(witness, evidence, {"runs": runner.spent, **effort}, pilot)
+    witness = SampledWitness(claim, experiment, runner.view(experiment.pair), runner.seed)
+    return conclude(witness, evidence, {"runs": runner.spent, **effort}, predicted)
 
 
 def _require_counts(runs: int, seed: int, fewest: int = _FEWEST_RUNS) -> None:

@@ -1,6 +1,6 @@
 """The pairs that a search tries, most promising first. A small budget takes only the first few.
 
-The candidates are raced against each other. The further pairs are many more, and get a glance.
+The candidates are ranked against each other. The further pairs are many more, and only screened.
 
 Under `one` and `all`, entries are whole numbers from 0 up, so that a mechanism on counts is not
 blamed for what it does with a fraction. Under `bidder` they lie in [0, 1].

@@ -12,26 +12,26 @@ import numpy as np
 
 from privmatch.audit.confidence import epsilon_lower_bound, largest_epsilon
 from privmatch.audit.privacy.sampled.claim import Claim
-from privmatch.audit.privacy.sampled.events import Bet, Event
+from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
 from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.runner import Runner, Sampler
+from privmatch.audit.privacy.sampled.runner import OutputSampler, Runner
 from privmatch.mechanism.arrays import Ints
 
 
 @dataclass(frozen=True)
 class Experiment:
     pair: Pair
-    bets: Sequence[Bet]
+    events: Sequence[DirectedEvent]
     runs: int
     coin: float
     """The chance that a run uses the data. The side with fewer hits needs more runs."""
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """The outcome of the bet that gave the largest bound."""
+class Confirmation:
+    """The outcome of the event that gave the largest bound."""
 
-    bet: Bet
+    directed: DirectedEvent
     runs: Sequence[int]
     hits: Sequence[int]
     epsilon_lower: float
@@ -45,7 +45,7 @@ class Evidence:
 class _Counts:
     runs: Ints
     hits: Ints
-    """A row for each bet, and a column for each side."""
+    """A row for each event, and a column for each side."""
     outputs: set[int] = field(default_factory=set)
     """The hashes of two different outputs, if there are two."""
 
@@ -54,42 +54,46 @@ class _Counts:
             self.outputs |= outputs
 
 
-def confirm(runner: Runner, experiment: Experiment, claim: Claim) -> Evidence:
-    pair, bets = experiment.pair, experiment.bets
+def confirm(runner: Runner, experiment: Experiment, claim: Claim) -> Confirmation:
+    pair, events = experiment.pair, experiment.events
     parts = runner.split(experiment.runs, pair)
-    jobs = [(pair, partial(_count, bets, part, experiment.coin)) for part in parts]
-    total = _Counts(np.zeros(2, int), np.zeros((len(bets), 2), int))
+    jobs = [(pair, partial(_count, events, part, experiment.coin)) for part in parts]
+    total = _Counts(np.zeros(2, int), np.zeros((len(events), 2), int))
     for counts in runner.run("Confirming", jobs, stream=0):
         total.runs += counts.runs
         total.hits += counts.hits
         total.note(counts.outputs)
 
     errors, outcomes = runner.errors.get(pair, {}), []
-    for bet, hits in zip(bets, total.hits.tolist(), strict=True):
-        error_rate = claim.error_rate * bet.share
-        test = {"delta": claim.delta, "coin": (experiment.coin, 1 - experiment.coin)[bet.side]}
-        likely, unlikely = hits[bet.side], hits[1 - bet.side]
+    for directed, hits in zip(events, total.hits.tolist(), strict=True):
+        error_rate = claim.error_rate * directed.share
+        test = {"delta": claim.delta, "coin": (experiment.coin, 1 - experiment.coin)[directed.side]}
+        likely, unlikely = hits[directed.side], hits[1 - directed.side]
         lower = epsilon_lower_bound(likely, unlikely, experiment.runs, error_rate, **test)
-        if errors and isinstance(bet.event, Event):
+        if errors and isinstance(directed.event, Event):
             lower = 0.0  # An exception cut some runs short, so the counts are not binomial.
         largest = max(lower, largest_epsilon(experiment.runs, error_rate, **test))
         varied = len(total.outputs) != 1
-        outcomes.append(Evidence(bet, total.runs.tolist(), hits, lower, largest, varied, errors))
+        outcomes.append(
+            Confirmation(directed, total.runs.tolist(), hits, lower, largest, varied, errors)
+        )
     return max(outcomes, key=lambda outcome: outcome.epsilon_lower)
 
 
-def _count(bets: Sequence[Bet], runs: int, coin: float, sampler: Sampler) -> _Counts:
+def _count(
+    events: Sequence[DirectedEvent], runs: int, coin: float, sampler: OutputSampler
+) -> _Counts:
     # One binomial draw stands for a coin toss before every run.
     on_data = int(sampler.rng.binomial(runs, coin))
-    counts = _Counts(np.array([on_data, runs - on_data]), np.zeros((len(bets), 2), int))
-    events = [bet.event for bet in bets if isinstance(bet.event, Event)]
+    counts = _Counts(np.array([on_data, runs - on_data]), np.zeros((len(events), 2), int))
+    scored = [directed.event for directed in events if isinstance(directed.event, Event)]
     for side, side_runs in enumerate(counts.runs.tolist()):
-        if not events:
+        if not scored:
             # An exception in a batch would speak for many runs at once, so each has its own call.
             counts.hits[:, side] = sum(sampler.raises(side) for _ in range(side_runs))
             continue
         for outputs in sampler.batches(side, side_runs):
-            counts.hits[:, side] += [event.hits(outputs) for event in events]
+            counts.hits[:, side] += [event.hits(outputs) for event in scored]
             if len(counts.outputs) < 2:
                 counts.note({int(outputs.keys.min()), int(outputs.keys.max())})
     return counts

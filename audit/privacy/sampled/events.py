@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.outputs import Outputs, View
+from privmatch.audit.privacy.sampled.outputs import ObserverView, Outputs
 from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
 from privmatch.audit.privacy.sampled.scorers.rules import Rules
 from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
@@ -24,7 +24,7 @@ class Event:
     def hits(self, outputs: Outputs) -> int:
         return int(np.count_nonzero((self.scorer.score(outputs) > self.cut) == self.above))
 
-    def describe(self, view: View) -> str:
+    def describe(self, view: ObserverView) -> str:
         return self.scorer.describe(self.cut, self.above, view)
 
     def to_json(self) -> dict[str, Any]:
@@ -36,7 +36,7 @@ class Event:
 class Raises:
     """The event that a call raises an exception."""
 
-    def describe(self, view: View) -> str:
+    def describe(self, view: ObserverView) -> str:
         return "the mechanism raises an exception"
 
     def to_json(self) -> dict[str, Any]:
@@ -44,7 +44,7 @@ class Raises:
 
 
 @dataclass(frozen=True)
-class Bet:
+class DirectedEvent:
     event: Event | Raises
     side: int
     """Where the event should be likelier: 0 on the data, 1 on the neighbour."""

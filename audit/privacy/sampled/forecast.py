@@ -10,50 +10,54 @@ from statistics import NormalDist
 import numpy as np
 
 from privmatch.audit.privacy.sampled.claim import Claim
-from privmatch.audit.privacy.sampled.events import Bet, Event
-from privmatch.audit.privacy.sampled.study import Study
+from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
+from privmatch.audit.privacy.sampled.learning import ScorerCounts
 from privmatch.mechanism.arrays import Floats
 
-BOLD, CAREFUL, WARY = 0.3, 0.8, 1.0
-"""Degrees of caution: among events with real differences, in a heat, and in a final."""
+SMALL_DISCOUNT, LARGE_DISCOUNT, FULL_DISCOUNT = 0.3, 0.8, 1.0
+"""How much of an estimate's likely luck to take off: on stretched pairs, where differences are
+real; in an elimination round; and in the last round."""
 _TINY = 1e-9
 _LEAST_COIN = 0.1
 """However lopsided the hits, each input keeps this share of the runs."""
 _UNSEEN_SPLITS = 1.0
-"""Twins that have never differed yet might."""
-_HINT_ERROR = 0.03
-"""A hint's relative error for each unit of loss between the stretched inputs."""
+"""Same-seed runs that have never differed yet might."""
+_STRETCHED_ERROR = 0.03
+"""The relative error of an estimate from stretched inputs, for each unit of loss between them."""
 
 
 @dataclass(frozen=True)
 class Forecast:
     bound: float
-    study: Study
-    bet: Bet
+    scored: ScorerCounts
+    directed: DirectedEvent
     coin: float
     """The share of runs that the data should get."""
 
 
-def forecast(study: Study, claim: Claim, runs: int, caution: float, stretch: int = 1) -> Forecast:
-    """The best event of `study` for `runs` runs, if its counts are from inputs `stretch` apart.
+def forecast(
+    scored: ScorerCounts, claim: Claim, runs: int, discount: float, stretch: int = 1
+) -> Forecast:
+    """The best event of `scored` for `runs` runs, if its counts are from inputs `stretch` apart.
 
     The best of many estimates is flattered by chance, and there are about 1/p events of
-    probability p to choose from. With `caution` 1, each estimate is lowered by the most that chance
-    is likely to have added to one of them.
+    probability p to choose from. With `discount` 1, each estimate is lowered by the most that
+    chance is likely to have added to one of them.
     """
-    seen = _Estimate.of(study.counts, stretch)
+    seen = _Estimate.of(scored.counts, stretch)
     chance, loss = seen.chance, seen.loss
     errors = np.sqrt(2 * np.log(2 / chance))
-    doubt = seen.doubt(caution * errors)
-    if study.hint is not None:
-        hint = _Estimate.of(study.hint, study.stretch)
-        # The counts on true neighbours check the hint, so it needs less caution than they do.
+    doubt = seen.doubt(discount * errors)
+    if scored.stretched is not None:
+        stretched = _Estimate.of(scored.stretched, scored.stretch)
+        # The counts on true neighbours check this estimate, so it needs a smaller discount.
         distrust = np.hypot(
-            hint.doubt(caution / 2 * errors), _HINT_ERROR * study.stretch * hint.loss**2
+            stretched.doubt(discount / 2 * errors),
+            _STRETCHED_ERROR * scored.stretch * stretched.loss**2,
         )
-        agrees = (hint.loss - loss) ** 2 < 9 * (seen.variance + distrust**2)
+        agrees = (stretched.loss - loss) ** 2 < 9 * (seen.variance + distrust**2)
         trust = agrees * doubt**2 / (doubt**2 + distrust**2 + _TINY)
-        loss = loss + trust * (hint.loss - loss)
+        loss = loss + trust * (stretched.loss - loss)
         doubt = np.hypot((1 - trust) * doubt, trust * distrust)
     coin = np.clip(1 / (1 + np.exp(loss / 2)), _LEAST_COIN, 0.5)
     loss = loss - doubt
@@ -61,9 +65,11 @@ def forecast(study: Study, claim: Claim, runs: int, caution: float, stretch: int
     margin = _margin(1 / hits, 1 / (neighbour_hits + 0.5), NormalDist().inv_cdf(claim.confidence))
     bounds = loss - margin + np.log((1 - claim.delta / chance).clip(_TINY))
     best = np.unravel_index(bounds.argmax(), bounds.shape)
-    side, cut = int(best[0]), float(study.cuts[best[1]])
-    bet = Bet(Event(study.scorer, cut, above=side == 0), side)
-    return Forecast(float(bounds[best]), study, bet, float(1 - coin[best] if side else coin[best]))
+    side, cut = int(best[0]), float(scored.cuts[best[1]])
+    directed = DirectedEvent(Event(scored.scorer, cut, above=side == 0), side)
+    return Forecast(
+        float(bounds[best]), scored, directed, float(1 - coin[best] if side else coin[best])
+    )
 
 
 @dataclass(frozen=True)
@@ -74,7 +80,7 @@ class _Estimate:
     unlikely: Floats
     """Hits on the input that the event favours and on the other, each with half a hit added."""
     split: Floats
-    """The twins of which just one is a hit."""
+    """The same-seed pairs of runs of which just one is a hit."""
     runs: float
     stretch: int
 
@@ -96,7 +102,7 @@ class _Estimate:
 
     @property
     def variance(self) -> Floats:
-        """Of the loss. It holds for twins that are alike and for twins that are independent."""
+        """Of the loss. It holds whether same-seed runs are alike or independent."""
         return (self.split + _UNSEEN_SPLITS) / (self.likely * self.unlikely) / self.stretch**2
 
     def doubt(self, errors: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from privmatch.audit.builtin.families import family_of, unknown_family
 from privmatch.audit.findings import Finding
-from privmatch.audit.privacy.exact.case import Case
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.reach import require_runs, within_reach
 from privmatch.audit.privacy.sampled.auditor import audit_privacy
 from privmatch.audit.workers import Workers
@@ -65,7 +65,7 @@ class _Allocator:
     """The mechanism as a function from the values of either market to each bidder's goods."""
 
     mechanism: AnyMechanism
-    case: Case
+    case: ReplayCase
 
     def __call__(self, data: Floats, rng: np.random.Generator, size: int) -> Floats:
         case, noise = self.case, SeededNoise(rng)

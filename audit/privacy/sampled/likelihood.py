@@ -14,7 +14,7 @@ from privmatch.audit.builtin.families import family_of, unknown_family
 from privmatch.audit.confidence import epsilon_lower_bound, largest_epsilon
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.reach import require_runs, within_reach
-from privmatch.audit.privacy.sampled.likelihood_runs import Sampler
+from privmatch.audit.privacy.sampled.likelihood_runs import LikelihoodSampler
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.arrays import Floats
@@ -47,7 +47,9 @@ def check_sampled(
 
     def measure(chosen: Parameters, rate: float) -> Finding:
         checks = max(runs // _RUNS_PER_CHECK, _FEWEST_CHECKS)
-        sampler = Sampler.of(mechanism, family.trial(chosen), checks, seed_for(seed, "checks"))
+        sampler = LikelihoodSampler.of(
+            mechanism, family.trial(chosen), checks, seed_for(seed, "checks")
+        )
         allowed = (
             runs if sampler.compiled else min(runs, max(runs // _SLOWDOWN, _FEWEST_PLAIN_RUNS))
         )
@@ -57,7 +59,7 @@ def check_sampled(
 
 
 def _measure(
-    sampler: Sampler, runs: int, error_rate: float, seed: int, workers: Workers
+    sampler: LikelihoodSampler, runs: int, error_rate: float, seed: int, workers: Workers
 ) -> Finding:
     pilot = min(runs // 10, _MOST_PILOT_RUNS)
     fresh, case = runs - pilot, sampler.trial.case

@@ -9,22 +9,22 @@ import numpy as np
 from numba.core.errors import NumbaError
 
 from privmatch.audit.privacy.exact.tape import Draw, FullTape
-from privmatch.audit.privacy.family import Trial
+from privmatch.audit.privacy.family import RepeatableCase
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import AnyMechanism, Coins
 from privmatch.mechanism.noise import SeededNoise
 
 
 @dataclass(frozen=True)
-class Sampler:
+class LikelihoodSampler:
     mechanism: AnyMechanism
-    trial: Trial
+    trial: RepeatableCase
     draws: list[Draw]
     """What the mechanism asked its noise source for. The compiled loop draws the same."""
     compiled: bool
 
     @classmethod
-    def of(cls, mechanism: AnyMechanism, trial: Trial, checks: int, seed: int) -> Self:
+    def of(cls, mechanism: AnyMechanism, trial: RepeatableCase, checks: int, seed: int) -> Self:
         """The loop must match the mechanism in `checks` runs on each market, on the same noise."""
         runs = [_plain_runs(mechanism, trial, side, checks, seed + side) for side in (0, 1)]
         draws = runs[0][1][0].draws
@@ -54,7 +54,7 @@ class Sampler:
 
 
 def _plain_runs(
-    mechanism: AnyMechanism, trial: Trial, side: int, runs: int, seed: int
+    mechanism: AnyMechanism, trial: RepeatableCase, side: int, runs: int, seed: int
 ) -> tuple[Ints, list[FullTape]]:
     case, rng = trial.case, np.random.default_rng(seed)
     market, calibration = (case.market, case.neighbour)[side], case.calibration(mechanism)
@@ -66,7 +66,9 @@ def _plain_runs(
     return np.array(views), tapes
 
 
-def _agrees(trial: Trial, side: int, views: Ints, tapes: list[FullTape], draws: list[Draw]) -> bool:
+def _agrees(
+    trial: RepeatableCase, side: int, views: Ints, tapes: list[FullTape], draws: list[Draw]
+) -> bool:
     if any(tape.draws != draws for tape in tapes) or not trial.fits(draws):
         return False
     noise = {

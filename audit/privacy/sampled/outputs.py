@@ -77,7 +77,7 @@ class Outputs:
 
 
 @dataclass(frozen=True)
-class View:
+class ObserverView:
     """The part of an output that an observer has."""
 
     shape: tuple[int, ...]

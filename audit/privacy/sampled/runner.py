@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.outputs import Outputs, View
+from privmatch.audit.privacy.sampled.outputs import ObserverView, Outputs
 from privmatch.audit.privacy.sampled.pairs import Pair, show
 from privmatch.audit.privacy.sampled.subject import RaisedError, Subject
 from privmatch.audit.workers import Workers
@@ -26,12 +26,12 @@ _TASKS = 32
 
 
 @dataclass
-class Sampler:
+class OutputSampler:
     """One task's source of outputs."""
 
     subject: Subject
     pair: Pair
-    view: View
+    view: ObserverView
     rng: np.random.Generator
     runs: int = 0
     errors: dict[int, str] = field(default_factory=dict)
@@ -45,11 +45,11 @@ class Sampler:
                 return
             yield outputs
 
-    def twins(self, runs: int) -> Iterator[tuple[Outputs, Outputs]]:
+    def same_seed(self, runs: int) -> Iterator[tuple[Outputs, Outputs]]:
         """The outputs of `runs` runs on each side, with the same random numbers on both.
 
         What then differs between the sides is mostly the input's doing, so a small loss shows in
-        far fewer runs. Twins are not independent: they guide the search, and never enter a bound.
+        far fewer runs. They are not independent: they guide the search, and never enter a bound.
         """
         for size in self._sizes(runs):
             seed = self.rng.integers(2**63)
@@ -87,8 +87,8 @@ def _cut(runs: int, size: int) -> Iterator[int]:
 
 @dataclass(frozen=True)
 class _Task(Generic[Value]):
-    work: Callable[[Sampler], Value]
-    sampler: Sampler
+    work: Callable[[OutputSampler], Value]
+    sampler: OutputSampler
 
 
 def _perform(task: _Task[Value]) -> tuple[Value, int, dict[int, str]]:
@@ -111,7 +111,7 @@ class Runner:
     def rng(self, *key: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
-    def meet(self, pairs: Sequence[Pair]) -> None:
+    def learn_shape(self, pairs: Sequence[Pair]) -> None:
         """Learn the shape of an output from the first input on which the subject returns one."""
         rng, errors = self.rng(1), []
         for data in (pair[side] for pair in pairs for side in (0, 1)):
@@ -127,7 +127,7 @@ class Runner:
 
     def expect(self, shape: tuple[int, ...], rows: int | None) -> None:
         name = self.subject.name
-        View(shape).require_usable(name)
+        ObserverView(shape).require_usable(name)
         if rows is not None and shape[:1] != (rows,):
             raise InputError(
                 f"--joint: {name} returned shape {shape} for {rows} rows; return an entry per row"
@@ -140,9 +140,9 @@ class Runner:
             f"{show(pair.neighbour)}; mend it, or audit inputs that it accepts with --pair"
         )
 
-    def view(self, pair: Pair) -> View:
+    def view(self, pair: Pair) -> ObserverView:
         hidden_row = pair.changed_row() if self.joint else None
-        return View(self.subject.shape or (), hidden_row, self.float_bits)
+        return ObserverView(self.subject.shape or (), hidden_row, self.float_bits)
 
     def split(self, runs: int, pair: Pair, ways: int = _TASKS) -> Iterator[int]:
         """Cut `runs` into tasks: about `ways` of them, but none very short or very long."""
@@ -152,14 +152,14 @@ class Runner:
     def run(
         self,
         label: str,
-        jobs: Sequence[tuple[Pair, Callable[[Sampler], Value]]],
+        jobs: Sequence[tuple[Pair, Callable[[OutputSampler], Value]]],
         stream: int | None = None,
     ) -> Iterator[Value]:
         """Do each piece of work on its pair. Every call draws afresh, unless it names a stream."""
         self._stages += 1
         key = (2, self._stages) if stream is None else (3, stream)
         tasks = (
-            _Task(work, Sampler(self.subject, pair, self.view(pair), self.rng(*key, index)))
+            _Task(work, OutputSampler(self.subject, pair, self.view(pair), self.rng(*key, index)))
             for index, (pair, work) in enumerate(jobs)
         )
         results = self.workers.map(_perform, tasks, label=label, total=len(jobs))

@@ -8,17 +8,20 @@ import numpy as np
 
 from privmatch.audit.findings import Chart, Finding, Series, Table, Verdict
 from privmatch.audit.privacy.sampled.claim import Claim
-from privmatch.audit.privacy.sampled.confirm import Evidence
+from privmatch.audit.privacy.sampled.confirm import Confirmation
 from privmatch.audit.privacy.sampled.forecast import Forecast
 from privmatch.audit.privacy.sampled.pairs import SIDES, show
-from privmatch.audit.privacy.sampled.witness import Witness
+from privmatch.audit.privacy.sampled.witness import SampledWitness
 
 
 def conclude(
-    witness: Witness, evidence: Evidence, effort: Mapping[str, int], pilot: Forecast | None = None
+    witness: SampledWitness,
+    evidence: Confirmation,
+    effort: Mapping[str, int],
+    predicted: Forecast | None = None,
 ) -> Finding:
     claim, pair = witness.claim, witness.experiment.pair
-    event = evidence.bet.event.describe(witness.view)
+    event = evidence.directed.event.describe(witness.view)
     verdict, summary = _judge(witness, evidence)
     if effort.get("pairs_refused"):
         summary += f"; it raised on both inputs of {effort['pairs_refused']} other pairs"
@@ -33,7 +36,7 @@ def conclude(
         "pair": pair.to_json(),
         "hidden_row": witness.view.hidden_row,
         "event": event,
-        "likelier_on": SIDES[evidence.bet.side],
+        "likelier_on": SIDES[evidence.directed.side],
         "counts": {
             name: {"hits": evidence.hits[side], "runs": evidence.runs[side]}
             for side, name in enumerate(SIDES)
@@ -53,7 +56,7 @@ def conclude(
         summary + ".",
         measured,
         tables=[counts],
-        charts=[_trade_off(claim, evidence, pilot)],
+        charts=[_trade_off(claim, evidence, predicted)],
         witness=witness.to_json(),
     )
 
@@ -67,7 +70,7 @@ def case_lines(finding: Finding) -> list[str]:
     ]
 
 
-def _judge(witness: Witness, evidence: Evidence) -> tuple[Verdict, str]:
+def _judge(witness: SampledWitness, evidence: Confirmation) -> tuple[Verdict, str]:
     claim, experiment = witness.claim, witness.experiment
     shown = f"ε ≥ {evidence.epsilon_lower:.4g} at {100 * claim.confidence:.10g}% confidence"
     claimed = f"the claimed {claim.epsilon:g}" + (f" (δ = {claim.delta:g})" if claim.delta else "")
@@ -103,18 +106,18 @@ def _judge(witness: Witness, evidence: Evidence) -> tuple[Verdict, str]:
     )
 
 
-def _trade_off(claim: Claim, evidence: Evidence, pilot: Forecast | None) -> Chart:
+def _trade_off(claim: Claim, evidence: Confirmation, predicted: Forecast | None) -> Chart:
     """The two errors of an observer who guesses the input from the score, or from the event."""
     growth = math.exp(min(claim.epsilon, 700))
     corner = (1 - claim.delta) / (1 + growth)
     edge = 1 - claim.delta
     series = [Series("Claimed limit", [edge, corner, 0, 0], [0, corner, edge, 1], "dashed")]
-    if pilot is not None:
-        counts = pilot.study.counts[:2]
+    if predicted is not None:
+        counts = predicted.scored.counts[:2]
         below = np.pad(counts.cumsum(axis=1) / counts[0].sum(), ((0, 0), (1, 0)))
         series.append(Series("Learned score", below[0].tolist(), (1 - below[1]).tolist()))
     data, neighbour = (h / max(n, 1) for h, n in zip(evidence.hits, evidence.runs, strict=True))
-    missed, mistaken = (data, 1 - neighbour) if evidence.bet.side else (1 - data, neighbour)
+    missed, mistaken = (data, 1 - neighbour) if evidence.directed.side else (1 - data, neighbour)
     series.append(Series("Confirmed event", [missed], [mistaken], "points"))
     return Chart(
         "Trade-off between the two errors",

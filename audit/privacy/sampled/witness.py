@@ -11,8 +11,8 @@ import numpy as np
 
 from privmatch.audit.privacy.sampled.claim import Claim
 from privmatch.audit.privacy.sampled.confirm import Experiment
-from privmatch.audit.privacy.sampled.events import Bet, Event, event_from_json
-from privmatch.audit.privacy.sampled.outputs import View
+from privmatch.audit.privacy.sampled.events import DirectedEvent, Event, event_from_json
+from privmatch.audit.privacy.sampled.outputs import ObserverView
 from privmatch.audit.privacy.sampled.pairs import SIDES, Pair
 from privmatch.audit.privacy.sampled.witness_format import StoredWitness
 from privmatch.mechanism.errors import InputError
@@ -25,10 +25,10 @@ _PAIR = '{"data": ..., "neighbour": ...}'
 
 
 @dataclass(frozen=True)
-class Witness:
+class SampledWitness:
     claim: Claim
     experiment: Experiment
-    view: View
+    view: ObserverView
     seed: int
 
     def to_json(self) -> dict[str, Any]:
@@ -46,13 +46,17 @@ class Witness:
             "coin": self.experiment.coin,
             "seed": self.seed,
             "events": [
-                {"likelier_on": SIDES[bet.side], "share": bet.share, **bet.event.to_json()}
-                for bet in self.experiment.bets
+                {
+                    "likelier_on": SIDES[directed.side],
+                    "share": directed.share,
+                    **directed.event.to_json(),
+                }
+                for directed in self.experiment.events
             ],
         }
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any], place: str) -> "Witness":
+    def from_json(cls, stored: Mapping[str, Any], place: str) -> "SampledWitness":
         if stored.get("kind") != KIND:
             raise InputError(f"{place} is not a witness of `privmatch privacy`; give one that is")
         if stored.get("schema") != SCHEMA:
@@ -68,27 +72,33 @@ class Witness:
             raise InputError(f"{place} is damaged ({fault}); run the audit again") from None
 
     @classmethod
-    def _parse(cls, stored: StoredWitness, events: Sequence[dict[str, Any]]) -> "Witness":
+    def _parse(cls, stored: StoredWitness, listed: Sequence[dict[str, Any]]) -> "SampledWitness":
         pair = Pair.of(stored.data, stored.neighbour)
         hidden_row = pair.changed_row() if stored.joint else None
-        view = View(tuple(stored.output_shape), hidden_row, stored.float_bits)
+        view = ObserverView(tuple(stored.output_shape), hidden_row, stored.float_bits)
         view.require_usable("output_shape")
         if stored.joint and view.shape[:1] != pair.data.shape[:1]:
             raise ValueError("output_shape lacks an entry for each row")
-        bets = [
-            Bet(event_from_json(bet), SIDES.index(bet["likelier_on"]), float(bet["share"]))
-            for bet in events
+        events = [
+            DirectedEvent(
+                event_from_json(directed),
+                SIDES.index(directed["likelier_on"]),
+                float(directed["share"]),
+            )
+            for directed in listed
         ]
-        if sum(bet.share for bet in bets) > 1:
+        if sum(directed.share for directed in events) > 1:
             raise ValueError("the shares of the error rate add up to more than 1")
-        if len({type(bet.event) for bet in bets}) > 1:
+        if len({type(directed.event) for directed in events}) > 1:
             raise ValueError("it mixes exceptions with other events")
-        for bet in bets:  # An event that does not fit the output fails here, and not on a worker.
-            bet.event.describe(view)
-            if isinstance(bet.event, Event):
-                bet.event.hits(view.see(np.zeros((1, *view.shape))))
+        for (
+            directed
+        ) in events:  # An event that does not fit the output fails here, and not on a worker.
+            directed.event.describe(view)
+            if isinstance(directed.event, Event):
+                directed.event.hits(view.see(np.zeros((1, *view.shape))))
         claim = Claim(stored.epsilon, stored.delta, stored.confidence)
-        return cls(claim, Experiment(pair, bets, stored.runs, stored.coin), view, stored.seed)
+        return cls(claim, Experiment(pair, events, stored.runs, stored.coin), view, stored.seed)
 
 
 def read_object(path: Path) -> dict[str, Any]:

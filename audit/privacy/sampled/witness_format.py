@@ -9,37 +9,37 @@ StoredCondition = tuple[Count, float | None, float, bool]
 """Column, above, at most, and whether the column is inside that range or outside it."""
 
 
-class _Bet(Struct, tag_field="kind"):
+class _StoredEvent(Struct, tag_field="kind"):
     likelier_on: Literal["data", "neighbour"]
     share: Annotated[float, Meta(gt=0, le=1)]
 
 
-class _Raises(_Bet, tag="raises"):
+class _StoredRaises(_StoredEvent, tag="raises"):
     pass
 
 
-class _Scored(_Bet):
+class _StoredScoreEvent(_StoredEvent):
     cut: float
     above: bool
 
 
-class _Table(_Scored, tag="table"):
+class _StoredFrequencyTable(_StoredScoreEvent, tag="table"):
     outputs: list[list[float]]
     scores: list[float]
 
 
-class _Sum(_Scored, tag="sum"):
+class _StoredSum(_StoredScoreEvent, tag="sum"):
     weights: list[float]
     padded: bool
 
 
-class _Rule(Struct, rename={"conditions": "if"}):
+class _StoredRule(Struct, rename={"conditions": "if"}):
     conditions: list[StoredCondition]
     add: float
 
 
-class _Rules(_Scored, tag="rules"):
-    rules: list[_Rule]
+class _StoredRules(_StoredScoreEvent, tag="rules"):
+    rules: list[_StoredRule]
 
 
 class StoredWitness(Struct):
@@ -54,4 +54,6 @@ class StoredWitness(Struct):
     runs: Annotated[int, Meta(ge=1)]
     coin: Annotated[float, Meta(gt=0, lt=1)]
     seed: Count
-    events: Annotated[list[_Table | _Sum | _Rules | _Raises], Meta(min_length=1)]
+    events: Annotated[
+        list[_StoredFrequencyTable | _StoredSum | _StoredRules | _StoredRaises], Meta(min_length=1)
+    ]

@@ -99,7 +99,7 @@ class _SymmetricConcave(_Kind, tag="symmetric-concave"):
         return symmetric_concave(self.totals, goods.count, among)
 
 
-class _Assignment(_Kind, tag="assignment"):
+class _StoredAssignment(_Kind, tag="assignment"):
     slots: list[Values]
 
     def rows(self) -> int:
@@ -144,7 +144,7 @@ class _Entry(Strict):
     value: float
 
 
-class _Table(_Kind, tag="table"):
+class _StoredValueTable(_Kind, tag="table"):
     bundles: list[_Entry]
 
     def build(self, goods: Goods) -> Valuation:
@@ -170,8 +170,8 @@ Kind = (
     | _Additive
     | _BestOf
     | _SymmetricConcave
-    | _Assignment
+    | _StoredAssignment
     | _Laminar
     | _Graphic
-    | _Table
+    | _StoredValueTable
 )

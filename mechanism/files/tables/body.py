@@ -13,13 +13,13 @@ from privmatch.mechanism.files.layout import Layout
 from privmatch.mechanism.files.names import counted, quoted, tidy
 from privmatch.mechanism.files.scale import Scale
 from privmatch.mechanism.files.tables.cells import CellError, Notation
-from privmatch.mechanism.files.tables.table import Table
+from privmatch.mechanism.files.tables.table import TextTable
 
 _BLOCK_CELLS = 2**13
 
 
 @dataclass(frozen=True)
-class Columns:
+class ColumnsToRead:
     """Which columns to read, and from which line. Any others within `width` are passed over."""
 
     start: int
@@ -41,7 +41,11 @@ class Body:
 
 
 def read_body(
-    table: Table, columns: Columns, scale: Scale, layout: Layout, place: Callable[[int, int], str]
+    table: TextTable,
+    columns: ColumnsToRead,
+    scale: Scale,
+    layout: Layout,
+    place: Callable[[int, int], str],
 ) -> Body:
     """Every row that is not empty. `place` names the cell at a line and a column."""
     most = table.height - columns.start + 1
@@ -78,7 +82,7 @@ def read_body(
     return Body(texts, numbers[:count], lines[:count], lengths[:count], notes)
 
 
-def short_row_notes(table: Table, body: Body, width: int) -> list[str]:
+def short_row_notes(table: TextTable, body: Body, width: int) -> list[str]:
     """Rows may leave out their last blanks, but a short row at the end may have been cut."""
     short = np.flatnonzero(body.lengths < width)
     if not short.size:
@@ -96,13 +100,13 @@ def short_row_notes(table: Table, body: Body, width: int) -> list[str]:
     )
 
 
-def _blocks(table: Table, columns: Columns) -> Iterator[list[tuple[int, list[str]]]]:
+def _blocks(table: TextTable, columns: ColumnsToRead) -> Iterator[list[tuple[int, list[str]]]]:
     rows = dropwhile(lambda row: row[0] < columns.start, table.rows())
     while block := list(islice(rows, _BLOCK_CELLS // columns.width + 1)):
         yield block
 
 
-def _fitted(table: Table, line: int, cells: list[str], width: int) -> list[str]:
+def _fitted(table: TextTable, line: int, cells: list[str], width: int) -> list[str]:
     for column in range(width, len(cells)):
         if cells[column].strip():
             raise InputError(
@@ -119,7 +123,7 @@ def _require_number(cell: str, notation: Notation, place: str) -> None:
         raise InputError(f"{place}: {error}") from None
 
 
-def _notation(table: Table, columns: Columns, scale: Scale, layout: Layout) -> Notation:
+def _notation(table: TextTable, columns: ColumnsToRead, scale: Scale, layout: Layout) -> Notation:
     if layout.decimal:
         return Notation(layout.decimal)
     if scale[0] > -1000 and scale[1] < 1000:

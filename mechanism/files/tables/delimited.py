@@ -11,13 +11,13 @@ from privmatch.mechanism.files.layout import DELIMITERS, Layout
 from privmatch.mechanism.files.names import quoted
 from privmatch.mechanism.files.tables.cells import is_number
 from privmatch.mechanism.files.tables.labels import role_of
-from privmatch.mechanism.files.tables.table import Table
+from privmatch.mechanism.files.tables.table import TextTable
 
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*\n', re.IGNORECASE)
 _MARKUP = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|<[?!]|<html)', re.IGNORECASE)
 
 
-def delimited_table(text: str, source: str, encoding: str, layout: Layout) -> Table:
+def delimited_table(text: str, source: str, encoding: str, layout: Layout) -> TextTable:
     """The table in `text`, whose first line may be Excel's ``sep=;``."""
     if _MARKUP.match(text):
         raise InputError(f"{source}: this is JSON, XML or HTML, not a table; save it as CSV")
@@ -28,7 +28,7 @@ def delimited_table(text: str, source: str, encoding: str, layout: Layout) -> Ta
         text = text[declared.end() - 1 :]
     delimiter = layout.separator or (declared[1] if declared else _detect(text, source, layout))
     name = next((name for name, mark in DELIMITERS.items() if mark == delimiter), quoted(delimiter))
-    return Table(
+    return TextTable(
         source,
         f"{name}-separated, {encoding}",
         lambda: _rows(text, delimiter, source),

@@ -19,7 +19,7 @@ from privmatch.mechanism.files.tables.cells import (
     mostly_words,
 )
 from privmatch.mechanism.files.tables.labels import ends_in_id, role_of
-from privmatch.mechanism.files.tables.table import Row, Table, cells_in, used_columns
+from privmatch.mechanism.files.tables.table import Row, TextTable, cells_in, used_columns
 
 
 @dataclass(frozen=True)
@@ -32,10 +32,10 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class TableTop:
     """The top of a wide table, and the public facts that bear on reading it."""
 
-    table: Table
+    table: TextTable
     rows: list[Row]
     scale: Scale
     listed: GoodIndex

@@ -18,16 +18,16 @@ from privmatch.mechanism.files.names import (
 )
 from privmatch.mechanism.files.preferences import Preferences
 from privmatch.mechanism.files.scale import Scale, rescale
-from privmatch.mechanism.files.tables.body import Body, Columns, read_body, short_row_notes
+from privmatch.mechanism.files.tables.body import Body, ColumnsToRead, read_body, short_row_notes
 from privmatch.mechanism.files.tables.cells import distinct_wholes, is_word, mostly_words
 from privmatch.mechanism.files.tables.labels import Role, role_of
-from privmatch.mechanism.files.tables.table import Row, Table, cells_in, used_columns
+from privmatch.mechanism.files.tables.table import Row, TextTable, cells_in, used_columns
 from privmatch.mechanism.files.tables.titles import require_title_apart, title_notes
 
 _ROLES: tuple[Role, ...] = ("bidder", "good", "value")
 
 
-def is_long(table: Table, rows: list[Row], listed: GoodIndex) -> bool:
+def is_long(table: TextTable, rows: list[Row], listed: GoodIndex) -> bool:
     """Whether the headings say so, or the second of three columns holds names of goods."""
     top, columns = rows[0], used_columns(rows)
     roles = [role_of(cell) for cell in top.filled if cell not in listed]
@@ -52,7 +52,7 @@ def is_long(table: Table, rows: list[Row], listed: GoodIndex) -> bool:
 
 
 def read_long(
-    table: Table, rows: list[Row], scale: Scale, supplied: Sequence[str] | None, layout: Layout
+    table: TextTable, rows: list[Row], scale: Scale, supplied: Sequence[str] | None, layout: Layout
 ) -> Preferences:
     """The table that begins with `rows`, over the goods that are `supplied`.
 
@@ -70,7 +70,7 @@ def read_long(
     headed = headed if layout.header is None else layout.header
     if not headed:
         require_title_apart(table, top, bidder)
-    wanted = Columns(top.line + headed, used_columns(rows)[-1] + 1, [bidder, good], [value])
+    wanted = ColumnsToRead(top.line + headed, used_columns(rows)[-1] + 1, [bidder, good], [value])
     body = read_body(table, wanted, scale, layout, table.place)
     notes = short_row_notes(table, body, max(columns) + 1)
     names, bidder_of = _bidders(table, body, bidder)
@@ -101,7 +101,7 @@ def read_long(
     )
 
 
-def _columns(table: Table, rows: list[Row]) -> list[int]:
+def _columns(table: TextTable, rows: list[Row]) -> list[int]:
     """The bidder, good and value columns: by heading, and in that order where headings are new."""
     top, columns = rows[0], used_columns(rows)
     headed = all(map(is_word, top.filled))
@@ -121,7 +121,7 @@ def _columns(table: Table, rows: list[Row]) -> list[int]:
     return [known[role] if role in known else spare.pop(0) for role in _ROLES]
 
 
-def _bidders(table: Table, body: Body, column: int) -> tuple[list[str], Ints]:
+def _bidders(table: TextTable, body: Body, column: int) -> tuple[list[str], Ints]:
     """The bidders in order of first appearance, and each row's bidder."""
     cells = body.texts[0]
     if "" in cells:
@@ -134,7 +134,7 @@ def _bidders(table: Table, body: Body, column: int) -> tuple[list[str], Ints]:
     return [cells[row] for row in np.unique(bidder_of, return_index=True)[1]], bidder_of
 
 
-def _goods(table: Table, body: Body, column: int, index: GoodIndex) -> Ints:
+def _goods(table: TextTable, body: Body, column: int, index: GoodIndex) -> Ints:
     """Each row's good, or −1 in a row that only enrols a bidder."""
     cells = body.texts[1]
     found = {name: index.find(name) for name in set(cells)}

@@ -3,7 +3,7 @@
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.layout import Layout
 from privmatch.mechanism.files.tables.delimited import delimited_table
-from privmatch.mechanism.files.tables.table import Table
+from privmatch.mechanism.files.tables.table import TextTable
 from privmatch.mechanism.files.text import decode
 
 
@@ -11,7 +11,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def open_table(data: bytes, source: str, layout: Layout, *, supplies: bool = False) -> Table:
+def open_table(data: bytes, source: str, layout: Layout, *, supplies: bool = False) -> TextTable:
     """The table in a workbook or in delimited text. It has at least one row."""
     if is_workbook(data):
         from privmatch.mechanism.files.tables.workbook import workbook_table

@@ -18,7 +18,7 @@ _ADDRESS = re.compile(r"([A-Z]{1,3})([0-9]{1,10})")
 
 
 @dataclass(frozen=True)
-class Survey:
+class SheetSurvey:
     height: int
     width: int
     filled: int
@@ -55,7 +55,7 @@ def sheet_parts(archive: ZipFile) -> dict[str, str]:
     return parts
 
 
-def survey_sheet(xml: IO[bytes]) -> Survey:
+def survey_sheet(xml: IO[bytes]) -> SheetSurvey:
     height = width = filled = line = 0
     faults: dict[int, dict[int, str]] = {}
     for _, row in ElementTree.iterparse(xml):
@@ -76,7 +76,7 @@ def survey_sheet(xml: IO[bytes]) -> Survey:
                 if kind == "e" or formula is not None:
                     faults.setdefault(at, {})[column] = result or "#UNCALCULATED!"
         row.clear()
-    return Survey(height, width, filled, faults)
+    return SheetSurvey(height, width, filled, faults)
 
 
 @cache

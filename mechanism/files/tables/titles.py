@@ -4,10 +4,10 @@ from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.names import counted, quoted
 from privmatch.mechanism.files.tables.cells import is_number, is_word
 from privmatch.mechanism.files.tables.labels import role_of
-from privmatch.mechanism.files.tables.table import Row, Table, used_columns
+from privmatch.mechanism.files.tables.table import Row, TextTable, used_columns
 
 
-def below_titles(table: Table) -> list[Row]:
+def below_titles(table: TextTable) -> list[Row]:
     """The sample from the table's first row on, whether that is a header or not."""
     rows = table.sample
     while len(rows) > 1 and _is_title(rows[0], rows[1:]):
@@ -22,12 +22,12 @@ def below_titles(table: Table) -> list[Row]:
     return [Row(first.line, [first.cells[0].removeprefix("# "), *first.cells[1:]]), *rest]
 
 
-def title_notes(table: Table, first: Row) -> list[str]:
+def title_notes(table: TextTable, first: Row) -> list[str]:
     titles = sum(row.line < first.line for row in table.sample)
     return [f"{counted(titles, 'title row')} skipped"] if titles else []
 
 
-def require_title_apart(table: Table, first: Row, names: int) -> None:
+def require_title_apart(table: TextTable, first: Row, names: int) -> None:
     """Without a header, a lone cell atop the column of `names` may be a title or one of them."""
     for row in table.sample:
         if row.line == first.line - 1 and row.cell(names) and not _is_comment(row):

@@ -9,19 +9,19 @@ from privmatch.mechanism.files.layout import Layout
 from privmatch.mechanism.files.names import GoodIndex, bidder_key, counted, first_repeat, quoted
 from privmatch.mechanism.files.preferences import Preferences
 from privmatch.mechanism.files.scale import Scale, rescale
-from privmatch.mechanism.files.tables.body import Body, Columns, read_body, short_row_notes
+from privmatch.mechanism.files.tables.body import Body, ColumnsToRead, read_body, short_row_notes
 from privmatch.mechanism.files.tables.cells import is_number
-from privmatch.mechanism.files.tables.heading import Evidence, Heading
+from privmatch.mechanism.files.tables.heading import Heading, TableTop
 from privmatch.mechanism.files.tables.labels import role_of
-from privmatch.mechanism.files.tables.table import Row, Table
+from privmatch.mechanism.files.tables.table import Row, TextTable
 from privmatch.mechanism.files.tables.titles import require_title_apart, title_notes
 
 
 def read_wide(
-    table: Table, rows: list[Row], scale: Scale, listed: GoodIndex, layout: Layout
+    table: TextTable, rows: list[Row], scale: Scale, listed: GoodIndex, layout: Layout
 ) -> Preferences:
     """The table that begins with `rows`. A blank is worth 0."""
-    heading = Evidence(table, rows, scale, listed).heading(layout)
+    heading = TableTop(table, rows, scale, listed).heading(layout)
     header, ids = heading.header, heading.ids
     if header:
         width = max(column for column, name in enumerate(header.cells) if name) + 1
@@ -37,7 +37,7 @@ def read_wide(
         return table.place(line, column) + (f" ({quoted(name)})" if name else "")
 
     start = header.line + 1 if header else rows[0].line
-    wanted = Columns(start, width, [] if ids is None else [ids], columns)
+    wanted = ColumnsToRead(start, width, [] if ids is None else [ids], columns)
     body = read_body(table, wanted, scale, layout, place)
     blank = np.isnan(body.numbers)
     kept = _good_columns(table, header, columns, body, blank)
@@ -64,7 +64,7 @@ def read_wide(
 
 
 def _good_columns(
-    table: Table, header: Row | None, columns: list[int], body: Body, blank: Bools
+    table: TextTable, header: Row | None, columns: list[int], body: Body, blank: Bools
 ) -> Bools:
     """Which `columns` are goods: those with a heading or, without a header, with a value."""
     used = kept = np.asarray(~blank.all(axis=0))
@@ -82,7 +82,7 @@ def _good_columns(
     return kept
 
 
-def _goods(table: Table, header: Row, columns: list[int], listed: GoodIndex) -> list[str]:
+def _goods(table: TextTable, header: Row, columns: list[int], listed: GoodIndex) -> list[str]:
     goods = [str(header.cells[column]) for column in columns]
     if repeat := first_repeat(goods):
         first, again = (columns[good] for good in repeat)
@@ -98,7 +98,7 @@ def _goods(table: Table, header: Row, columns: list[int], listed: GoodIndex) -> 
     return goods
 
 
-def _require_ids(table: Table, body: Body, column: int) -> None:
+def _require_ids(table: TextTable, body: Body, column: int) -> None:
     names = body.texts[0]
     if "" in names:
         raise InputError(
@@ -120,7 +120,7 @@ def _require_ids(table: Table, body: Body, column: int) -> None:
             )
 
 
-def _valueless_notes(table: Table, body: Body, valueless: list[int]) -> list[str]:
+def _valueless_notes(table: TextTable, body: Body, valueless: list[int]) -> list[str]:
     """A row with only an id is a bidder who wants nothing, unless it looks like a footnote."""
     if not valueless:
         return []
@@ -138,7 +138,7 @@ def _valueless_notes(table: Table, body: Body, valueless: list[int]) -> list[str
     return [f"{counted(len(valueless), 'bidder')} with only blanks (first: {first})"]
 
 
-def _heading_notes(table: Table, heading: Heading) -> list[str]:
+def _heading_notes(table: TextTable, heading: Heading) -> list[str]:
     header = heading.header
 
     def named(column: int) -> str:

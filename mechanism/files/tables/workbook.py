@@ -14,15 +14,15 @@ from privmatch.mechanism.files.names import GoodIndex, quoted
 from privmatch.mechanism.files.tables.cells import StoredNumber, is_number
 from privmatch.mechanism.files.tables.labels import role_of
 from privmatch.mechanism.files.tables.sheet_survey import (
-    Survey,
+    SheetSurvey,
     require_modest,
     sheet_parts,
     survey_sheet,
 )
-from privmatch.mechanism.files.tables.table import Table
+from privmatch.mechanism.files.tables.table import TextTable
 
 
-def workbook_table(data: bytes, source: str, sheet: str | None, *, supplies: bool) -> Table:
+def workbook_table(data: bytes, source: str, sheet: str | None, *, supplies: bool) -> TextTable:
     """The named `sheet`, or else the one that holds the market, or with `supplies` the supplies."""
     with _damage_reported(source), ZipFile(io.BytesIO(data)) as archive:
         require_modest(archive, source)
@@ -42,7 +42,7 @@ def workbook_table(data: bytes, source: str, sheet: str | None, *, supplies: boo
                 survey = survey_sheet(xml)
             survey.require_compact(place)
             rows = partial(_rows, book.get_sheet_by_name(name), survey)
-            table = Table(place, f"sheet {quoted(name)} of a workbook", rows, survey.height)
+            table = TextTable(place, f"sheet {quoted(name)} of a workbook", rows, survey.height)
             if table.sample:
                 tables[name] = table
     if not tables:
@@ -55,14 +55,14 @@ def workbook_table(data: bytes, source: str, sheet: str | None, *, supplies: boo
     return tables[best[0]]
 
 
-def _fit(table: Table, supplies: bool) -> tuple[bool, bool]:
+def _fit(table: TextTable, supplies: bool) -> tuple[bool, bool]:
     """Whether a sheet holds numbers, and whether it is headed as the kind of table wanted."""
     cells = [cell for row in table.sample for cell in row.filled]
     capacities = any(role_of(cell) == "capacity" for row in table.sample[:5] for cell in row.filled)
     return any(map(is_number, cells)), capacities == supplies
 
 
-def _rows(sheet: CalamineSheet, survey: Survey) -> Iterator[tuple[int, list[str]]]:
+def _rows(sheet: CalamineSheet, survey: SheetSurvey) -> Iterator[tuple[int, list[str]]]:
     if sheet.start is None:
         return
     for line, row in enumerate(sheet.iter_rows(), 1):

@@ -12,7 +12,13 @@ import pytest
 from privmatch.audit.findings import Verdict
 from privmatch.audit.paper.theorems import run
 from privmatch.audit.paper.theorems.run import STATEMENTS, check_statement
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.audit.paper.theorems.statements import counter, definitions, laplace, lower_bounds
 from privmatch.audit.paper.theorems.verdict import judge
 from privmatch.mechanism.auction import rounds
@@ -144,18 +150,26 @@ def test_the_same_seed_gives_the_same_finding():
 
 def judged(cases, contrasts=()):
     statement = Statement("thm-0.1", "claim", "method", run=None)
-    return judge(statement, Evidence(cases, "units", contrasts), Effort(0, True, 1e-4))
+    return judge(
+        statement, StatementEvidence(cases, "units", contrasts), StatementEffort(0, True, 1e-4)
+    )
 
 
 @pytest.mark.parametrize(
     ("cases", "verdict"),
     [
         ([], Verdict.NOT_APPLICABLE),
-        ([Case(0)], Verdict.PASS),
-        ([Case(1), Case(-1)], Verdict.FAIL),
-        ([Case(1, may_break=0.01)], Verdict.INCONCLUSIVE),
-        ([Case(1, may_break=0.01)] * 99 + [Case(-1, may_break=0.01)], Verdict.PASS),
-        ([Case(1, may_break=0.01)] * 90 + [Case(-1, may_break=0.01)] * 10, Verdict.FAIL),
+        ([StatementCase(0)], Verdict.PASS),
+        ([StatementCase(1), StatementCase(-1)], Verdict.FAIL),
+        ([StatementCase(1, may_break=0.01)], Verdict.INCONCLUSIVE),
+        (
+            [StatementCase(1, may_break=0.01)] * 99 + [StatementCase(-1, may_break=0.01)],
+            Verdict.PASS,
+        ),
+        (
+            [StatementCase(1, may_break=0.01)] * 90 + [StatementCase(-1, may_break=0.01)] * 10,
+            Verdict.FAIL,
+        ),
     ],
 )
 def test_the_verdict_follows_from_the_cases(cases, verdict):
@@ -164,7 +178,9 @@ def test_the_verdict_follows_from_the_cases(cases, verdict):
 
 @pytest.mark.parametrize(("margin", "as_printed"), [(0, "holds"), (-1, "refuted")])
 def test_as_printed_follows_from_the_run(margin, as_printed):
-    finding = judged([Case(0)], [Contrast("form", Case(margin), Case(0))])
+    finding = judged(
+        [StatementCase(0)], [Contrast("form", StatementCase(margin), StatementCase(0))]
+    )
     assert finding.measured["as_printed"] == as_printed
 
 

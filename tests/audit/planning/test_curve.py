@@ -5,7 +5,7 @@ import pytest
 from privmatch.audit.findings import Verdict
 from privmatch.audit.planning import curve
 from privmatch.audit.planning.guarantee import guaranteed_loss, guaranteed_supply
-from privmatch.audit.planning.simulation import Effort, Size, simulate
+from privmatch.audit.planning.simulation import MarketSize, SimulationEffort, simulate
 from privmatch.audit.report.figures import draw
 from privmatch.audit.report.text import strict_json
 from privmatch.audit.workers import Workers
@@ -63,11 +63,13 @@ def test_the_guarantee_has_the_papers_constants_and_inverts():
 
 
 @pytest.mark.parametrize(
-    ("mechanism", "size"), [(Posted(), Size(8000, 4, 2000)), (PMatch(), Size(80_000, 4, 20_000))]
+    ("mechanism", "size"),
+    [(Posted(), MarketSize(8000, 4, 2000)), (PMatch(), MarketSize(80_000, 4, 20_000))],
 )
 def test_a_scale_model_loses_what_the_full_market_does(mechanism, size):
     full, model = (
-        simulate(mechanism, size, Parameters(), Effort(3, most), seed=0) for most in (10**5, 3000)
+        simulate(mechanism, size, Parameters(), SimulationEffort(3, most), seed=0)
+        for most in (10**5, 3000)
     )
     assert (full.full_size, model.full_size) == (True, False)
     assert model.lost == pytest.approx(full.lost, rel=0.15, abs=0.002)

@@ -52,7 +52,7 @@ def test_a_fault_that_escapes_the_full_runs_and_a_flagged_control_each_fail(monk
         asked.append(runs)
         return Finding("privacy", Verdict.INCONCLUSIVE, "")
 
-    monkeypatch.setattr(power.sampled, "check_sampled", unable_to_tell)
+    monkeypatch.setattr(power.likelihood, "check_sampled", unable_to_tell)
     monkeypatch.setattr(power, "_FULL", power._Runs(2_000_000, 100, 100))
     sound, faulty = {"halved-noise": MECHANISMS["posted"]}, {"pmatch": FAULTS["halved-noise"]}
     found = check_power(seed=0, faults=sound, controls={})

@@ -7,7 +7,12 @@ from itertools import permutations, product
 import numpy as np
 
 from privmatch.audit.paper.theorems.scenario import Scenario
-from privmatch.audit.paper.theorems.statement import Case, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.auction.rounds import BIDS
@@ -22,14 +27,14 @@ Law = Counter[tuple[Hashable, tuple[int, ...]]]
 """The weight of each billboard and allocation."""
 
 
-def _run(effort: Effort) -> Evidence:
+def _run(effort: StatementEffort) -> StatementEvidence:
     cases = list(_cases([(0,), (0.2,), (1,)], rounds=1))
     if not effort.quick:
         cases += [*_cases([(0,), (1,)], rounds=2), *_cases([(1, 0), (0, 1), (1, 1)], rounds=1)]
-    return Evidence(cases, "δ")
+    return StatementEvidence(cases, "δ")
 
 
-def _cases(rows: Sequence[Row], rounds: int) -> Iterator[Case]:
+def _cases(rows: Sequence[Row], rounds: int) -> Iterator[StatementCase]:
     laws = {market: _law(market, rounds) for market in product(rows, repeat=_BIDDERS)}
     for market, neighbour in permutations(laws, 2):
         changed = [i for i in range(_BIDDERS) if market[i] != neighbour[i]]
@@ -42,7 +47,9 @@ def _cases(rows: Sequence[Row], rounds: int) -> Iterator[Case]:
             )
             if alone < 1:
                 shown = {"values": market, "neighbour": neighbour, "rounds": rounds, "odds": odds}
-                yield Case(alone - joint, {**shown, "billboard_delta": alone, "joint_delta": joint})
+                yield StatementCase(
+                    alone - joint, {**shown, "billboard_delta": alone, "joint_delta": joint}
+                )
 
 
 def _law(values: Sequence[Row], rounds: int) -> Law:

@@ -25,7 +25,12 @@ from privmatch.audit.paper.theorems.conditions import (
 from privmatch.audit.paper.theorems.end_to_end import Setting
 from privmatch.audit.paper.theorems.scenario import Played, Scenario, paper
 from privmatch.audit.paper.theorems.search import METHOD, search
-from privmatch.audit.paper.theorems.statement import Case, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.audit.paper.theorems.statements.matching_lemmas import OWN_BID, TWO_UNSOLD
 from privmatch.audit.paper.theorems.strategies import (
     any_scenarios,
@@ -46,7 +51,7 @@ _SETTINGS = (
 )
 
 
-def _supply(effort: Effort) -> Evidence:
+def _supply(effort: StatementEffort) -> StatementEvidence:
     mechanism = PAlloc()
     contrasts = [
         contrast(STALE, LATE_CROWD, (PrintedPAlloc, mechanism), supply_kept),
@@ -58,18 +63,18 @@ def _supply(effort: Effort) -> Evidence:
         ),
     ]
     cases = search(with_bundles(any_scenarios()), on_shipping_code(mechanism, supply_kept), effort)
-    return Evidence(cases, COPIES, contrasts)
+    return StatementEvidence(cases, COPIES, contrasts)
 
 
-def _regret(effort: Effort) -> Evidence:
+def _regret(effort: StatementEffort) -> StatementEvidence:
     mechanism = PAlloc()
     # The crowd raises the price three times after the first bidder's only turn.
     overtaken = Scenario([(1, [0.1, 0, 0, 0]), (14, [1, 0, 0, 0])], [5] * 4, paper(0.25, 1))
     indifferent = Scenario([(1, [0] * 20)], [10] * 20, Parameters(rho=0.001, rounds=20))
 
-    def wants_nothing(played: Played) -> Case:
+    def wants_nothing(played: Played) -> StatementCase:
         held = int(played.sizes.sum())
-        return Case(-held, {**played.shown, "copies_held": held}, COPIES)
+        return StatementCase(-held, {**played.shown, "copies_held": held}, COPIES)
 
     contrasts = [
         contrast(STALE, overtaken, (StrictPAlloc, mechanism), small_regret),
@@ -80,7 +85,7 @@ def _regret(effort: Effort) -> Evidence:
         ),
     ]
     cases = search(with_bundles(any_scenarios()), on_shipping_code(mechanism, small_regret), effort)
-    return Evidence(cases, UTILITY, contrasts)
+    return StatementEvidence(cases, UTILITY, contrasts)
 
 
 def halting_premises(calibration: AuctionCalibration) -> list[Premise]:
@@ -95,24 +100,28 @@ def halting_premises(calibration: AuctionCalibration) -> list[Premise]:
     return premises
 
 
-def _halting(effort: Effort) -> Evidence:
+def _halting(effort: StatementEffort) -> StatementEvidence:
     mechanism = PAlloc()
 
-    def few_want_more(played: Played) -> Case:
+    def few_want_more(played: Played) -> StatementCase:
         assert played.active is not None
         allowed, active = played.calibration.halting_target or 0, int(played.active.sum())
-        return Case(allowed - active, {**played.shown, "allowed": allowed, "active": active})
+        return StatementCase(
+            allowed - active, {**played.shown, "allowed": allowed, "active": active}
+        )
 
-    def both(played: Played) -> Case:
+    def both(played: Played) -> StatementCase:
         return min(few_want_more(played), few_unsatisfied(played), key=lambda case: case.margin)
 
     form = "the bound ρd on bidders who report that they want more"
     contrasts = [contrast(form, LATE_CROWD, (PrintedPAlloc, mechanism), few_want_more)]
     test = on_shipping_code(mechanism, both, halting_premises)
-    return Evidence(search(with_bundles(converging_scenarios()), test, effort), BIDDERS, contrasts)
+    return StatementEvidence(
+        search(with_bundles(converging_scenarios()), test, effort), BIDDERS, contrasts
+    )
 
 
-def _equilibrium(effort: Effort) -> Evidence:
+def _equilibrium(effort: StatementEffort) -> StatementEvidence:
     found = end_to_end.trials(
         PAlloc(),
         _SETTINGS,

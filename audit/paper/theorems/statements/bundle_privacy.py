@@ -9,8 +9,14 @@ from privmatch.audit.paper.as_printed.auction import printed_sensitivity
 from privmatch.audit.paper.as_printed.palloc import StrictPAlloc, TidyPAlloc
 from privmatch.audit.paper.theorems import sensitivity, transcripts
 from privmatch.audit.paper.theorems.scenario import paper
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
-from privmatch.audit.privacy.exact.case import Case as Transcript
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.scripted_noise import noise_for_errors
 from privmatch.mechanism.auction.palloc import PAlloc
 from privmatch.mechanism.auction.rounds import BIDS, HALTING
@@ -21,7 +27,7 @@ from privmatch.mechanism.markets.bundles.ranked import best_of, unit_demand
 _CAPACITY = 4
 
 
-def _run(effort: Effort) -> Evidence:
+def _run(effort: StatementEffort) -> StatementEvidence:
     mechanism = PAlloc()
     enumerated = [
         case for size in (1, 2) for case in sensitivity.sensitivity_cases(mechanism, effort, size)
@@ -44,15 +50,15 @@ def _run(effort: Effort) -> Evidence:
         ),
     ]
     cases = enumerated + transcripts.replayed_probes(mechanism, effort)
-    return Evidence(cases, transcripts.EPSILON, contrasts)
+    return StatementEvidence(cases, transcripts.EPSILON, contrasts)
 
 
-def _within(allowed: Callable[[int], float], replay: transcripts.PrintedReplay) -> Case:
+def _within(allowed: Callable[[int], float], replay: transcripts.PrintedReplay) -> StatementCase:
     rounds, bits = replay.rounds[0], replay.bits_changed
-    return Case(allowed(rounds) - bits, {"rounds": rounds, "sensitivity": bits}, "bits")
+    return StatementCase(allowed(rounds) - bits, {"rounds": rounds, "sensitivity": bits}, "bits")
 
 
-def _evicted_before_each_turn(bidders: int, alpha: float) -> Transcript:
+def _evicted_before_each_turn(bidders: int, alpha: float) -> ReplayCase:
     """Only the second bidder has values, and both she and her replacement bid in every round.
 
     She collects one half of the goods, and always reports that she wants more. Her replacement
@@ -77,7 +83,7 @@ def _evicted_before_each_turn(bidders: int, alpha: float) -> Transcript:
     later = np.arange(1, rounds)
     spikes[later * bidders, rounds + later] = _CAPACITY
     rising = np.arange(1, horizon + 1)[:, None] // bidders * goods * supply
-    return Transcript(
+    return ReplayCase(
         f"{bidders} bidders, {goods} goods, α = ρ = {alpha:g}, s − m = {_CAPACITY}",
         market,
         market.with_bidder(1, unit_demand((1 - hers).tolist())),

@@ -14,7 +14,12 @@ from privmatch.audit.paper.theorems.conditions import (
 from privmatch.audit.paper.theorems.end_to_end import Setting, missing_premise, welfare_contrast
 from privmatch.audit.paper.theorems.scenario import Played, Scenario, paper
 from privmatch.audit.paper.theorems.search import METHOD, search
-from privmatch.audit.paper.theorems.statement import Case, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.audit.paper.theorems.statements.bundle_lemmas import (
     LATE_CROWD,
     STALE,
@@ -32,7 +37,7 @@ _SETTINGS = (
 )
 
 
-def _market_size(effort: Effort) -> Evidence:
+def _market_size(effort: StatementEffort) -> StatementEvidence:
     # At α = 0.3 and E = 3 the printed premises ask only for d ≥ n and s ≥ 130.
     barely = Scenario([(130, [1])], [130], paper(0.1, 0.1), error_bound=3)
     contrasts = [
@@ -42,7 +47,7 @@ def _market_size(effort: Effort) -> Evidence:
     return replace(end_to_end.welfare_trials(PAlloc(), _SETTINGS, effort), contrasts=contrasts)
 
 
-def _bundle_size(effort: Effort) -> Evidence:
+def _bundle_size(effort: StatementEffort) -> StatementEvidence:
     mechanism = PAlloc()
 
     def premises(calibration: AuctionCalibration) -> list[Premise]:
@@ -50,12 +55,12 @@ def _bundle_size(effort: Effort) -> Evidence:
         supply = Premise("the least supply", min(calibration.public.supply), least)
         return [supply, *halting_premises(calibration)]
 
-    def near_optimum(played: Played) -> Case:
+    def near_optimum(played: Played) -> StatementCase:
         public = played.market.public
         loss = 3 * played.calibration.parameters.alpha * public.bidders * public.bundle_size
         return welfare_reached(played, optimum(played.market).value - loss)
 
-    def test(scenario: Scenario) -> Case | None:
+    def test(scenario: Scenario) -> StatementCase | None:
         case = on_shipping_code(mechanism, near_optimum, premises)(scenario)
         return None if case and case.holds and case.shown["floor"] <= 0 else case
 
@@ -69,7 +74,9 @@ def _bundle_size(effort: Effort) -> Evidence:
             *(idle_goods, (TidyPAlloc, mechanism), near_optimum),
         ),
     ]
-    return Evidence(search(oversupplied_scenarios(), test, effort, cost=4), WELFARE, contrasts)
+    return StatementEvidence(
+        search(oversupplied_scenarios(), test, effort, cost=4), WELFARE, contrasts
+    )
 
 
 STATEMENTS = [

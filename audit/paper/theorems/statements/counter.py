@@ -11,7 +11,13 @@ from privmatch.audit.paper.as_printed.counter import (
     PrintedCounter,
     printed_scale,
 )
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.counter import collect_rises, feed_bits, new_counters, tree_levels
 from privmatch.mechanism.auction.counter_error import paper_error_bound, tight_error_bound
@@ -24,7 +30,7 @@ _BETA = 0.05
 _COUNTS = "counts"
 
 
-def _run(effort: Effort) -> Evidence:
+def _run(effort: StatementEffort) -> StatementEvidence:
     rng = np.random.default_rng(effort.seed)
     horizons = [*range(1, 34 if effort.quick else 258), *([] if effort.quick else [1023, 1024])]
     cases = [_private(_shipping, _scale(horizon), horizon, horizon) for horizon in horizons]
@@ -62,32 +68,38 @@ def _run(effort: Effort) -> Evidence:
             refutes_statement=False,
         ),
     ]
-    return Evidence(cases, "ε", contrasts)
+    return StatementEvidence(cases, "ε", contrasts)
 
 
 def _scale(horizon: int) -> float:
     return scale_for(tree_levels(horizon), 1)
 
 
-def _private(counter: Counter, scale: float, horizon: int, times: int) -> Case:
+def _private(counter: Counter, scale: float, horizon: int, times: int) -> StatementCase:
     """At ε = 1, for a change in any of the first `times` bits. The nodes are linear in the bits."""
     changes = np.eye(times, horizon, dtype=np.int8)
     silence = np.zeros(horizon, dtype=np.int64)
     nodes = max(int(np.abs(counter(bits, silence)[0]).sum()) for bits in changes)
     loss = nodes / Fraction(scale)
-    return Case(float(1 - loss), {"horizon": horizon, "nodes_moved": nodes, "loss": float(loss)})
+    return StatementCase(
+        float(1 - loss), {"horizon": horizon, "nodes_moved": nodes, "loss": float(loss)}
+    )
 
 
-def _accurate(counter: Counter, bits: Ints, noise: Ints, bound: int, beta: float = 0) -> Case:
+def _accurate(
+    counter: Counter, bits: Ints, noise: Ints, bound: int, beta: float = 0
+) -> StatementCase:
     counts = counter(bits, noise)[1]
     error = int(np.abs(counts - bits.cumsum()).max())
     shown = {"horizon": len(bits), "error": error, "first_counts": counts[:8].tolist()}
-    return Case(bound - error, shown, _COUNTS, may_break=beta)
+    return StatementCase(bound - error, shown, _COUNTS, may_break=beta)
 
 
-def _monotone(counter: Counter, noise: Ints) -> Case:
+def _monotone(counter: Counter, noise: Ints) -> StatementCase:
     steps = np.diff(counter(np.zeros(len(noise), dtype=np.int8), noise)[1])
-    return Case(int(steps.min()), {"steps": len(steps), "falls": int((steps < 0).sum())}, _COUNTS)
+    return StatementCase(
+        int(steps.min()), {"steps": len(steps), "falls": int((steps < 0).sum())}, _COUNTS
+    )
 
 
 def _shipping(bits: Ints, noise: Ints) -> tuple[Ints, Ints]:

@@ -7,7 +7,13 @@ import numpy as np
 
 from privmatch.audit.market.attained import TOLERANCE, attained
 from privmatch.audit.paper.theorems.conditions import UTILITY, WELFARE
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.markets.bundles.ranked import best_of
 from privmatch.mechanism.markets.market import NO_GOOD, Market, costs, loads
@@ -19,7 +25,7 @@ _METHOD = (
 )
 
 
-def _matching(effort: Effort) -> Evidence:
+def _matching(effort: StatementEffort) -> StatementEvidence:
     market, prices = Market.of([[0], [1]], 1), np.ones(1)
     allocation = np.array([[0], [NO_GOOD]])
     # As printed, her good is compared with the other goods only.
@@ -28,17 +34,19 @@ def _matching(effort: Effort) -> Evidence:
     optimum = max(_welfare(market, each) for each in _allocations(market))
     floor = optimum - int((utility < best).sum())
     repaired = _bounded(market, prices, allocation, 0, optimum)
-    printed = Case(_welfare(market, allocation) - floor, {**repaired.shown, "floor": floor})
+    printed = StatementCase(
+        _welfare(market, allocation) - floor, {**repaired.shown, "floor": floor}
+    )
     form = "that an exact equilibrium has the greatest welfare, since it has no outside option"
-    return Evidence(list(_cases(effort, 1)), WELFARE, [Contrast(form, printed, repaired)])
+    return StatementEvidence(list(_cases(effort, 1)), WELFARE, [Contrast(form, printed, repaired)])
 
 
-def _allocation(effort: Effort) -> Evidence:
+def _allocation(effort: StatementEffort) -> StatementEvidence:
     value = best_of([1, 1], 2).value  # Goods 0 and 1 stand for two copies that add up.
 
-    def alike(bundles: list[tuple[int, ...]]) -> Case:
+    def alike(bundles: list[tuple[int, ...]]) -> StatementCase:
         gap = max(abs(value((*bundle, 0)) - value((*bundle, 1))) for bundle in bundles)
-        return Case(-gap, {"value_of_each_copy": value((0,)), "bundles": bundles}, UTILITY)
+        return StatementCase(-gap, {"value_of_each_copy": value((0,)), "bundles": bundles}, UTILITY)
 
     identical = Contrast(
         'Section 2\'s "identical goods", by which no two copies are alike to an additive bidder',
@@ -46,10 +54,10 @@ def _allocation(effort: Effort) -> Evidence:
         alike([()]),
         refutes_statement=False,
     )
-    return Evidence(list(_cases(effort, 2)), WELFARE, [identical])
+    return StatementEvidence(list(_cases(effort, 2)), WELFARE, [identical])
 
 
-def _cases(effort: Effort, bundle_size: int) -> Iterator[Case]:
+def _cases(effort: StatementEffort, bundle_size: int) -> Iterator[StatementCase]:
     rng = np.random.default_rng(effort.seed)
     grid = [np.array(each) / bundle_size for each in product((0, 0.5, 1), repeat=_GOODS)]
     for _ in range(3 if effort.quick else 100):
@@ -76,7 +84,7 @@ def _overpays(market: Market, prices: Floats, allocation: Ints, alpha: float) ->
 
 def _bounded(
     market: Market, prices: Floats, allocation: Ints, alpha: float, optimum: float
-) -> Case:
+) -> StatementCase:
     reached = attained(market, prices, allocation, alpha)
     held = int((allocation != NO_GOOD).sum())
     floor = optimum - alpha * held - reached.unsatisfied - reached.beta * float(prices.sum())
@@ -90,7 +98,7 @@ def _bounded(
         "floor": floor,
         "welfare": welfare,
     }
-    return Case(welfare - floor + TOLERANCE, shown)
+    return StatementCase(welfare - floor + TOLERANCE, shown)
 
 
 def _allocations(market: Market) -> list[Ints]:

@@ -10,7 +10,12 @@ from hypothesis import strategies as st
 from privmatch.audit.confidence import epsilon_lower_bound_fixed
 from privmatch.audit.market.attained import TOLERANCE
 from privmatch.audit.paper.theorems.search import search
-from privmatch.audit.paper.theorems.statement import Case, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.mechanism.auction.counter_error import sum_tail
 from privmatch.mechanism.noise import SeededNoise, scale_for
 
@@ -21,7 +26,7 @@ Query = tuple[int, int]
 """A count's distance above a threshold on the first database, and its change on the second."""
 
 
-def _laplace(effort: Effort) -> Evidence:
+def _laplace(effort: StatementEffort) -> StatementEvidence:
     settings = list(product((1, 3, 7), _EPSILONS))
     noise, runs = SeededNoise(effort.seed), 100_000 if effort.quick else 4_000_000
     cases = []
@@ -38,18 +43,20 @@ def _laplace(effort: Effort) -> Evidence:
         sampled = epsilon_lower_bound_fixed(hits, runs, other_hits, runs, rate)
         shown = {"sensitivity": sensitivity, "epsilon": epsilon, "loss": float(exact)}
         margin = Fraction(epsilon) - max(exact, Fraction(sampled))
-        cases.append(Case(float(margin), {**shown, "sampled_loss": sampled}))
+        cases.append(StatementCase(float(margin), {**shown, "sampled_loss": sampled}))
     shown_share = min(case.shown["sampled_loss"] / case.shown["epsilon"] for case in cases)
-    return Evidence(cases, "ε", measured={"least_share_of_epsilon_sampled": shown_share})
+    return StatementEvidence(cases, "ε", measured={"least_share_of_epsilon_sampled": shown_share})
 
 
-def _composition(effort: Effort) -> Evidence:
+def _composition(effort: StatementEffort) -> StatementEvidence:
     queries = st.tuples(st.integers(-4, 4), st.integers(-3, 3))
     trees = st.lists(queries, min_size=2**_STEPS - 1, max_size=2**_STEPS - 1)
-    return Evidence(search(st.tuples(st.sampled_from(_EPSILONS), trees), _composed, effort), "ε")
+    return StatementEvidence(
+        search(st.tuples(st.sampled_from(_EPSILONS), trees), _composed, effort), "ε"
+    )
 
 
-def _composed(drawn: tuple[float, list[Query]]) -> Case | None:
+def _composed(drawn: tuple[float, list[Query]]) -> StatementCase | None:
     """The adversary asks the query at a tree's root, and then the one that each answer leads to."""
     epsilon, tree = drawn
     views = []
@@ -77,7 +84,7 @@ def _composed(drawn: tuple[float, list[Query]]) -> Case | None:
     ]
     loss = float(np.abs(ratios).max())
     shown = {"epsilon": epsilon, "queries": tree, "distance": distance, "loss": loss}
-    return Case(epsilon - loss + TOLERANCE, shown)
+    return StatementCase(epsilon - loss + TOLERANCE, shown)
 
 
 STATEMENTS = [

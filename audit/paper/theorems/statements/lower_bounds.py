@@ -13,7 +13,13 @@ from privmatch.audit.paper.lower_bounds.gadget import census
 from privmatch.audit.paper.lower_bounds.least_loss import gadget_loss
 from privmatch.audit.paper.lower_bounds.lower_bound import SUPPLIES
 from privmatch.audit.paper.lower_bounds.reductions import guess_dear_good, price_market
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.lp.bounds.formulas import theta
 from privmatch.lp.bounds.least_loss import Budget, least_loss
 from privmatch.lp.bounds.spy_program import PAPER_SPREAD, PAPER_VALUE, SpyProgram
@@ -27,17 +33,19 @@ _BUDGETS = [Budget.of(*each) for each in ((1, 0), (0.09, 0.09), (0.01, 0), (3, 0
 _BELOW_HALF = 0.49
 
 
-def _budgets(effort: Effort) -> list[Budget]:
+def _budgets(effort: StatementEffort) -> list[Budget]:
     return _BUDGETS[:2] if effort.quick else _BUDGETS
 
 
-def _against_theta(found: Fraction, budget: Budget, beta: float = 0, **shown: float) -> Case:
+def _against_theta(
+    found: Fraction, budget: Budget, beta: float = 0, **shown: float
+) -> StatementCase:
     bound = theta(budget.epsilon, float(budget.delta), beta)
     shown |= {"epsilon": budget.epsilon, "delta": float(budget.delta), "theta": bound}
-    return Case(float(found) - bound + TOLERANCE, {**shown, "least": float(found)})
+    return StatementCase(float(found) - bound + TOLERANCE, {**shown, "least": float(found)})
 
 
-def _reconstruction(effort: Effort) -> Evidence:
+def _reconstruction(effort: StatementEffort) -> StatementEvidence:
     cases = []
     for budget, bits in product(_budgets(effort), (1, 2) if effort.quick else (1, 2, 3)):
         for allowed in range(bits):
@@ -54,16 +62,16 @@ def _reconstruction(effort: Effort) -> Evidence:
         _against_theta(least_loss(every, budget) / 2, budget),
         refutes_statement=False,
     )
-    return Evidence(cases, _BITS, [fixed])
+    return StatementEvidence(cases, _BITS, [fixed])
 
 
-def _prices(effort: Effort) -> Evidence:
+def _prices(effort: StatementEffort) -> StatementEvidence:
     market = price_market(np.array([1, 0]))
     nobody = attained(market, np.ones(4), np.full((4, 1), NO_GOOD), alpha=0)
     shown = {"prices": [1] * 4, "allocation": "none", "beta": nobody.beta, "epsilon": 0}
     closed = Contrast(
         'the bound for "some β", which pricing everything at 1 and assigning nobody beats',
-        Case(nobody.unsatisfied / market.bidders - theta(0) / 2, shown, _LOSS),
+        StatementCase(nobody.unsatisfied / market.bidders - theta(0) / 2, shown, _LOSS),
         repaired=None,
     )
     every = [(1, 0)] if effort.quick else list(product((0, 1), repeat=2))
@@ -72,14 +80,14 @@ def _prices(effort: Effort) -> Evidence:
     pairs = zip(_decoded((1, 0), _printed_guess), decoded[1, 0], strict=True)
     printed, repaired = min(pairs, key=lambda pair: pair[0].margin)
     form = "the proof's guess, by which one unsatisfied bidder can spoil two bits"
-    return Evidence(cases, "bits", [closed, Contrast(form, printed, repaired, False)])
+    return StatementEvidence(cases, "bits", [closed, Contrast(form, printed, repaired, False)])
 
 
 def _printed_guess(prices: Floats) -> Floats:
     return np.asarray(prices[1::2] > 1 / 2, dtype=float)
 
 
-def _decoded(bits: tuple[int, ...], guess: Callable[[Floats], Floats]) -> Iterator[Case]:
+def _decoded(bits: tuple[int, ...], guess: Callable[[Floats], Floats]) -> Iterator[StatementCase]:
     """In an equilibrium with β < 1, no more bits are missed than bidders are unsatisfied."""
     market = price_market(np.array(bits))
     bidders = [tuple(row) for row in market.rows[market.row_of].astype(int).tolist()]
@@ -93,10 +101,10 @@ def _decoded(bits: tuple[int, ...], guess: Callable[[Floats], Floats]) -> Iterat
             if priced <= set(held)
         )
         shown = {"bits": bits, "prices": prices.tolist(), "allocation": held, "missed": missed}
-        yield Case(unsatisfied - missed, {**shown, "unsatisfied": unsatisfied})
+        yield StatementCase(unsatisfied - missed, {**shown, "unsatisfied": unsatisfied})
 
 
-def _allocation(effort: Effort) -> Evidence:
+def _allocation(effort: StatementEffort) -> StatementEvidence:
     def least(bidders: int, budget: Budget, joint: bool) -> Fraction:
         return least_loss(tiny_markets([[(1, 0), (0, 1)]] * bidders, bidders, joint=joint), budget)
 
@@ -105,23 +113,29 @@ def _allocation(effort: Effort) -> Evidence:
         for budget, bidders in product(_budgets(effort), (1, 2) if effort.quick else (1, 2, 3))
     ]
     jointly = float(least(2, _BUDGETS[0], joint=True))
-    return Evidence(cases, _LOSS, measured={"least_loss_under_joint_privacy": jointly})
+    return StatementEvidence(cases, _LOSS, measured={"least_loss_under_joint_privacy": jointly})
 
 
-def _supply(effort: Effort) -> Evidence:
+def _supply(effort: StatementEffort) -> StatementEvidence:
     cases, inside = [], [budget for budget in _BUDGETS if budget.epsilon < 0.1]
     for supply in SUPPLIES[::4] if effort.quick else SUPPLIES:
         program = SpyProgram.of(supply)
         value = optimal(program.primal()).primal_value
-        cases.append(Case(-float(abs(value - PAPER_VALUE)), {"program": str(program)}, _BITS))
+        cases.append(
+            StatementCase(-float(abs(value - PAPER_VALUE)), {"program": str(program)}, _BITS)
+        )
         for budget in inside:
             least = gadget_loss(supply, budget)
             shown = {"supply": supply, "epsilon": budget.epsilon, "least_loss": float(least)}
-            cases.append(Case(float(least / program.loss - 1), shown))
+            cases.append(StatementCase(float(least / program.loss - 1), shown))
     for supply in range(1, 4 if effort.quick else 7):
         tried, _, missed = census(SpyProgram.of(supply))
-        cases.append(Case(-missed, {"supply": supply, "allocations": tried}, "allocations"))
-    return Evidence(cases, "share of the bound", measured={"gadgets_needed": _gadgets_needed()})
+        cases.append(
+            StatementCase(-missed, {"supply": supply, "allocations": tried}, "allocations")
+        )
+    return StatementEvidence(
+        cases, "share of the bound", measured={"gadgets_needed": _gadgets_needed()}
+    )
 
 
 def _gadgets_needed() -> int:

@@ -27,7 +27,13 @@ from privmatch.audit.paper.theorems.conditions import (
 from privmatch.audit.paper.theorems.end_to_end import Setting
 from privmatch.audit.paper.theorems.scenario import FOREVER, Scenario, paper
 from privmatch.audit.paper.theorems.search import METHOD, search
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.audit.paper.theorems.strategies import any_scenarios, converging_scenarios
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.auction.pmatch import PMatch
@@ -47,7 +53,7 @@ _SETTINGS = (
 )
 
 
-def _regret(effort: Effort) -> Evidence:
+def _regret(effort: StatementEffort) -> StatementEvidence:
     # One count is 2 too high for a step: that raises the price again, but outbids nobody.
     blip = Scenario(
         [(11, [0, 1]), (1, [1, 1]), (10, [0, 1]), (1, [0, 0])],
@@ -70,14 +76,14 @@ def _regret(effort: Effort) -> Evidence:
         contrast(falls, blip, (PrintedPMatch, PMatch()), small_regret),
         contrast(lags, leap, (MonotonePMatch, PMatch()), small_regret),
     ]
-    return Evidence(
+    return StatementEvidence(
         search(any_scenarios(), on_shipping_code(PMatch(), small_regret), effort),
         UTILITY,
         contrasts,
     )
 
 
-def _supply(effort: Effort) -> Evidence:
+def _supply(effort: StatementEffort) -> StatementEvidence:
     auctions = (PrintedPMatch, PMatch())
     # Early bids are undercounted by E, and the last is overcounted by E.
     swing = Scenario([(50, [1])], [40], paper(0.25, 1), 3, [[(49, -3), (FOREVER, 3)]])
@@ -92,7 +98,7 @@ def _supply(effort: Effort) -> Evidence:
         ),
         _explicit_beta(),
     ]
-    return Evidence(
+    return StatementEvidence(
         search(any_scenarios(), on_shipping_code(PMatch(), supply_kept), effort), COPIES, contrasts
     )
 
@@ -101,8 +107,8 @@ def _explicit_beta() -> Contrast:
     public, parameters = PublicFacts(1000, ("1", "2"), (500, 500)), paper(0.1, 0.1)
     beta = printed_unsold_bound(PrintedPMatch.error_bound(public, parameters))
 
-    def covers(explicit: float) -> Case:
-        return Case(
+    def covers(explicit: float) -> StatementCase:
+        return StatementCase(
             explicit / beta - 1 + TOLERANCE, {"explicit": explicit, "beta": beta}, "share of β"
         )
 
@@ -123,15 +129,15 @@ def _halting_premises(calibration: AuctionCalibration) -> list[Premise]:
     ]
 
 
-def _halting(effort: Effort) -> Evidence:
+def _halting(effort: StatementEffort) -> StatementEvidence:
     mechanism = PMatch()
     # With s = 2 and E = 0 each bid outbids itself, so bidders wander over the goods for ever.
     wandering = Scenario([(3, [1] * 120)], [2] * 120, paper(0.5, 0.5))
     uneven = Scenario([(4, [1])], [3], paper(0.3, 0.1))
     needed = PrintedPMatch.rounds(uneven.parameters)
 
-    def enough(rounds: int) -> Case:
-        return Case(rounds - needed, {"rounds": rounds, "needed": needed}, "rounds")
+    def enough(rounds: int) -> StatementCase:
+        return StatementCase(rounds - needed, {"rounds": rounds, "needed": needed}, "rounds")
 
     contrasts = [
         contrast(SHUT_OUT, ALL_PREFER_ONE, (PrintedPMatch, mechanism), few_unsatisfied),
@@ -148,10 +154,10 @@ def _halting(effort: Effort) -> Evidence:
         ),
     ]
     test = on_shipping_code(mechanism, few_unsatisfied, _halting_premises)
-    return Evidence(search(converging_scenarios(), test, effort), BIDDERS, contrasts)
+    return StatementEvidence(search(converging_scenarios(), test, effort), BIDDERS, contrasts)
 
 
-def _equilibrium(effort: Effort) -> Evidence:
+def _equilibrium(effort: StatementEffort) -> StatementEvidence:
     auctions = (PrintedPMatch, PMatch())
     crowded = Scenario([(40, [1])], [6], paper(0.3, 1))
     contrasts = [

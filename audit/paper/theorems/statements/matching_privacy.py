@@ -16,9 +16,15 @@ from privmatch.audit.paper.as_printed.pmatch import (
 from privmatch.audit.paper.theorems import sensitivity, transcripts
 from privmatch.audit.paper.theorems.conditions import BIDDERS
 from privmatch.audit.paper.theorems.scenario import FOREVER, Scenario, paper
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.audit.paper.theorems.transcripts import EPSILON
-from privmatch.audit.privacy.exact.case import Case as Transcript
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.interface import Coins
@@ -28,13 +34,13 @@ from privmatch.mechanism.noise import SeededNoise
 _FEWEST_ROUNDS = paper(alpha=1, rho=1)
 
 
-def _billboard(effort: Effort) -> Evidence:
+def _billboard(effort: StatementEffort) -> StatementEvidence:
     mechanism = PMatch()
     enumerated = sensitivity.sensitivity_cases(mechanism, effort)
     widest = max(enumerated, key=lambda case: case.shown["rounds"]).shown
 
-    def within(allowed: float) -> Case:
-        return Case(allowed - widest["sensitivity"], widest, "bits")
+    def within(allowed: float) -> StatementCase:
+        return StatementCase(allowed - widest["sensitivity"], widest, "bits")
 
     transcript = _touring_bidders(256 if effort.quick else 1024)
     printed = transcripts.replay_printed(RebiddingPMatch, transcript)
@@ -53,10 +59,10 @@ def _billboard(effort: Effort) -> Evidence:
         ),
     ]
     cases = enumerated + transcripts.replayed_probes(mechanism, effort)
-    return Evidence(cases, EPSILON, contrasts)
+    return StatementEvidence(cases, EPSILON, contrasts)
 
 
-def _touring_bidders(bidders: int) -> Transcript:
+def _touring_bidders(bidders: int) -> ReplayCase:
     """With no noise, the first bidder and her replacement each bid on a new good in every round.
 
     One copy of each good is on offer, so one counted bid outbids its holder. Her own bids do that
@@ -69,19 +75,19 @@ def _touring_bidders(bidders: int) -> Transcript:
     supply = transcripts.printed_supply(RebiddingPMatch, bidders, goods, _FEWEST_ROUNDS, capacity=1)
     label = f"{bidders:,} bidders, {goods} goods, α = ρ = 1, s − m = 1, no noise"
     coins = Coins(np.arange(bidders, dtype=np.int32), 0)
-    transcript = Transcript.of(
+    transcript = ReplayCase.of(
         label, values, 1 - values[0], [supply] * goods, coins, _FEWEST_ROUNDS
     )
     return replace(transcript, changes={"capacity": (1,) * goods})
 
 
-def _allocation(effort: Effort) -> Evidence:
+def _allocation(effort: StatementEffort) -> StatementEvidence:
     mechanism = PMatch()
     contrasts = [_tie_break(mechanism, effort), _prices_alone(mechanism)]
-    return Evidence(transcripts.replayed_probes(mechanism, effort), EPSILON, contrasts)
+    return StatementEvidence(transcripts.replayed_probes(mechanism, effort), EPSILON, contrasts)
 
 
-def _tie_break(mechanism: PMatch, effort: Effort) -> Contrast:
+def _tie_break(mechanism: PMatch, effort: StatementEffort) -> Contrast:
     """The second bidder likes both goods alike. Does her good say which one the first wants?"""
     noise, coins = SeededNoise(effort.seed), Coins(np.arange(2, dtype=np.int32), 0)
     supply = transcripts.printed_supply(PrintedPMatch, 2, 2, _FEWEST_ROUNDS, capacity=10**6)
@@ -90,11 +96,11 @@ def _tie_break(mechanism: PMatch, effort: Effort) -> Contrast:
     shipping = mechanism.calibrate(markets[0].public, _FEWEST_ROUNDS)
     runs = math.ceil(6 * math.log(2 / effort.error_rate))  # Enough to show ε > 1.7.
 
-    def sampled(allocate: Callable[[Market], Ints]) -> Case:
+    def sampled(allocate: Callable[[Market], Ints]) -> StatementCase:
         hits = [sum(int(allocate(market)[1, 0] == 1) for _ in range(runs)) for market in markets]
         shown = epsilon_lower_bound_fixed(hits[0], runs, hits[1], runs, effort.error_rate)
         figures = {"runs": runs, "second_bidder_got_good_2": hits, "sampled_loss": shown}
-        return Case(_FEWEST_ROUNDS.epsilon - shown, figures)
+        return StatementCase(_FEWEST_ROUNDS.epsilon - shown, figures)
 
     return Contrast(
         'joint privacy with ties broken "arbitrarily": if true loads break them, one bidder\'s '
@@ -125,8 +131,10 @@ def _prices_alone(mechanism: PMatch) -> Contrast:
     shown = {**with_her.shown, "neighbour": without.bidders}
     return Contrast(
         "the proof's step that prices and halting counts tell a bidder her good",
-        Case(-len(moved) * same_view, {**shown, "other_goods": (moved + 1).tolist()}, BIDDERS),
-        Case(-wrong, {**shown, "decoded_wrongly": wrong}, BIDDERS),
+        StatementCase(
+            -len(moved) * same_view, {**shown, "other_goods": (moved + 1).tolist()}, BIDDERS
+        ),
+        StatementCase(-wrong, {**shown, "decoded_wrongly": wrong}, BIDDERS),
         refutes_statement=False,
     )
 

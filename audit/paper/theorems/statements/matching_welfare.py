@@ -10,10 +10,16 @@ from privmatch.audit.paper.theorems import end_to_end, sensitivity, transcripts
 from privmatch.audit.paper.theorems.conditions import BIDDERS
 from privmatch.audit.paper.theorems.end_to_end import Setting, missing_premise, welfare_contrast
 from privmatch.audit.paper.theorems.scenario import FOREVER, Scenario, paper
-from privmatch.audit.paper.theorems.statement import Case, Contrast, Effort, Evidence, Statement
+from privmatch.audit.paper.theorems.statement import (
+    Contrast,
+    Statement,
+    StatementCase,
+    StatementEffort,
+    StatementEvidence,
+)
 from privmatch.audit.paper.theorems.statements.matching_lemmas import ALL_PREFER_ONE, SHUT_OUT
 from privmatch.audit.paper.theorems.transcripts import EPSILON
-from privmatch.audit.privacy.exact.case import Case as Transcript
+from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.scripted_noise import noise_for_errors
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.auction.auction import Auction
@@ -38,7 +44,7 @@ _MULTIPLICATIVE = (
 )
 
 
-def _additive(effort: Effort) -> Evidence:
+def _additive(effort: StatementEffort) -> StatementEvidence:
     # At α = 0.3 and E = 3 the printed premises ask only for n > s ≥ 174.
     barely = Scenario([(175, [1])], [174], paper(0.1, 0.1), error_bound=3)
     contrasts = [
@@ -48,7 +54,7 @@ def _additive(effort: Effort) -> Evidence:
     return replace(end_to_end.welfare_trials(PMatch(), _ADDITIVE, effort), contrasts=contrasts)
 
 
-def _multiplicative(effort: Effort) -> Evidence:
+def _multiplicative(effort: StatementEffort) -> StatementEvidence:
     mechanism = MECHANISMS[PMatchMultiplicative.name]
     assert isinstance(mechanism, Auction)
     found = end_to_end.welfare_trials(mechanism, _MULTIPLICATIVE, effort)
@@ -65,7 +71,7 @@ def _true_optimum(mechanism: Auction) -> Contrast:
     """OPT is 3 or 2, and the halting counter's first rise falls between the two thresholds."""
     parameters, coins = paper(1, 1), Coins(np.arange(3, dtype=np.int32), 0)
     supply = transcripts.printed_supply(PrintedCountBids, 3, 1, parameters, capacity=10)
-    transcript = Transcript.of("3 bidders, α = λ = 1", [[1]] * 3, [0], [supply], coins, parameters)
+    transcript = ReplayCase.of("3 bidders, α = λ = 1", [[1]] * 3, [0], [supply], coins, parameters)
     printed = transcripts.printed_calibration(
         PrintedCountBids, transcript.market.public, parameters
     )
@@ -96,8 +102,8 @@ def _rejections(mechanism: Auction) -> Contrast:
     shown = {**scenario.shown, "rejected": rejected, "bids": bids, "goods_rejecting": 1}
     return Contrast(
         "the proof's bound of 2EN + Q on a round's rejections, which should be (4E + 1)N + Q",
-        Case(2 * error + bids - rejected, shown, BIDDERS),
-        Case(4 * error + 1 + bids - rejected, shown, BIDDERS),
+        StatementCase(2 * error + bids - rejected, shown, BIDDERS),
+        StatementCase(4 * error + 1 + bids - rejected, shown, BIDDERS),
         refutes_statement=False,
     )
 

@@ -35,7 +35,7 @@ _RANGE_PENALTY = 4.0
 
 
 @dataclass(frozen=True)
-class _Split:
+class _RuleStep:
     gain: float
     """A χ² statistic with one degree of freedom."""
     condition: Condition
@@ -93,13 +93,13 @@ class _Booster:
             bins = {c: bins[c] for c in ranked[:_SHORTLIST]}
         return list(dict.fromkeys(taken))
 
-    def _take(self, box: Box, rows: Ints, split: _Split) -> None:
+    def _take(self, box: Box, rows: Ints, split: _RuleStep) -> None:
         self.weights[box] += split.outside
         self.weights[(*box, split.condition)] += split.inside - split.outside
         inside = split.condition.holds(self.examples.outputs)[rows]
         self.scores[rows] += split.outside + inside * (split.inside - split.outside)
 
-    def _best_split(self, column: int, bins: Ints, slopes: tuple[Floats, Floats]) -> _Split:
+    def _best_split(self, column: int, bins: Ints, slopes: tuple[Floats, Floats]) -> _RuleStep:
         """Try every range of bins."""
         cuts = self.cuts[column]
         first, last = _ranges(len(cuts))
@@ -112,7 +112,9 @@ class _Booster:
         best = gain.argmax()
         above = float(cuts[first[best] - 1]) if first[best] else None
         steps = np.clip([inside[best], outside[best]], -_LONGEST_STEP, _LONGEST_STEP).tolist()
-        return _Split(float(gain[best]), Condition(column, above, float(cuts[last[best]])), *steps)
+        return _RuleStep(
+            float(gain[best]), Condition(column, above, float(cuts[last[best]])), *steps
+        )
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.outputs import MISSING, Outputs, View
+from privmatch.audit.privacy.sampled.outputs import MISSING, ObserverView, Outputs
 from privmatch.audit.privacy.sampled.scorers.examples import Examples
 from privmatch.mechanism.arrays import Floats
 
@@ -56,7 +56,7 @@ class WeightedSum:
             scores += self.weights[entry] * _numbers(outputs.entries[entry])
         return scores
 
-    def describe(self, cut: float, above: bool, view: View) -> str:
+    def describe(self, cut: float, above: bool, view: ObserverView) -> str:
         order = np.argsort(-np.abs(self.weights), kind="stable")[: np.count_nonzero(self.weights)]
         sign = np.sign(self.weights[order[0]])
         terms = [view.name(int(order[0]))] + [

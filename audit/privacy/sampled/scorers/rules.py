@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.outputs import MISSING, Outputs, View
+from privmatch.audit.privacy.sampled.outputs import MISSING, ObserverView, Outputs
 from privmatch.mechanism.arrays import Bools, Floats
 
 
@@ -31,7 +31,7 @@ class Condition:
             inside &= values > self.above
         return inside if self.inside else ~inside
 
-    def describe(self, view: View) -> str:
+    def describe(self, view: ObserverView) -> str:
         words = _range(view.name(self.column), self.above, self.at_most)
         return words if self.inside else f"not ({words})"
 
@@ -81,7 +81,7 @@ class Rules:
             scores += weight * within(box, outputs)
         return scores
 
-    def describe(self, cut: float, above: bool, view: View) -> str:
+    def describe(self, cut: float, above: bool, view: ObserverView) -> str:
         if len({condition.column for box in self.weights for condition in box}) == 1:
             return self._ranges(cut, above, view)
         terms = [
@@ -92,7 +92,7 @@ class Rules:
             terms.append(f"{len(self.weights) - len(terms)} more rules")
         return f"a score is {'above' if above else 'at most'} {cut:.3g} ({'; '.join(terms)})"
 
-    def _ranges(self, cut: float, above: bool, view: View) -> str:
+    def _ranges(self, cut: float, above: bool, view: ObserverView) -> str:
         """The event itself, when every rule is about the same column."""
         conditions = [condition for box in self.weights for condition in box]
         cuts = {end for each in conditions for end in (each.above, each.at_most) if end is not None}

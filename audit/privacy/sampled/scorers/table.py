@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.outputs import MISSING, Outputs, View
+from privmatch.audit.privacy.sampled.outputs import MISSING, ObserverView, Outputs
 from privmatch.audit.privacy.sampled.pairs import show
 from privmatch.audit.privacy.sampled.scorers.examples import Examples
 from privmatch.mechanism.arrays import Floats
@@ -37,7 +37,7 @@ class FrequencyTable:
         at = keys.searchsorted(outputs.keys).clip(max=len(keys) - 1)
         return np.where(keys[at] == outputs.keys, scores[at], 0.0)
 
-    def describe(self, cut: float, above: bool, view: View) -> str:
+    def describe(self, cut: float, above: bool, view: ObserverView) -> str:
         unknown_hits = (cut < 0) == above
         listed = self.outputs[((self.scores > cut) == above) != unknown_hits]
         listed = np.where(listed == MISSING, np.nan, listed)[:, : int(np.prod(view.shape))]
@@ -65,7 +65,7 @@ class FrequencyTable:
         return keys[order], self.scores[order]
 
 
-def _show(output: Floats, view: View) -> str:
+def _show(output: Floats, view: ObserverView) -> str:
     if view.hidden_row is None:
         return show(output)
     return f"{show(np.delete(output, view.hidden_row, axis=0))} (without row {view.hidden_row})"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from privmatch.audit.privacy.sampled.events import Event
-from privmatch.audit.privacy.sampled.outputs import MISSING, View
+from privmatch.audit.privacy.sampled.outputs import MISSING, ObserverView
 from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
 from privmatch.audit.privacy.sampled.scorers.rules import Condition, Rules
 from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
@@ -31,5 +31,5 @@ ATOM = Rules({(Condition(0, np.nextafter(2, 0), 2),): 1})
     ],
 )
 def test_the_words_say_what_is_counted(event, words, hits):
-    view = View((2,))
+    view = ObserverView((2,))
     assert (event.describe(view), event.hits(view.see(OUTPUTS))) == (words, hits)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from privmatch.audit.privacy.sampled.events import Scorer
-from privmatch.audit.privacy.sampled.outputs import View
-from privmatch.audit.privacy.sampled.runner import Sampler
+from privmatch.audit.privacy.sampled.outputs import ObserverView
+from privmatch.audit.privacy.sampled.runner import OutputSampler
 from privmatch.audit.privacy.sampled.scorers.boosting import fit_rules
 from privmatch.audit.privacy.sampled.scorers.examples import Examples, quantile_cuts
 from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
@@ -20,35 +20,35 @@ _QUANTILES = 48
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class ScorerCounts:
     """A scorer, and how its scores fell on runs that it did not learn from."""
 
     scorer: Scorer
     cuts: Floats
     counts: Floats
     """By the bins between the cuts: runs on the data (row 0), runs on the neighbour (row 1), and
-    the lower score of each two twins (row 2), which tells how alike they are."""
-    hint: Floats | None = None
+    the lower score of each two same-seed runs (row 2), which tells how alike they are."""
+    stretched: Floats | None = None
     """The same counts on stretched inputs."""
     stretch: int = 1
 
-    def as_hint(self, stretch: int) -> "Study":
-        return replace(self, counts=0 * self.counts, hint=self.counts, stretch=stretch)
+    def from_stretched(self, stretch: int) -> "ScorerCounts":
+        return replace(self, counts=0 * self.counts, stretched=self.counts, stretch=stretch)
 
 
-def most_examples(view: View) -> int:
+def most_examples(view: ObserverView) -> int:
     """The outputs from each side that are held at once, which bounds the memory in use."""
     return min(_MOST_EXAMPLES, _MOST_CELLS // view.width)
 
 
-def _gather(runs: int, sampler: Sampler) -> Examples | None:
-    """Up to `runs` twins. Outputs that often repeat leave room for more."""
+def _gather(runs: int, sampler: OutputSampler) -> Examples | None:
+    """Up to `runs` runs on each side. Outputs that often repeat leave room for more."""
     step = most_examples(sampler.view)
     examples = None
     for start in range(0, runs, step):
         parts = [examples] if examples else []
-        for twins in sampler.twins(min(step, runs - start)):
-            parts += [Examples.of(outputs, side) for side, outputs in enumerate(twins)]
+        for same_seed in sampler.same_seed(min(step, runs - start)):
+            parts += [Examples.of(outputs, side) for side, outputs in enumerate(same_seed)]
         if sampler.errors:
             return None
         examples = Examples.merged(parts)
@@ -57,27 +57,27 @@ def _gather(runs: int, sampler: Sampler) -> Examples | None:
     return examples
 
 
-def learn(runs: int, sampler: Sampler) -> list[Study]:
+def learn(runs: int, sampler: OutputSampler) -> list[ScorerCounts]:
     """Fit every kind of scorer to at most `runs` runs on each side."""
     examples = _gather(runs, sampler)
     if examples is None:
         return []
-    studies = []
+    scorers = []
     for fit in (fit_rules, FrequencyTable.fit, WeightedSum.fit):
         if scorer := fit(examples):
             cuts = _between(scorer.score(examples.outputs), examples.totals)
-            studies.append(Study(scorer, cuts, np.zeros((3, len(cuts) + 1))))
-    return studies
+            scorers.append(ScorerCounts(scorer, cuts, np.zeros((3, len(cuts) + 1))))
+    return scorers
 
 
-def tally(studies: Sequence[Study], runs: int, sampler: Sampler) -> list[Floats]:
-    """Each study's counts over `runs` fresh runs on each side."""
-    tallies = [np.zeros_like(study.counts) for study in studies]
-    for twins in sampler.twins(runs):
-        for study, counts in zip(studies, tallies, strict=True):
-            data, neighbour = map(study.scorer.score, twins)
+def tally(scorers: Sequence[ScorerCounts], runs: int, sampler: OutputSampler) -> list[Floats]:
+    """Each scorer's counts over `runs` fresh runs on each side."""
+    tallies = [np.zeros_like(scored.counts) for scored in scorers]
+    for same_seed in sampler.same_seed(runs):
+        for scored, counts in zip(scorers, tallies, strict=True):
+            data, neighbour = map(scored.scorer.score, same_seed)
             for row, scores in enumerate((data, neighbour, np.minimum(data, neighbour))):
-                below = np.sort(scores).searchsorted(study.cuts, side="right")
+                below = np.sort(scores).searchsorted(scored.cuts, side="right")
                 counts[row] += np.diff(below, prepend=0, append=len(scores))
     return tallies
 

@@ -1,7 +1,7 @@
 """Look for rare outputs that occur on one input and never on the other.
 
-A rare run that skips its noise leaves such an output. The races would overlook it, because they
-spread their runs over many pairs and want each event seen twice: once to learn it, once to try it.
+A rare run that skips its noise leaves such an output. The ranking would overlook it, because it
+spreads its runs over many pairs and wants each event seen twice: once to learn it, once to try it.
 """
 
 from collections.abc import Iterator
@@ -9,14 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.events import Bet, Event
+from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
+from privmatch.audit.privacy.sampled.learning import most_examples
 from privmatch.audit.privacy.sampled.outputs import HUGE, MISSING
 from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.runner import Runner, Sampler
+from privmatch.audit.privacy.sampled.runner import OutputSampler, Runner
 from privmatch.audit.privacy.sampled.scorers.examples import Examples
 from privmatch.audit.privacy.sampled.scorers.rules import Condition, Rules
 from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
-from privmatch.audit.privacy.sampled.study import most_examples
 
 _MOST_OUTPUTS = 16
 _RARELY_ROUND = 0.01
@@ -24,28 +24,28 @@ _RARELY_ROUND = 0.01
 _ROUND_BITS = 2**24 - 1
 """The last binary digits of a round number are zero, as noise leaves them once in 2²⁴ runs."""
 
-Sighting = tuple[float, Bet | None]
-"""How many runs speak for an event, and the bet on it."""
+RareEvent = tuple[float, DirectedEvent | None]
+"""How many runs speak for an event, and the event."""
 
 
-def scout(runner: Runner, pair: Pair, runs: int) -> Bet | None:
-    """Spend at most `runs`, in windows that fit in memory, and keep the plainest sighting."""
+def find_rare_event(runner: Runner, pair: Pair, runs: int) -> DirectedEvent | None:
+    """Spend at most `runs`, in windows that fit in memory, and keep the event seen most."""
     windows = -(-runs // (2 * most_examples(runner.view(pair)))) or 1
     jobs = [(pair, partial(_look, runs // (2 * windows)))] * windows
-    return max(runner.run("Scouting", jobs), key=lambda sighting: sighting[0])[1]
+    return max(runner.run("Seeking rare outputs", jobs), key=lambda each: each[0])[1]
 
 
-def _look(runs: int, sampler: Sampler) -> Sighting:
-    # Independent runs have twice the chances that twins have of meeting something rare.
+def _look(runs: int, sampler: OutputSampler) -> RareEvent:
+    # Independent runs have twice the chances that same-seed runs have of meeting something rare.
     parts = [Examples.of(batch, side) for side in (0, 1) for batch in sampler.batches(side, runs)]
     if sampler.errors or not parts:
         return 0, None
     examples = Examples.merged(parts)
-    sightings = [each for side in (0, 1) for seek in _SEEKERS for each in seek(examples, side)]
-    return max(sightings, key=lambda sighting: sighting[0], default=(0, None))
+    found = [each for side in (0, 1) for find in _FINDERS for each in find(examples, side)]
+    return max(found, key=lambda each: each[0], default=(0, None))
 
 
-def _atoms(examples: Examples, side: int) -> Iterator[Sighting]:
+def _atoms(examples: Examples, side: int) -> Iterator[RareEvent]:
     """Outputs that repeat, or that are round numbers among noisy ones."""
     entries = examples.outputs.entries
     is_round = ((entries.view(np.uint64) & _ROUND_BITS == 0) | (entries == MISSING)).all(axis=0)
@@ -55,10 +55,10 @@ def _atoms(examples: Examples, side: int) -> Iterator[Sighting]:
     if len(found):
         found = found[np.argsort(-signs[found], kind="stable")[:_MOST_OUTPUTS]]
         table = FrequencyTable(entries[:, found].T, np.ones(len(found)))
-        yield float(signs.max()), Bet(Event(table, 0.5, above=True), side)
+        yield float(signs.max()), DirectedEvent(Event(table, 0.5, above=True), side)
 
 
-def _outliers(examples: Examples, side: int) -> Iterator[Sighting]:
+def _outliers(examples: Examples, side: int) -> Iterator[RareEvent]:
     """Entries that miss the other input's range by more than half its width. NaN is one."""
     on_other = examples.counts[1 - side] > 0
     for column, values in enumerate(examples.outputs.entries):
@@ -72,7 +72,7 @@ def _outliers(examples: Examples, side: int) -> Iterator[Sighting]:
             outside.weights[(Condition(column, None, MISSING),)] = -1.0
         event = Event(outside, -0.5, above=True)
         if hits := examples.counts[side, outside.score(examples.outputs) > event.cut].sum():
-            yield float(hits), Bet(event, side)
+            yield float(hits), DirectedEvent(event, side)
 
 
-_SEEKERS = (_atoms, _outliers)
+_FINDERS = (_atoms, _outliers)
