@@ -1,7 +1,13 @@
-"""One round of two bidders, many times over, in a compiled loop round the shipping kernels."""
+"""One round of two bidders, many times over, through the shipping counter and round loop.
+
+The first bidder bids before any noise, and the second wants nothing. So the bids are the same in
+every run, and the halting bits follow from the two final counts. The mechanism is asked once for
+each pair of counts, and only the counters are run anew each time.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,35 +15,21 @@ import numpy as np
 from privmatch.audit.builtin.auction.proven import REPORTS_BIDS, AllowedMoves
 from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.tape import Draw, FullTape, scales_of
-from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.arrays import Bools, Floats, Ints
 from privmatch.mechanism.auction.auction import Auction
-from privmatch.mechanism.auction.bundle_demand import (
-    BundleBidders,
-    BundleState,
-    _drop_outbid,
-    _propose,
-    _report,
-)
-from privmatch.mechanism.auction.counter import Counters, feed_bits, new_counters
+from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.counter import feed_bits, new_counters
 from privmatch.mechanism.auction.multiplicative import OPTIMUM
-from privmatch.mechanism.auction.palloc import PAlloc
-from privmatch.mechanism.auction.rounds import BIDS, HALTING
-from privmatch.mechanism.auction.unit_demand import (
-    UNMATCHED,
-    UnitDemandBidders,
-    UnitDemandState,
-    propose,
-    unmatch_outbid,
-)
-from privmatch.mechanism.compiled import compiled, inlined
-from privmatch.mechanism.interface import Outcome, require_table
-from privmatch.mechanism.markets.bundles.ranked_table import RankedTable
-from privmatch.mechanism.markets.market import NO_GOOD
+from privmatch.mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
+from privmatch.mechanism.compiled import compiled
+from privmatch.mechanism.interface import Outcome
 
 _WIDTHS = {BIDS: 4, HALTING: 2, OPTIMUM: 1}
 """A view: both goods' nodes at times 1 and 2, the halting counter's, and the estimate of OPT."""
 _OPTIMUM = 1
 """On either market."""
+_COUNTS = 32
+"""The counts that the mechanism is asked about. A larger one is taken to act as the last does."""
 
 
 @dataclass(frozen=True)
@@ -58,19 +50,29 @@ class TwoBidders:
         return shapes == [(BIDS, (2, 2)), (HALTING, (2, 1))]
 
     def batch(self, side: int, noise: Mapping[str, Ints]) -> Ints:
-        case, runs = self.case, len(noise[BIDS])
-        market = require_table(self.mechanism.name, (case.market, case.neighbour)[side])
-        calibration = case.calibration(self.mechanism)
-        turns = (market, case.coins.order, np.arange(2), calibration)
+        fed, runs = self._fed[side], len(noise[BIDS])
         bids, halting = noise[BIDS].copy(), noise[HALTING].copy()
-        if isinstance(self.mechanism, PAlloc):
-            bundles = BundleBidders(*turns)
-            _bundle_rounds(bundles.table, bundles.state, bids, halting)
-        else:
-            state = UnitDemandBidders(*turns).state
-            _unit_demand_rounds(state, self.allowed == REPORTS_BIDS, bids, halting)
+        counts = [
+            _count_each(np.tile(fed[0, 0, 0] == good, (runs, 1)), bids[:, :, good : good + 1])
+            for good in (0, 1)
+        ]
+        _count_each(fed[(*np.minimum(counts, _COUNTS - 1), 1)] == 1, halting)
         estimates = noise[OPTIMUM] + _OPTIMUM if OPTIMUM in noise else np.zeros(runs, int)
         return np.hstack([part.reshape(runs, -1) for part in (bids, halting, estimates)])
+
+    @cached_property
+    def _fed(self) -> Ints:
+        """By market and the two goods' final counts: the bidders' bids, and their halting bits."""
+        case, turns, fed = self.case, np.arange(2), np.empty((2, _COUNTS, _COUNTS, 2, 2), int)
+        calibration = case.calibration(self.mechanism)
+        for side, first, second in np.ndindex(fed.shape[:3]):
+            market = (case.market, case.neighbour)[side]
+            bidders = self.mechanism.bidders(market, case.coins.order, turns, calibration)
+            billboard = AuctionBillboard(
+                calibration, np.array([[2, 0, first], [2, 1, second]]), (0,)
+            )
+            fed[side, first, second] = next(retrace_rounds(bidders, turns, billboard))
+        return fed
 
     def log_ratios(self, views: Ints, draws: list[Draw]) -> Floats:
         """She acts first, so both nodes hold her bits, and each is a noisy total."""
@@ -90,35 +92,11 @@ class TwoBidders:
 
 
 @compiled
-def _unit_demand_rounds(
-    state: UnitDemandState, reports_bids: bool, bids: Ints, halting: Ints
-) -> None:
-    goods, halt = new_counters(2, 2, 2), new_counters(1, 2, 2)
-    bits = np.zeros(2, dtype=np.int8)
-    for run in range(len(bids)):
-        _restart(goods, halt)
-        state.held[:] = UNMATCHED
-        propose(state, 0, 0, goods, bids[run])
-        if reports_bids:
-            bits[0], bits[1] = state.held[0] != NO_GOOD, state.held[1] != NO_GOOD
-        else:
-            bits = unmatch_outbid(state, goods.counts)
-        feed_bits(halt, 0, bits, halting[run])
-
-
-@compiled
-def _bundle_rounds(table: RankedTable, state: BundleState, bids: Ints, halting: Ints) -> None:
-    goods, halt = new_counters(2, 2, 2), new_counters(1, 2, 2)
-    for run in range(len(bids)):
-        _restart(goods, halt)
-        state.held[:], state.unsatisfied[:] = NO_GOOD, True
-        _propose(table, state, 0, 0, goods, bids[run])
-        _drop_outbid(state, goods.counts)
-        _report(table, state, goods.counts)
-        feed_bits(halt, 0, state.unsatisfied.view(np.int8), halting[run])
-
-
-@inlined
-def _restart(goods: Counters, halt: Counters) -> None:
-    goods.totals[:] = goods.counts[:] = goods.risen[:] = 0
-    halt.totals[:] = halt.counts[:] = halt.risen[:] = 0
+def _count_each(bits: Bools, nodes: Ints) -> Ints:
+    """Run a new counter on each row of `bits`, which turns its noise into its releases."""
+    counts, counter = np.empty(len(bits), np.int64), new_counters(1, 2, 2)
+    for run in range(len(bits)):
+        counter.totals[0] = counter.counts[0] = counter.risen[0] = 0
+        feed_bits(counter, 0, bits[run].view(np.int8), nodes[run])
+        counts[run] = counter.counts[0]
+    return counts

@@ -11,15 +11,14 @@ import numpy as np
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding
 from privmatch.audit.privacy.sampled.candidates import candidate_pairs
 from privmatch.audit.privacy.sampled.claim import Claim
-from privmatch.audit.privacy.sampled.confirm import Experiment, confirm
+from privmatch.audit.privacy.sampled.confirm import Experiment
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Raises
-from privmatch.audit.privacy.sampled.forecast import Forecast
 from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.ranking import OneSidedError, Ranking
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.search import Choice, Search
 from privmatch.audit.privacy.sampled.subject import Auditable, Subject
-from privmatch.audit.privacy.sampled.verdict import conclude
+from privmatch.audit.privacy.sampled.verdict import confirmed_finding
 from privmatch.audit.privacy.sampled.witness import SampledWitness, read_object
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
@@ -69,20 +68,7 @@ def audit_privacy(
     runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
     pairs = _pairs(pair, search, shape, joint, runner.rng(0))
     runner.learn_shape(pairs[: 1 + runs // 1000])
-    ranking = Ranking(runner, claim, int(runs) - runner.spent)
-    searcher = Search(ranking, search)
-    try:
-        choice = searcher.run(pairs)
-        experiment, predicted = _experiment(choice, int(runs) - runner.spent), choice.best
-    except OneSidedError as raised:
-        calls = min(int(runs) - runner.spent, _MOST_SINGLE_CALLS)
-        coin = (_RAISING_COIN, 1 - _RAISING_COIN)[raised.side]
-        experiment, predicted = (
-            Experiment(raised.pair, [DirectedEvent(Raises(), raised.side)], calls, coin),
-            None,
-        )
-    effort = {"pairs_tried": searcher.tried, "pairs_refused": ranking.refused}
-    return _test(runner, claim, experiment, effort, predicted)
+    return search_and_confirm(runner, claim, pairs, int(runs), search)
 
 
 def replay_privacy(
@@ -109,7 +95,25 @@ def replay_privacy(
     subject = replace(Subject.of(function), shape=saved.view.shape)
     joint = saved.view.hidden_row is not None
     runner = Runner(subject, workers or Workers(), seed, joint, saved.view.float_bits)
-    return _test(runner, claim, experiment, {})
+    return confirmed_finding(runner, claim, experiment, {})
+
+
+def search_and_confirm(
+    runner: Runner, claim: Claim, pairs: Sequence[Pair], runs: int, moves: str | None = None
+) -> Finding:
+    """Choose one of `pairs` and an event, and test them, until `runner` has spent `runs`."""
+    ranking = Ranking(runner, claim, runs - runner.spent)
+    search = Search(ranking, moves)
+    try:
+        choice = search.run(pairs)
+        experiment, predicted = _experiment(choice, runs - runner.spent), choice.best
+    except OneSidedError as raised:
+        calls = min(runs - runner.spent, _MOST_SINGLE_CALLS)
+        coin = (_RAISING_COIN, 1 - _RAISING_COIN)[raised.side]
+        events, predicted = [DirectedEvent(Raises(), raised.side)], None
+        experiment = Experiment(raised.pair, events, calls, coin)
+    effort = {"pairs_tried": search.tried, "pairs_refused": ranking.refused}
+    return confirmed_finding(runner, claim, experiment, effort, predicted)
 
 
 def _experiment(choice: Choice, runs: int) -> Experiment:
@@ -118,20 +122,6 @@ def _experiment(choice: Choice, runs: int) -> Experiment:
         shares = zip((*events, choice.rare_event), _SHARES, strict=True)
         events = [replace(directed, share=share) for directed, share in shares]
     return Experiment(choice.pair, events, runs, choice.best.coin)
-
-
-def _test(
-    runner: Runner,
-    claim: Claim,
-    experiment: Experiment,
-    effort: Mapping[str, int],
-    predicted: Forecast | None = None,
-) -> Finding:
-    evidence = confirm(runner, experiment, claim)
-    if len(evidence.errors) == 2:
-        raise runner.refusal(experiment.pair, evidence.errors[0])
-    witness = SampledWitness(claim, experiment, runner.view(experiment.pair), runner.seed)
-    return conclude(witness, evidence, {"runs": runner.spent, **effort}, predicted)
 
 
 def _require_counts(runs: int, seed: int, fewest: int = _FEWEST_RUNS) -> None:

@@ -5,16 +5,21 @@ it, and a fresh one bounds how much likelier it is to be passed on one market th
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from privmatch.audit.builtin.families import family_of, unknown_family
-from privmatch.audit.confidence import epsilon_lower_bound, largest_epsilon
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.reach import require_runs, within_reach
+from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.sampled.confirm import Experiment
+from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
 from privmatch.audit.privacy.sampled.likelihood_runs import LikelihoodSampler
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.runner import Runner
+from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
+from privmatch.audit.privacy.sampled.subject import Subject
+from privmatch.audit.privacy.sampled.verdict import confirmed_finding
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.arrays import Floats
@@ -27,7 +32,9 @@ _MOST_PILOT_RUNS = 200_000
 _SLOWDOWN, _FEWEST_PLAIN_RUNS = 100, 1_000
 """Without the compiled loop, runs are at least this much slower, and fewer are made."""
 _RUNS_PER_CHECK, _FEWEST_CHECKS = 4_000, 100
-_CHUNK = 100_000
+_TIE = 5e-10
+"""Scores are rounded to twice this."""
+_MEASURED = ("epsilon_claimed", "epsilon_lower", "epsilon_largest", "confidence", "runs")
 
 
 def check_sampled(
@@ -62,55 +69,30 @@ def _measure(
     sampler: LikelihoodSampler, runs: int, error_rate: float, seed: int, workers: Workers
 ) -> Finding:
     pilot = min(runs // 10, _MOST_PILOT_RUNS)
-    fresh, case = runs - pilot, sampler.trial.case
     scores = [sampler.scores(side, pilot // 2, seed_for(seed, "pilot", side)) for side in (0, 1)]
-    likelier, threshold = _best_event(scores, fresh / pilot, error_rate)
-    on_market = int(np.random.default_rng(seed_for(seed, "coin")).binomial(fresh, 0.5))
-    hits = [0, 0]
-    tasks = _chunks((on_market, fresh - on_market), seed)
-    for side, count in workers.map(sampler.counter(likelier, threshold), tasks, label=CHECK):
-        hits[side] += count
-    lower = epsilon_lower_bound(hits[likelier], hits[1 - likelier], fresh, error_rate)
-    claim, largest = float(case.parameters.epsilon), largest_epsilon(fresh, error_rate)
-    shown = (
-        f"{runs:,} runs ({case.label}) show ε ≥ {lower:.3g} "
-        f"at {100 * (1 - error_rate):.6g}% confidence"
-    )
-    if lower > claim:
-        verdict, summary = Verdict.FAIL, f"{shown}, above the claimed {claim:g}"
-    elif largest <= claim:
+    likelier, threshold = _best_event(scores, (runs - pilot) / pilot, error_rate)
+    event = Event(WeightedSum(np.array([(-1.0) ** likelier])), threshold - _TIE, above=True)
+    experiment = Experiment(Pair.of(0, 1), [DirectedEvent(event, likelier)], runs - pilot, 0.5)
+    name, case = sampler.mechanism.name, sampler.trial.case
+    subject = Subject(sampler, name, takes_size=True, shape=())
+    runner = Runner(subject, workers, seed_for(seed, "fresh"), spent=pilot)
+    claim = Claim(case.parameters.epsilon, 0.0, 1 - error_rate)
+    found = confirmed_finding(runner, claim, experiment, {})
+
+    verdict, summary = found.verdict, f"{found.summary[:-1]} ({runs:,} runs; {case.label})."
+    if verdict == Verdict.PASS and not found.measured["epsilon_lower"]:
         verdict = Verdict.INCONCLUSIVE
-        summary = f"{shown}; they could show at most {largest:.3g}, not the claimed {claim:g}"
-    elif lower == 0:
-        verdict, summary = (
-            Verdict.INCONCLUSIVE,
-            f"{shown}, so they could not tell the markets apart",
-        )
-    else:
-        verdict, summary = Verdict.PASS, f"{shown}, within the claimed {claim:g}"
-    measured = {
-        "epsilon_claimed": claim,
-        "epsilon_lower": lower,
-        "epsilon_largest": largest,
-        "confidence": 1 - error_rate,
-        "runs": runs,
+        summary += " The runs could not tell these worst-case markets apart, so they lack power."
+    if not sampler.compiled:
+        summary += " The fast loop disagreed with the mechanism, so each run called the mechanism."
+    measured = {key: found.measured[key] for key in _MEASURED} | {
         "market": case.label,
         "event": f"the log-likelihood ratio for the {('market', 'neighbour')[likelier]} "
         f"is at least {threshold:.6g}",
-        "hits": hits,
+        "hits": [side["hits"] for side in found.measured["counts"].values()],
         "compiled_loop": sampler.compiled,
     }
-    finding = Finding(CHECK, verdict, f"{summary}.", measured, sampler.mechanism.name)
-    if sampler.compiled:
-        return finding
-    note = "; the compiled loop disagreed with the mechanism, so every run called the mechanism."
-    return replace(finding, summary=summary + note)
-
-
-def _chunks(runs: tuple[int, int], seed: int) -> Iterator[tuple[int, int, int]]:
-    for side in (0, 1):
-        for first in range(0, runs[side], _CHUNK):
-            yield side, min(_CHUNK, runs[side] - first), seed_for(seed, "fresh", side, first)
+    return Finding(CHECK, verdict, summary, measured, name)
 
 
 def _best_event(scores: list[Floats], growth: float, error_rate: float) -> tuple[int, float]:

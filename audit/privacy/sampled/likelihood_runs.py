@@ -1,8 +1,6 @@
 """Run a trial many times: in its compiled loop if that does what the mechanism does."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Self
 
 import numpy as np
@@ -43,14 +41,9 @@ class LikelihoodSampler:
             views = _plain_runs(self.mechanism, self.trial, side, runs, seed)[0]
         return self.trial.log_ratios(views, self.draws).round(9)  # Equal ratios must tie.
 
-    def counter(
-        self, likelier: int, threshold: float
-    ) -> Callable[[tuple[int, int, int]], tuple[int, int]]:
-        """A picklable task: from (side, runs, seed) to the side and its runs in the event."""
-        return partial(self._count, -1 if likelier else 1, threshold)
-
-    def _count(self, sign: int, threshold: float, task: tuple[int, int, int]) -> tuple[int, int]:
-        return task[0], int((sign * self.scores(*task) >= threshold).sum())
+    def __call__(self, side: Floats, rng: np.random.Generator, size: int) -> Floats:
+        """The same, as a function that the auditor can run."""
+        return self.scores(int(side), size, int(rng.integers(2**53)))
 
 
 def _plain_runs(

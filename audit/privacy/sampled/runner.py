@@ -102,8 +102,8 @@ class Runner:
     subject: Subject
     workers: Workers
     seed: int
-    joint: bool
-    float_bits: bool
+    joint: bool = False
+    float_bits: bool = False
     spent: int = 0
     errors: dict[Pair, dict[int, str]] = field(default_factory=dict)
     _stages: int = 0

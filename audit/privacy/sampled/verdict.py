@@ -1,4 +1,4 @@
-"""Turn the evidence of a confirmation into a finding."""
+"""Confirm an experiment, and turn its counts into a finding."""
 
 import math
 from collections.abc import Mapping
@@ -8,19 +8,25 @@ import numpy as np
 
 from privmatch.audit.findings import Chart, Finding, Series, Table, Verdict
 from privmatch.audit.privacy.sampled.claim import Claim
-from privmatch.audit.privacy.sampled.confirm import Confirmation
+from privmatch.audit.privacy.sampled.confirm import Confirmation, Experiment, confirm
 from privmatch.audit.privacy.sampled.forecast import Forecast
 from privmatch.audit.privacy.sampled.pairs import SIDES, show
+from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.witness import SampledWitness
 
 
-def conclude(
-    witness: SampledWitness,
-    evidence: Confirmation,
+def confirmed_finding(
+    runner: Runner,
+    claim: Claim,
+    experiment: Experiment,
     effort: Mapping[str, int],
     predicted: Forecast | None = None,
 ) -> Finding:
-    claim, pair = witness.claim, witness.experiment.pair
+    """Run `experiment` on fresh runs. Every sampled verdict on privacy comes from here."""
+    evidence, pair = confirm(runner, experiment, claim), experiment.pair
+    if len(evidence.errors) == 2:
+        raise runner.refusal(pair, evidence.errors[0])
+    witness = SampledWitness(claim, experiment, runner.view(pair), runner.seed)
     event = evidence.directed.event.describe(witness.view)
     verdict, summary = _judge(witness, evidence)
     if effort.get("pairs_refused"):
@@ -31,6 +37,7 @@ def conclude(
         "epsilon_largest": evidence.epsilon_largest,
         "delta": float(claim.delta),
         "confidence": float(claim.confidence),
+        "runs": runner.spent,
         **effort,
         "seed": witness.seed,
         "pair": pair.to_json(),
@@ -62,7 +69,7 @@ def conclude(
 
 
 def case_lines(finding: Finding) -> list[str]:
-    """The pair, the event and the counts of a finding from `conclude`, for a terminal."""
+    """The pair, the event and the counts of a finding from `confirmed_finding`, for a terminal."""
     (counts,) = finding.tables
     return [f"Event: {finding.measured['event']}"] + [
         f"  {hits:,} of {runs:,} fresh runs on the {side} {values}"
