@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
-from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for
+from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for, profile_of
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
 from privmatch.audit.lead import with_lead
 from privmatch.audit.market.baselines import Baselines, baselines
@@ -22,8 +22,6 @@ from privmatch.audit.report.report import Report
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.selection import ON_THE_MARKET, Selection
 from privmatch.audit.workers import Workers
-from privmatch.mechanism.auction.auction import require_affordable
-from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism, Calibration
 from privmatch.mechanism.markets.market import AnyMarket
@@ -79,9 +77,8 @@ class _Audit:
     workers: Workers
 
     def report(self) -> Report:
-        for calibration in self.calibrations:
-            if isinstance(calibration, AuctionCalibration):
-                require_affordable(calibration, will_run=calibration.allocates)
+        for mechanism, calibration in zip(self.mechanisms, self.calibrations, strict=True):
+            profile_of(mechanism).require_affordable(calibration)
         title = f"Audit of {', '.join(mechanism.name for mechanism in self.mechanisms)}"
         report = Report(title, self.findings(), self.selection.seed, vacuous=self.vacuous)
         return with_lead(report, lambda: self.baselines)

@@ -6,9 +6,7 @@ import numpy as np
 
 from benchmarks.measure import at_least, print_table
 from privmatch.audit.builtin.auction.probes import worst_case
-from privmatch.audit.builtin.families import family_of
-from privmatch.audit.builtin.faults import FAULTS
-from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS, family_of
 from privmatch.audit.privacy.exact.check import check_exact
 from privmatch.audit.privacy.exact.comparison import compare
 from privmatch.audit.privacy.power import check_power

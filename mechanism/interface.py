@@ -5,7 +5,7 @@ is ε-private, the allocation is therefore ε-jointly private (Lemma 3.2).
 """
 
 from dataclasses import dataclass
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -68,6 +68,15 @@ class Billboard(Protocol):
 
     def price_history(self) -> tuple[Floats, Floats]:
         """Times in rounds, and a row of prices in [0, 1] at each."""
+
+
+class StorableBillboard(Billboard, Protocol):
+    """One that billboard.json can hold, under its `kind`."""
+
+    kind: ClassVar[str]
+
+    def fields_that_fit(self) -> dict[str, bool]:
+        """Whether each field could come from a run. Compiled decoders do not check indices."""
 
 
 CalibrationT = TypeVar("CalibrationT", bound=Calibration)

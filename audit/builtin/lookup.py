@@ -1,24 +1,34 @@
-"""The mechanisms that the command line knows by name."""
+"""Find mechanisms, planted faults and profiles in the registry."""
 
-from functools import lru_cache
+from pkgutil import resolve_name
 
-from privmatch.lp.any_market import optimum
-from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
-from privmatch.mechanism.auction.palloc import PAlloc
-from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.audit.builtin.registry import MATCH_DEFAULT, PROFILES
+from privmatch.audit.privacy.family import Family
+from privmatch.audit.profile import Profile
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism
-from privmatch.mechanism.markets.market import AnyMarket, Market
-from privmatch.mechanism.posted.posted import Posted
+from privmatch.mechanism.markets.market import AnyMarket
+
+_PROFILES = [resolve_name(f"{__package__}.{place}")() for place in PROFILES.values()]
+_BY_CLASS = {type(each.mechanism): type(each) for each in _PROFILES}
+MECHANISMS: dict[str, AnyMechanism] = {each.mechanism.name: each.mechanism for each in _PROFILES}
+FAULTS: dict[str, AnyMechanism] = {name: f for each in _PROFILES for name, f in each.faults.items()}
+BILLBOARDS = [each.billboard for each in _PROFILES]
 
 
-@lru_cache(maxsize=4)
-def _optimum_value(market: Market) -> float:
-    return optimum(market).value
+def profile_of(mechanism: AnyMechanism) -> Profile:
+    """A subclass of one of ours is held to that one's proof and promises."""
+    known = (_BY_CLASS[base] for base in type(mechanism).__mro__ if base in _BY_CLASS)
+    profile: Profile = next(known, Profile)(mechanism)
+    return profile
 
 
-_ALL: list[AnyMechanism] = [PMatch(), PMatchMultiplicative(_optimum_value), PAlloc(), Posted()]
-MECHANISMS = {mechanism.name: mechanism for mechanism in _ALL}
+def family_of(mechanism: AnyMechanism) -> Family:
+    """For a check that follows a privacy proof."""
+    family = profile_of(mechanism).family
+    if family is None:
+        raise InputError(f"{mechanism.name} has no proof that this check can follow; use another")
+    return family
 
 
 def mechanism_named(name: str) -> AnyMechanism:
@@ -27,14 +37,17 @@ def mechanism_named(name: str) -> AnyMechanism:
     return MECHANISMS[name]
 
 
+def fault_named(name: str) -> AnyMechanism:
+    if name not in FAULTS:
+        raise InputError(f"--fault is {name!r}; choose from {', '.join(FAULTS)}")
+    return FAULTS[name]
+
+
 def mechanisms_for(market: AnyMarket) -> list[AnyMechanism]:
     """Those that serve this kind of market."""
-    if isinstance(market, Market) and market.bundle_size == 1:
-        return list(MECHANISMS.values())
-    return [MECHANISMS[PAlloc.name]]
+    return [each.mechanism for each in _PROFILES if each.serves(market)]
 
 
 def default_mechanism(market: AnyMarket) -> AnyMechanism:
-    """The one to allocate with: posted where it serves, as it needs by far the least supply."""
-    posted, serving = MECHANISMS[Posted.name], mechanisms_for(market)
-    return posted if posted in serving else serving[0]
+    preferred, serving = MECHANISMS[MATCH_DEFAULT], mechanisms_for(market)
+    return preferred if preferred in serving else serving[0]

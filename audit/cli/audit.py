@@ -65,8 +65,7 @@ def audit(
         raise InputError("--fault names the mechanism to audit; drop --mechanism")
     loaded = source.load(default=BUILT_IN_MARKET)
 
-    from privmatch.audit.builtin.faults import fault_named
-    from privmatch.audit.builtin.lookup import mechanism_named
+    from privmatch.audit.builtin.lookup import fault_named, mechanism_named
     from privmatch.audit.job import run_audit
 
     named = [mechanism_named(name) for name in dict.fromkeys(mechanism or ())]

@@ -43,7 +43,7 @@ def match(
 
     This writes a billboard to publish, and each bidder's good to tell her alone.
     """
-    from privmatch.audit.builtin.lookup import default_mechanism, mechanism_named
+    from privmatch.audit.builtin.lookup import default_mechanism, mechanism_named, profile_of
     from privmatch.mechanism.release.allocation_file import allocation_csv
     from privmatch.mechanism.release.billboard_file import StoredBillboard, billboard_json
     from privmatch.mechanism.release.run import allocate
@@ -56,7 +56,10 @@ def match(
     chosen = default_mechanism(market) if mechanism is None else mechanism_named(mechanism)
     calibration = chosen.calibrate(public, parameters)
     if seed is None and calibration.allocates:
-        _warn_if_slow(calibration)
+        profile = profile_of(chosen)
+        profile.require_affordable(calibration)
+        if (draws := profile.noise_draws(calibration)) > _SLOW_DRAWS:
+            warn(f"This needs up to {draws:,} exact noise draws, at roughly 100,000 a second.")
     outcome = allocate(market, chosen, parameters, seed=seed)
     files = {
         ALLOCATION: allocation_csv(market, outcome.positions, outcome.allocation),
@@ -101,19 +104,6 @@ def _refuse_to_overwrite(out: Path, force: bool) -> None:
                 f"{out / name}: an earlier release is here, and a rerun spends ε again; "
                 "choose another --out, or add --force to replace it"
             )
-
-
-def _warn_if_slow(calibration: Any) -> None:
-    from privmatch.mechanism.auction.auction import counter_steps, require_affordable
-    from privmatch.mechanism.auction.calibration import AuctionCalibration
-
-    if isinstance(calibration, AuctionCalibration):
-        require_affordable(calibration)
-        draws = counter_steps(calibration)
-    else:
-        draws = calibration.horizon // calibration.gap * len(calibration.tested)
-    if draws > _SLOW_DRAWS:
-        warn(f"This needs up to {draws:,} exact noise draws, at roughly 100,000 a second.")
 
 
 def _describe(result: dict[str, Any]) -> None:

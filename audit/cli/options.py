@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
+from privmatch.audit.builtin.registry import PROFILES
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.parameters import Parameters
 
@@ -17,7 +18,7 @@ Quick = Annotated[bool, Option("--quick", help="Fewer cases, as in the default a
 Epsilon = Annotated[float, Option(metavar="E", help="The bound on privacy loss, ε.")]
 Gamma = Annotated[float, Option(metavar="G", help="The chance allowed for an overflow, γ.")]
 
-MECHANISM_NAMES = "pmatch, pmatch-multiplicative, palloc or posted"
+MECHANISM_NAMES = ", ".join(PROFILES)
 
 _DEFAULT = Parameters()
 

@@ -28,11 +28,11 @@ def replay(
     json: Json = False,
 ) -> int:
     """Work out your own good from the billboard. Prints a line per good, or an empty line."""
-    from privmatch.audit.builtin.lookup import MECHANISMS
+    from privmatch.audit.builtin.lookup import BILLBOARDS, MECHANISMS
     from privmatch.mechanism.files.bundles.read import lone_bidder
     from privmatch.mechanism.release.billboard_file import read_billboard
 
-    stored = read_billboard(billboard)
+    stored = read_billboard(billboard, BILLBOARDS)
     calibration = stored.billboard.calibration
     if calibration.mechanism not in MECHANISMS:
         raise InputError(f"{billboard}: mechanism {calibration.mechanism!r} is unknown; upgrade")

@@ -20,7 +20,7 @@ def witness(
     ] = None,
 ) -> int:
     """Replay a witness of privacy-exact. MARKET is needed only if the witness came from it."""
-    from privmatch.audit.builtin.faults import fault_named
+    from privmatch.audit.builtin.lookup import fault_named
     from privmatch.audit.privacy.exact.check import replay_witness
     from privmatch.audit.privacy.exact.witness import read_witness
 

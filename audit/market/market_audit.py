@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from privmatch.audit.builtin.auction.guarantees import theorem_guarantee
+from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.market.baselines import Baselines
 from privmatch.audit.market.billboard import check_billboard
@@ -35,7 +35,7 @@ def audit_market(
         return _not_applicable(mechanism, calibration, baselines.optimum)
     name, each_rate = mechanism.name, error_rate / STATISTICAL_TESTS
     trials = trials or default_trials(market.public)
-    guarantee = theorem_guarantee(market, calibration, baselines.optimum)
+    guarantee = profile_of(mechanism).guarantee(market, calibration, baselines.optimum)
     done = run_trials(
         mechanism,
         market,

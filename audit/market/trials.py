@@ -1,16 +1,16 @@
 """Run a mechanism on a market, and keep what the checks need from each run."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from privmatch.audit.builtin.auction.promises import Promise, promise_of, promised_loss
+from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.market.attained import Attained, attained
+from privmatch.audit.market.promises import Promise
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.arrays import Floats, Ints
-from privmatch.mechanism.auction.billboard import AuctionBillboard
 from privmatch.mechanism.interface import AnyMechanism, Billboard, Calibration, Coins
 from privmatch.mechanism.markets.market import AnyMarket, loads
 from privmatch.mechanism.noise import SeededNoise
@@ -75,18 +75,18 @@ def run_trial(
     coins = Coins.toss(market.public.bidders, rng)
     outcome = mechanism.run(market, calibration, coins, SeededNoise(seed_for(seed, "noise")))
     billboard, allocation = outcome.billboard, outcome.allocation
-    history = billboard.price_history()
-    trial = Trial(
+    history, profile = billboard.price_history(), profile_of(mechanism)
+    sold = loads(allocation, len(market.public.goods))
+    reached = attained(market, history[1][-1], allocation, calibration.parameters.alpha)
+    return Trial(
         welfare=float(market.values_of(allocation).sum()),
-        loads=loads(allocation, len(market.public.goods)),
+        loads=sold,
         mismatches=_mismatches(mechanism, market, billboard, coins.positions, allocation, rng),
-        attained=attained(market, history[1][-1], allocation, calibration.parameters.alpha),
+        attained=reached,
         price_history=history,
+        promise=profile.promise(billboard),
+        promised_loss=profile.promised_loss(billboard, int(sold.sum()), reached),
     )
-    if not isinstance(billboard, AuctionBillboard):
-        return trial
-    loss = promised_loss(billboard, int(trial.loads.sum()), trial.attained.unsatisfied)
-    return replace(trial, promise=promise_of(billboard), promised_loss=loss)
 
 
 def _mismatches(

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from privmatch.audit.builtin.auction.guarantees import Guarantee
 from privmatch.audit.findings import Chart, Finding, Series, Verdict
 from privmatch.audit.market.attained import TOLERANCE
 from privmatch.audit.market.baselines import Baselines
 from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.market.promises import Guarantee
 from privmatch.audit.market.trials import Trial
 
 

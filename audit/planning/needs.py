@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.lookup import MECHANISMS, profile_of
 from privmatch.audit.planning.guarantee import guaranteed_supply
 from privmatch.audit.planning.simulation import MarketSize, SimulationEffort, simulate
 from privmatch.lp.bounds.formulas import linear_least_supply, paper_least_supply
@@ -19,13 +19,8 @@ from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism
 from privmatch.mechanism.parameters import Parameters, require_within
-from privmatch.mechanism.posted.posted import Posted
 
 LEAST_LOSS = 1e-6
-_AUCTION_EFFORT = SimulationEffort(trials=1, most_bidders=5_000)
-"""An auction's loss is its reserve and its few rounds, so it varies little from run to run."""
-_POSTED_EFFORT = SimulationEffort(trials=3, most_bidders=40_000)
-"""Its runs are quick, and in a long queue its goods close a little sooner."""
 _STEPS = (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82)
 """Supplies are tried about 20% apart. A simulation on one market is no more exact than that."""
 
@@ -75,7 +70,8 @@ class _Question:
         return Need(name, supply, "proved", note if supply > 1 else "rules out no supply")
 
     def simulated(self, mechanism: AnyMechanism) -> Need:
-        effort = _POSTED_EFFORT if isinstance(mechanism, Posted) else _AUCTION_EFFORT
+        profile = profile_of(mechanism)
+        effort = SimulationEffort(profile.plan_trials, profile.plan_bidders)
 
         def is_enough(supply: int) -> bool:
             size = MarketSize(self.bidders, self.goods, supply)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
@@ -46,6 +46,8 @@ class RepeatableCase(Protocol):
 @dataclass(frozen=True)
 class Family(ABC):
     mechanism: Any
+    borrows_calibration: ClassVar[bool] = False
+    """Whether a small case may take a larger market's noise scales, with no less privacy."""
 
     @abstractmethod
     def probes(

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from privmatch.audit.builtin.faults import FAULTS
-from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Table, Verdict
 from privmatch.audit.privacy.exact import check as exact
 from privmatch.audit.privacy.noise import check as noise

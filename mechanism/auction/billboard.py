@@ -4,6 +4,7 @@ Prices alone would not do. A bidder needs the counts to know when she has been o
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from privmatch.mechanism.compiled import compiled
 
 @dataclass(frozen=True, eq=False)
 class AuctionBillboard:
+    kind: ClassVar[str] = "auction"
     calibration: AuctionCalibration
     rises: Ints
     """Rows of (time, good, count), by time. Position p acts at time rn + p + 1 in round r ≥ 0."""
@@ -40,6 +42,20 @@ class AuctionBillboard:
         bidders = max(self.calibration.public.bidders, 1)
         times = np.unique(np.linspace(0, self.rounds_run * bidders, 400).round().astype(np.int64))
         return times / bidders, self._prices_at(times)
+
+    def fields_that_fit(self) -> dict[str, bool]:
+        calibration, rises = self.calibration, self.rises
+        if rises.ndim != 2 or rises.shape[1] != 3:
+            return {"rises": False}
+        times, goods = rises[:, 0], rises[:, 1]
+        end = self.rounds_run * calibration.public.bidders
+        return {
+            "halting_counts": min(calibration.horizon, 1) <= self.rounds_run <= calibration.rounds,
+            "rises": bool(
+                np.all(np.diff(times, prepend=1, append=max(end, 1)) >= 0)
+                and np.all((goods >= 0) & (goods < len(calibration.capacity)))
+            ),
+        }
 
     def _prices_at(self, times: Ints) -> Floats:
         """Prices are reported up to 1, at which nobody bids. A good never offered costs 1."""

@@ -1,10 +1,12 @@
 """What `posted` publishes. Prices are whole numbers of ticks, so every machine reads them alike."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.posted.calibration import PostedCalibration
 from privmatch.mechanism.posted.choice import TICKS
 
@@ -13,6 +15,7 @@ from privmatch.mechanism.posted.choice import TICKS
 class PostedBillboard:
     """`survey_counts`, `demand` and `closing_turns` are noisy releases. The rest follows."""
 
+    kind: ClassVar[str] = "posted"
     calibration: PostedCalibration
     coin: int
     """Public randomness, from which every bidder works out her jitter. No noise depends on it."""
@@ -35,3 +38,25 @@ class PostedBillboard:
         starts = np.maximum(rows - calibration.price_rounds, 0) * calibration.public.bidders
         is_open = starts[:, None] < self.closing_turns
         return rows.astype(float), np.where(is_open, np.minimum(self.prices / TICKS, 1.0), 1.0)
+
+    def fields_that_fit(self) -> dict[str, bool]:
+        calibration = self.calibration
+        goods, offers = (
+            len(calibration.capacity),
+            calibration.price_rounds + len(calibration.premiums),
+        )
+
+        def fits(array: Ints, shape: tuple[int, ...], most: int) -> bool:
+            return array.shape == shape and bool(np.all((array >= 0) & (array <= most)))
+
+        return {
+            "price_rounds": calibration.price_rounds >= 0,
+            "premiums": len(calibration.premiums) > 0,
+            "coin": 0 <= self.coin < 2**53,
+            "survey_bars": fits(self.survey_bars, (calibration.survey_rounds,), TICKS),
+            "survey_counts": self.survey_counts.shape == (calibration.survey_rounds,),
+            "demand": self.demand.shape == (calibration.price_rounds, goods),
+            "prices": fits(self.prices, (offers, goods), UNLIMITED),
+            "spreads": fits(self.spreads, (offers,), TICKS),  # More could overflow the jitter.
+            "closing_turns": fits(self.closing_turns, (goods,), max(calibration.horizon, 1)),
+        }

@@ -5,6 +5,7 @@ and needs a new version with a migration. Stored files of every version are kept
 """
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,17 +13,16 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from privmatch.mechanism import limits
 from privmatch.mechanism.arrays import Ints
-from privmatch.mechanism.auction.billboard import AuctionBillboard
+from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.json_text import parse_json
 from privmatch.mechanism.files.scale import Scale, checked_scale
 from privmatch.mechanism.files.text import read_text
-from privmatch.mechanism.posted.billboard import PostedBillboard
-from privmatch.mechanism.release.consistency import inconsistency
+from privmatch.mechanism.interface import StorableBillboard
 
 FORMAT, VERSION = "privmatch-billboard", 1
-_KINDS = {"auction": AuctionBillboard, "posted": PostedBillboard}
 _NOTICES = {
     True: "This file may be published.",
     False: "NOT PRIVATE: the noise was seeded. For experiments only.",
@@ -31,7 +31,7 @@ _NOTICES = {
 
 @dataclass(frozen=True)
 class StoredBillboard:
-    billboard: AuctionBillboard | PostedBillboard
+    billboard: Any
     private: bool
     """False if the noise was seeded."""
     scale: Scale = (0, 1)
@@ -45,14 +45,14 @@ def billboard_json(stored: StoredBillboard) -> bytes:
         "private": stored.private,
         "notice": _NOTICES[stored.private],
         "scale": stored.scale,
-        "kind": next(kind for kind, type_ in _KINDS.items() if isinstance(stored.billboard, type_)),
+        "kind": stored.billboard.kind,
         "billboard": msgspec.to_builtins(stored.billboard, enc_hook=_from_array),
     }
     return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
 
 
-def read_billboard(path: str | Path) -> StoredBillboard:
-    """Read what `privmatch match` wrote."""
+def read_billboard(path: str | Path, kinds: Iterable[type[StorableBillboard]]) -> StoredBillboard:
+    """Read what `privmatch match` wrote, as one of these `kinds`."""
     remedy = "use the billboard.json that `privmatch match` wrote, unchanged"
     document = parse_json(read_text(path), str(path))
     if not isinstance(document, dict) or document.get("format") != FORMAT:
@@ -63,7 +63,7 @@ def read_billboard(path: str | Path) -> StoredBillboard:
             f"reads version {VERSION}; upgrade privmatch"
         )
     try:
-        kind = _KINDS[document["kind"]]
+        kind = {each.kind: each for each in kinds}[document["kind"]]
         stored = StoredBillboard(
             msgspec.convert(document["billboard"], kind, dec_hook=_to_array),
             msgspec.convert(document["private"], bool),
@@ -73,9 +73,25 @@ def read_billboard(path: str | Path) -> StoredBillboard:
         raise InputError(f"{path}: {error} is missing or unknown; {remedy}") from None
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{path}: {error}; {remedy}") from None
-    if field := inconsistency(stored.billboard):
+    if field := _inconsistency(stored.billboard):
         raise InputError(f"{path}: `{field}` does not fit the rest of the billboard; {remedy}")
     return stored
+
+
+def _inconsistency(billboard: StorableBillboard) -> str | None:
+    """The name of a field that no run could have produced, if there is one."""
+    public, capacity = billboard.calibration.public, billboard.calibration.capacity
+    goods = len(public.goods)
+    fits = {
+        "bidders": 0 <= public.bidders <= limits.BIDDERS.most,
+        "goods": goods > 0,
+        "supply": len(public.supply) == goods,
+        "bundle_size": 1 <= public.copies <= public.bundle_size <= limits.GOODS.most,
+        "capacity": len(capacity) == goods and all(0 <= each <= UNLIMITED for each in capacity),
+    }
+    if all(fits.values()):
+        fits = billboard.fields_that_fit()
+    return next((field for field, fit in fits.items() if not fit), None)
 
 
 @dataclass

@@ -5,7 +5,7 @@ tests that too.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -17,7 +17,6 @@ from privmatch.audit.builtin.auction.nodes import node_sums, rows_reached
 from privmatch.audit.builtin.auction.proven import (
     REPORTS_BIDS,
     REPORTS_FIRST,
-    UNRESTRICTED,
     AllowedMoves,
     most_change,
 )
@@ -29,9 +28,7 @@ from privmatch.audit.privacy.family import BrokenPremiseError, Family
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.billboard import AuctionBillboard
 from privmatch.mechanism.auction.calibration import AuctionCalibration
-from privmatch.mechanism.auction.multiplicative import OPTIMUM, PMatchMultiplicative, estimate_scale
-from privmatch.mechanism.auction.palloc import PAlloc
-from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.auction.multiplicative import OPTIMUM, estimate_scale
 from privmatch.mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
 from privmatch.mechanism.interface import Outcome
 from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
@@ -44,12 +41,11 @@ _OPTIMUM_REACH = 2
 """Replacing a bidder moves OPT by at most 1, and OPT rounded by at most 2."""
 
 
+@dataclass(frozen=True)
 class AuctionFamily(Family):
-    @property
-    def allowed(self) -> AllowedMoves:
-        if isinstance(self.mechanism, PMatchMultiplicative):
-            return REPORTS_BIDS
-        return REPORTS_FIRST if isinstance(self.mechanism, PMatch | PAlloc) else UNRESTRICTED
+    allowed: AllowedMoves
+    bundles: bool = False
+    """Whether it serves bidders who want several goods."""
 
     def probes(
         self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
@@ -67,8 +63,7 @@ class AuctionFamily(Family):
         yield from probes.staircase(parameters)
         yield from at_the_threshold(self.mechanism, parameters)
         estimates = self.allowed == REPORTS_BIDS and parameters.public_optimum is None
-        bundles = isinstance(self.mechanism, PAlloc)
-        yield from probes.edge_cases(parameters, rng, estimates=estimates, bundles=bundles)
+        yield from probes.edge_cases(parameters, rng, estimates=estimates, bundles=self.bundles)
         yield from probes.crowds(parameters, rng)
 
     def quiet_rows(self, calibration: AuctionCalibration, position: int) -> dict[str, Ints]:

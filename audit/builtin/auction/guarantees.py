@@ -4,60 +4,17 @@ Theorems 3.5 and 4.2 run the auction with increment and share both a third of th
 auction with increment α and share ρ is covered at 3·max(α, ρ).
 """
 
-from dataclasses import dataclass
-
 from privmatch.audit.market.attained import TOLERANCE
+from privmatch.audit.market.promises import Guarantee, Premise
 from privmatch.mechanism.auction.calibration import UNLIMITED, AuctionCalibration
 from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative, estimate_margin
 from privmatch.mechanism.auction.palloc import PAlloc
 from privmatch.mechanism.auction.pmatch import PMatch
-from privmatch.mechanism.interface import Calibration, require_table
+from privmatch.mechanism.interface import require_table
 from privmatch.mechanism.markets.market import AnyMarket
 
 
-@dataclass(frozen=True)
-class Premise:
-    """That `actual` is at least `needed`."""
-
-    quantity: str
-    actual: float
-    needed: float
-
-    @property
-    def met(self) -> bool:
-        return self.actual >= self.needed
-
-    def __str__(self) -> str:
-        return f"{self.quantity} is {self.actual:,.7g} and must be at least {self.needed:,.7g}"
-
-
-@dataclass(frozen=True)
-class Guarantee:
-    """Inside its premises, welfare is at least `floor` except with probability γ."""
-
-    theorem: str
-    premises: tuple[Premise, ...]
-    floor: float
-
-    @property
-    def unmet(self) -> list[Premise]:
-        return [premise for premise in self.premises if not premise.met]
-
-
-def theorem_guarantee(
-    market: AnyMarket, calibration: Calibration, optimum: float
-) -> Guarantee | None:
-    """The paper's theorem about this run, if it has one."""
-    if not isinstance(calibration, AuctionCalibration):
-        return None
-    if calibration.mechanism == PMatchMultiplicative.name:
-        return _multiplicative(market, calibration, optimum)
-    if calibration.mechanism == PAlloc.name:
-        return _gross_substitutes(calibration, optimum)
-    return _additive(calibration, optimum)
-
-
-def _additive(calibration: AuctionCalibration, optimum: float) -> Guarantee:
+def additive_guarantee(calibration: AuctionCalibration, optimum: float) -> Guarantee:
     public, parameters = calibration.public, calibration.parameters
     loss = 3 * max(parameters.alpha, parameters.rho)
     supply = _least_supply(calibration)
@@ -70,7 +27,7 @@ def _additive(calibration: AuctionCalibration, optimum: float) -> Guarantee:
     return Guarantee("Theorem 3.5", premises, optimum - loss * public.bidders)
 
 
-def _multiplicative(
+def multiplicative_guarantee(
     market: AnyMarket, calibration: AuctionCalibration, optimum: float
 ) -> Guarantee:
     public, parameters = calibration.public, calibration.parameters
@@ -92,7 +49,7 @@ def _multiplicative(
     return Guarantee("Theorem 3.11", tuple(premises), (1 - 3 * alpha / min_value) * optimum)
 
 
-def _gross_substitutes(calibration: AuctionCalibration, optimum: float) -> Guarantee:
+def substitutes_guarantee(calibration: AuctionCalibration, optimum: float) -> Guarantee:
     public, parameters = calibration.public, calibration.parameters
     loss = 3 * max(parameters.alpha, parameters.rho)
     size = sum(public.supply)

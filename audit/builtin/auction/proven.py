@@ -44,7 +44,6 @@ REPORTS_FIRST = AllowedMoves(
 """After round 1, she bids only if her last halting bit was 1."""
 REPORTS_BIDS = AllowedMoves(tuple(Move(bids, bids, True) for bids in _EITHER))
 """Her halting bit says that she bid."""
-UNRESTRICTED = AllowedMoves(tuple(Move(bids, bit, True) for bids, bit in product(_EITHER, _EITHER)))
 
 Path = list[tuple[Move, Move]]
 

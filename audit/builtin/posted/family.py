@@ -37,6 +37,8 @@ _ROUNDING = 1e-12
 
 
 class PostedFamily(Family):
+    borrows_calibration = True
+
     def probes(
         self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
     ) -> Iterator[ReplayCase]:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from privmatch.audit.builtin.auction.guarantees import Premise
 from privmatch.audit.market.attained import TOLERANCE, regrets
+from privmatch.audit.market.promises import Premise
 from privmatch.audit.paper.as_printed.auction import PrintedAuction, printed_unsold_bound
 from privmatch.audit.paper.theorems.scenario import Played, Scenario
 from privmatch.audit.paper.theorems.statement import Contrast, StatementCase

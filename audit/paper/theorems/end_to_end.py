@@ -7,7 +7,8 @@ from itertools import cycle, islice
 
 import numpy as np
 
-from privmatch.audit.builtin.auction.guarantees import Guarantee, Premise, theorem_guarantee
+from privmatch.audit.builtin.lookup import MECHANISMS, profile_of
+from privmatch.audit.market.promises import Guarantee, Premise
 from privmatch.audit.paper.as_printed.auction import PrintedAuction
 from privmatch.audit.paper.theorems.conditions import (
     BIDDERS,
@@ -147,6 +148,7 @@ def missing_premise(premise: str, scenario: Scenario, form: type[PrintedAuction]
 
 
 def _guarantee(market: AnyMarket, calibration: AuctionCalibration) -> Guarantee:
-    promised = theorem_guarantee(market, calibration, optimum(market).value)
+    profile = profile_of(MECHANISMS[calibration.mechanism])
+    promised = profile.guarantee(market, calibration, optimum(market).value)
     assert promised is not None  # Every auction has its theorem.
     return promised

@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from privmatch.audit.builtin.auction.family import AuctionFamily
+from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.paper.as_printed.auction import PrintedAuction
 from privmatch.audit.paper.as_printed.counter import PrintedCounter
 from privmatch.audit.paper.theorems.statement import StatementCase, StatementEffort
@@ -31,7 +31,7 @@ _QUICK_TRANSCRIPTS = 48
 
 def replayed(mechanism: Auction, transcript: ReplayCase) -> StatementCase:
     """ε less the transcript's loss. What the neighbour cannot repeat is a breach."""
-    found = compare(AuctionFamily(mechanism), transcript)
+    found = compare(family_of(mechanism), transcript)
     shown = {"market": transcript.label, "epsilon": transcript.parameters.epsilon}
     if found.breach:
         return StatementCase(-1, {**shown, "breach": found.breach}, BREACHES)
@@ -41,7 +41,7 @@ def replayed(mechanism: Auction, transcript: ReplayCase) -> StatementCase:
 
 def replayed_probes(mechanism: Auction, effort: StatementEffort) -> list[StatementCase]:
     """A transcript on which the two bidders act alike tests nothing, and is left out."""
-    probes = AuctionFamily(mechanism).probes(Parameters(), None, np.random.default_rng(effort.seed))
+    probes = family_of(mechanism).probes(Parameters(), None, np.random.default_rng(effort.seed))
     chosen = islice(probes, _QUICK_TRANSCRIPTS if effort.quick else None)
     cases = (replayed(mechanism, transcript) for transcript in chosen)
     return [case for case in cases if case.shown.get("loss") != 0]

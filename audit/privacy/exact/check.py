@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.builtin.families import family_of, unknown_family
+from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.privacy.exact import own_market, witness
 from privmatch.audit.privacy.exact.case import ReplayCase
@@ -24,8 +24,6 @@ def check_exact(
 ) -> Finding:
     """Replay small worst cases, and then `market` if it allocates. No sampling, no false alarm."""
     family = family_of(mechanism)
-    if family is None:
-        return unknown_family(CHECK, mechanism)
     public = market.public if market is not None else None
     found = _until_violation(family, family.probes(parameters, public, np.random.default_rng(seed)))
     note = ""

@@ -9,9 +9,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from privmatch.audit.builtin.families import family_of
-from privmatch.audit.builtin.lookup import MECHANISMS
-from privmatch.audit.builtin.posted.family import PostedFamily
+from privmatch.audit.builtin.lookup import MECHANISMS, family_of
 from privmatch.audit.privacy.exact import own_market
 from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.comparison import Comparison
@@ -107,10 +105,9 @@ def _require_kind(document: Mapping[str, Any], place: str) -> None:
 
 def _family(name: str, stand_in: AnyMechanism | None) -> Family:
     mechanism = stand_in or MECHANISMS.get(name)
-    family = family_of(mechanism) if mechanism and mechanism.name == name else None
-    if family is None:
+    if mechanism is None or mechanism.name != name:
         raise ValueError(f"it is a witness for the mechanism {name}")
-    return family
+    return family_of(mechanism)
 
 
 def _probe(stored: ProbeWitness, family: Family, parameters: Parameters) -> ReplayCase:
@@ -127,7 +124,7 @@ def _probe(stored: ProbeWitness, family: Family, parameters: Parameters) -> Repl
         bundle_size=stored.bundle_size,
     )
     if like := stored.calibrated_for:
-        if not isinstance(family, PostedFamily):  # A smaller auction's noise would forge a leak.
+        if not family.borrows_calibration:  # A smaller auction's noise would forge a leak.
             raise ValueError("only posted can borrow another market's calibration")
         names = checked_goods(None, len(like.supply))
         case = replace(case, calibrated_for=PublicFacts(like.bidders, names, like.supply))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from privmatch.audit.builtin.families import family_of, unknown_family
+from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.tape import FullTape
@@ -51,8 +51,6 @@ def check_noise(
     """
     require_runs(runs)
     family = family_of(mechanism)
-    if family is None:
-        return unknown_family(CHECK, mechanism)
     return within_reach(partial(_measure, family, secure, runs, seed), parameters, error_rate)
 
 

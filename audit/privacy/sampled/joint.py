@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch.audit.builtin.families import family_of, unknown_family
+from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding
 from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.reach import require_runs, within_reach
@@ -35,8 +35,6 @@ def check_joint(
     """A sound mechanism fails with probability at most `error_rate`."""
     require_runs(runs)
     family = family_of(mechanism)
-    if family is None:
-        return unknown_family(CHECK, mechanism)
 
     def measure(chosen: Parameters, rate: float) -> Finding:
         case = family.contest(chosen)

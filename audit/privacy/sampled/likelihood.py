@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from privmatch.audit.builtin.families import family_of, unknown_family
+from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.reach import require_runs, within_reach
 from privmatch.audit.privacy.sampled.claim import Claim
@@ -49,8 +49,6 @@ def check_sampled(
     """A sound mechanism fails with probability at most `error_rate`."""
     require_runs(runs)
     family = family_of(mechanism)
-    if family is None:
-        return unknown_family(CHECK, mechanism)
 
     def measure(chosen: Parameters, rate: float) -> Finding:
         checks = max(runs // _RUNS_PER_CHECK, _FEWEST_CHECKS)

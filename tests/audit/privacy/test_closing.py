@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from privmatch.audit.builtin.families import family_of
+from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.builtin.posted.closing import History
 from privmatch.audit.builtin.posted.probes import at_the_limit
 from privmatch.audit.privacy.exact.comparison import compare

@@ -9,7 +9,8 @@ from privmatch.audit.builtin.auction.nodes import covering, node_sums
 from privmatch.audit.builtin.auction.proven import (
     REPORTS_BIDS,
     REPORTS_FIRST,
-    UNRESTRICTED,
+    AllowedMoves,
+    Move,
     most_change,
 )
 
@@ -34,6 +35,7 @@ def test_the_first_turn_enters_a_node_on_every_level():
     assert covering(np.array([1]), 8).ravel().tolist() == [1, 2, 4, 8]
 
 
+UNRESTRICTED = AllowedMoves(tuple(Move(*bits, True) for bits in product((False, True), repeat=2)))
 ALLOWED = {
     REPORTS_FIRST: lambda bids, bits: not ((bids[1:] > 0) & (bits[:-1] == 0)).any(),
     REPORTS_BIDS: lambda bids, bits: ((bids > 0) == bits).all(),

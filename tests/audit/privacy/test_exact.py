@@ -8,14 +8,14 @@ import pytest
 from scipy.stats import dlaplace
 
 from privmatch.audit.builtin.auction.probes import worst_case
-from privmatch.audit.builtin.families import family_of
-from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for
+from privmatch.audit.builtin.lookup import MECHANISMS, family_of, mechanisms_for
 from privmatch.audit.findings import Verdict
 from privmatch.audit.privacy.exact.check import check_exact
 from privmatch.audit.privacy.exact.comparison import compare
 from privmatch.audit.privacy.exact.own_market import own_case, own_cases
 from privmatch.audit.privacy.exact.replay import record
 from privmatch.audit.privacy.exact.tape import FullTape
+from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.bundles.read import read_bundle_market
 from privmatch.mechanism.markets.market import Market
 from privmatch.mechanism.parameters import Parameters
@@ -92,5 +92,5 @@ def test_the_loss_is_the_log_ratio_of_the_noise_that_gives_the_same_releases():
 
 
 def test_an_unknown_kind_of_mechanism_is_not_a_pass():
-    found = check_exact(SimpleNamespace(name="mine"), None, Parameters(), seed=0)
-    assert found.verdict == Verdict.NOT_APPLICABLE
+    with pytest.raises(InputError, match="mine has no proof"):
+        check_exact(SimpleNamespace(name="mine"), None, Parameters(), seed=0)

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom, dlaplace
 
-from privmatch.audit.builtin.faults import FAULTS
-from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS
 from privmatch.audit.findings import Verdict
 from privmatch.audit.privacy.noise.check import check_noise
 from privmatch.audit.privacy.noise.law_tests import independence, law, weigh

@@ -2,8 +2,7 @@
 
 import pytest
 
-from privmatch.audit.builtin.faults import FAULTS, fault_named
-from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS, fault_named
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy import power
 from privmatch.audit.privacy.exact.check import check_exact, replay_witness

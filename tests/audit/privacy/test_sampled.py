@@ -6,8 +6,7 @@ import pytest
 
 from privmatch.audit import workers
 from privmatch.audit.builtin.auction.trial import TwoBidders
-from privmatch.audit.builtin.faults import FAULTS
-from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS
 from privmatch.audit.findings import Verdict
 from privmatch.audit.privacy.chain import privacy_chain
 from privmatch.audit.privacy.exact.check import check_exact

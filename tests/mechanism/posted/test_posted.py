@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from privmatch.mechanism.release.consistency import inconsistency
 
+from privmatch.audit.builtin.lookup import BILLBOARDS
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import Coins
 from privmatch.mechanism.markets.generators import generate_market
@@ -17,7 +19,6 @@ from privmatch.mechanism.release.billboard_file import (
     billboard_json,
     read_billboard,
 )
-from privmatch.mechanism.release.consistency import inconsistency
 
 VALUES = np.random.default_rng(0).random((2000, 3))
 PRICED = generate_market("correlated", 4000, 4, supply=900)
@@ -50,7 +51,7 @@ def test_edge_cases_are_feasible_and_decode_from_a_file(market, epsilon, least, 
     assert (taken <= market.supply).all()
     assert least <= taken.sum() <= most
     (tmp_path / "b.json").write_bytes(billboard_json(StoredBillboard(outcome.billboard, False)))
-    stored = read_billboard(tmp_path / "b.json").billboard
+    stored = read_billboard(tmp_path / "b.json", BILLBOARDS).billboard
     assert np.array_equal(Posted().decode(stored, coins.positions, market), outcome.allocation)
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.lookup import BILLBOARDS, MECHANISMS
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.markets.market import Market
 from privmatch.mechanism.release.billboard_file import billboard_json, read_billboard
@@ -26,7 +26,7 @@ def decode(name, billboard):
 
 @each_mechanism
 def test_a_stored_billboard_still_decodes_to_its_allocation(name):
-    stored = read_billboard(STORED / f"{name}.json")
+    stored = read_billboard(STORED / f"{name}.json", BILLBOARDS)
     decoded, allocated = decode(name, stored.billboard)
     assert decoded == allocated
     assert {good for row in allocated for good in row} == {-1, 0, 1, 2}
@@ -46,7 +46,7 @@ def test_another_kind_of_file_is_refused(tmp_path, change, message):
     document = json.loads((STORED / "posted.json").read_text())
     (tmp_path / "billboard.json").write_text(json.dumps(document | change))
     with pytest.raises(InputError, match=message):
-        read_billboard(tmp_path / "billboard.json")
+        read_billboard(tmp_path / "billboard.json", BILLBOARDS)
 
 
 def entries(node):
@@ -71,6 +71,6 @@ def test_a_damaged_billboard_decodes_or_is_refused(tmp_path_factory, name, place
     path = tmp_path_factory.getbasetemp() / "damaged-billboard.json"
     path.write_text(json.dumps(document))
     with suppress(InputError):
-        decoded, allocated = decode(name, read_billboard(path).billboard)
+        decoded, allocated = decode(name, read_billboard(path, BILLBOARDS).billboard)
         assert np.shape(decoded) == np.shape(allocated)
         assert -1 <= np.min(decoded) <= np.max(decoded) <= 2

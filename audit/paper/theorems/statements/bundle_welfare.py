@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from privmatch.audit.builtin.auction.guarantees import Premise
+from privmatch.audit.market.promises import Premise
 from privmatch.audit.paper.as_printed.palloc import PrintedPAlloc, TidyPAlloc
 from privmatch.audit.paper.theorems import end_to_end
 from privmatch.audit.paper.theorems.conditions import (

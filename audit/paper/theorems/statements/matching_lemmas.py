@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from privmatch.audit.builtin.auction.guarantees import Premise
 from privmatch.audit.market.attained import TOLERANCE
+from privmatch.audit.market.promises import Premise
 from privmatch.audit.paper.as_printed.auction import printed_unsold_bound
 from privmatch.audit.paper.as_printed.pmatch import (
     MonotonePMatch,

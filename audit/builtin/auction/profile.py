@@ -1,0 +1,149 @@
+"""The profiles of the paper's three auctions."""
+
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, ClassVar
+
+import numpy as np
+
+from privmatch.audit.builtin.auction import guarantees, noise_faults, true_data_faults
+from privmatch.audit.builtin.auction.family import AuctionFamily
+from privmatch.audit.builtin.auction.proven import REPORTS_BIDS, REPORTS_FIRST
+from privmatch.audit.market.attained import Attained
+from privmatch.audit.market.promises import Guarantee, Promise
+from privmatch.audit.profile import Profile, whole_supply
+from privmatch.lp.any_market import optimum
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.auction import counter_steps, require_affordable
+from privmatch.mechanism.auction.billboard import AuctionBillboard, CountReader
+from privmatch.mechanism.auction.calibration import AuctionCalibration
+from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
+from privmatch.mechanism.auction.palloc import PAlloc
+from privmatch.mechanism.auction.pmatch import PMatch
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
+from privmatch.mechanism.parameters import Parameters
+
+_INCREMENTS = (0.3, 0.1, 0.03)
+"""A plan credits an auction with the best of these α: coarse prices need fewer rounds."""
+_FEW, _LEAST_GAMMA = 10, 1e-30
+
+
+class _AuctionProfile(Profile):
+    billboard = AuctionBillboard
+    plan_trials, plan_bidders = 1, 5_000  # Its loss is its reserve and its few rounds, not luck.
+
+    def require_affordable(self, calibration: AuctionCalibration) -> None:
+        require_affordable(calibration, will_run=calibration.allocates)
+
+    def noise_draws(self, calibration: AuctionCalibration) -> int:
+        return counter_steps(calibration)
+
+    def promise(self, billboard: AuctionBillboard) -> Promise:
+        """α and β follow from the calibration, whenever the counters stay within E."""
+        calibration = billboard.calibration
+        unsatisfied = min(self._most_unsatisfied(billboard), calibration.public.bidders)
+        return Promise(calibration.parameters.alpha, calibration.unsold_bound, unsatisfied)
+
+    def _most_unsatisfied(self, billboard: AuctionBillboard) -> int:
+        """Below ρn when the auction halts early, and still a bound when its rounds run out."""
+        return billboard.last_halting_rise + 2 * billboard.calibration.error_bound
+
+    def promised_loss(self, billboard: AuctionBillboard, sold: int, reached: Attained) -> float:
+        """By duality, it is at most the bidders' regret plus the price of the unsold copies.
+
+        Regret is at most α for each copy `sold`, and 1 more for each unsatisfied bidder.
+        """
+        calibration = billboard.calibration
+        unsold = [min(supply, calibration.unsold_bound) for supply in calibration.public.supply]
+        regret = calibration.parameters.alpha * sold + reached.unsatisfied
+        return regret + float(billboard.final_prices() @ unsold)
+
+    def calibrations_to_try(self, public: PublicFacts, parameters: Parameters) -> list[Any]:
+        """The k + 1 counters share γ equally, so a few goods with their share will do."""
+        few = replace(public, goods=public.goods[:_FEW], supply=public.supply[:_FEW])
+        gamma = max(parameters.gamma * (len(few.goods) + 1) / (len(public.goods) + 1), _LEAST_GAMMA)
+        return [
+            self.mechanism.calibrate(few, replace(parameters, gamma=gamma, alpha=a, rho=a / 10))
+            for a in _INCREMENTS
+        ]
+
+    def scaled_constants(
+        self, calibration: AuctionCalibration, factor: float, bidders: int
+    ) -> dict[str, Any]:
+        target = calibration.halting_target
+        return {
+            "noise_scale": calibration.noise_scale / factor,
+            "error_bound": round(calibration.error_bound / factor),
+            "halting_target": target and target * bidders / calibration.public.bidders,
+        }
+
+    def without_reserve(self, calibration: AuctionCalibration) -> AuctionCalibration:
+        # Her own bid counts against her, so it takes one copy more.
+        return replace(calibration, capacity=whole_supply(calibration, extra=1))
+
+    def goods_seen(self, billboard: AuctionBillboard) -> Ints:
+        """The good whose count rose most at the position's first turn, if one did."""
+        turns = np.arange(billboard.calibration.public.bidders + 1)
+        rises = np.diff(CountReader(billboard).counts_at(turns), axis=0)
+        return np.where(rises.any(axis=1), rises.argmax(axis=1), NO_GOOD)
+
+
+@dataclass(frozen=True)
+class PMatchProfile(_AuctionProfile):
+    mechanism: PMatch = field(default_factory=PMatch)
+    faults: ClassVar = {
+        "halved-noise": noise_faults.HalvedNoise(),
+        "short-tree": noise_faults.ShortTree(),
+        "removal-sensitivity": noise_faults.RemovalSensitivity(),
+        "shared-noise": noise_faults.SharedNoise(),
+        "rare-noiseless-run": noise_faults.RareNoiselessRun(),
+        "halt-on-true-count": true_data_faults.HaltOnTrueCount(),
+        "evict-on-true-load": true_data_faults.EvictOnTrueLoad(),
+        "tie-break-on-true-loads": true_data_faults.TieBreakOnTrueLoads(),
+        "scaled-by-maximum": true_data_faults.ScaledByMaximum(),
+    }
+
+    @property
+    def family(self) -> AuctionFamily:
+        return AuctionFamily(self.mechanism, REPORTS_FIRST)
+
+    def guarantee(self, market: AnyMarket, calibration: Any, optimum: float) -> Guarantee:
+        return guarantees.additive_guarantee(calibration, optimum)
+
+
+@lru_cache(maxsize=4)
+def _optimum_value(market: Market) -> float:
+    return optimum(market).value
+
+
+@dataclass(frozen=True)
+class CountBidsProfile(_AuctionProfile):
+    mechanism: PMatchMultiplicative = PMatchMultiplicative(_optimum_value)  # noqa: RUF009
+    faults: ClassVar = {"true-optimum": true_data_faults.TrueOptimum(_optimum_value)}
+
+    @property
+    def family(self) -> AuctionFamily:
+        return AuctionFamily(self.mechanism, REPORTS_BIDS)
+
+    def guarantee(self, market: AnyMarket, calibration: Any, optimum: float) -> Guarantee:
+        return guarantees.multiplicative_guarantee(market, calibration, optimum)
+
+    def _most_unsatisfied(self, billboard: AuctionBillboard) -> int:
+        """It counted bids. A good with a price can reject 4E + 1 more bidders than it had bids."""
+        priced, error = int((billboard.final_prices() > 0).sum()), billboard.calibration.error_bound
+        return super()._most_unsatisfied(billboard) + (4 * error + 1) * priced
+
+
+@dataclass(frozen=True)
+class PAllocProfile(_AuctionProfile):
+    mechanism: PAlloc = field(default_factory=PAlloc)
+
+    def serves(self, market: AnyMarket) -> bool:
+        return True
+
+    @property
+    def family(self) -> AuctionFamily:
+        return AuctionFamily(self.mechanism, REPORTS_FIRST, bundles=True)
+
+    def guarantee(self, market: AnyMarket, calibration: Any, optimum: float) -> Guarantee:
+        return guarantees.substitutes_guarantee(calibration, optimum)

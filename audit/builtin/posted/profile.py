@@ -1,0 +1,43 @@
+"""The profile of `posted`. It promises no equilibrium and no welfare."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+from privmatch.audit.builtin.posted import faults
+from privmatch.audit.builtin.posted.family import PostedFamily
+from privmatch.audit.profile import Profile, whole_supply
+from privmatch.mechanism.posted.billboard import PostedBillboard
+from privmatch.mechanism.posted.calibration import PostedCalibration
+from privmatch.mechanism.posted.posted import Posted
+
+
+@dataclass(frozen=True)
+class PostedProfile(Profile):
+    mechanism: Posted = field(default_factory=Posted)
+    billboard = PostedBillboard
+    faults: ClassVar = {
+        "no-threshold-noise": faults.NoThresholdNoise(),
+        "shared-threshold": faults.SharedThreshold(),
+        "close-on-true-load": faults.CloseOnTrueLoad(),
+        "budget-spent-twice": faults.BudgetSpentTwice(),
+        "prices-from-true-demand": faults.PricesFromTrueDemand(),
+    }
+
+    @property
+    def family(self) -> PostedFamily:
+        return PostedFamily(self.mechanism)
+
+    def noise_draws(self, calibration: PostedCalibration) -> int:
+        return calibration.horizon // calibration.gap * len(calibration.tested)
+
+    def scaled_constants(
+        self, calibration: PostedCalibration, factor: float, bidders: int
+    ) -> dict[str, Any]:
+        scales = ("survey_scale", "demand_scale", "threshold_scale", "query_scale")
+        gap = math.ceil(calibration.gap / factor)
+        return {scale: getattr(calibration, scale) / factor for scale in scales} | {"gap": gap}
+
+    def without_reserve(self, calibration: PostedCalibration) -> PostedCalibration:
+        """With one pass for the attacks' bidders who pay 1, and one for their spies."""
+        return replace(calibration, capacity=whole_supply(calibration), gap=1, premiums=(0.75, 0.0))

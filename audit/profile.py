@@ -1,0 +1,85 @@
+"""What the audit knows about a mechanism beyond its interface. Every default here knows nothing.
+
+A mechanism that ships has a subclass in `builtin`, so no check needs to ask which one it has.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from privmatch.audit.market.attained import Attained
+from privmatch.audit.market.promises import Guarantee, Promise
+from privmatch.audit.privacy.family import Family
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism.interface import AnyMechanism, Calibration
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
+from privmatch.mechanism.parameters import Parameters
+
+
+@dataclass(frozen=True)
+class Profile:
+    mechanism: Any
+    """A subclass gives this a default: the mechanism as it ships."""
+
+    billboard: ClassVar[type]
+    """What `privmatch replay` reads its billboard.json into."""
+    faults: ClassVar[Mapping[str, AnyMechanism]] = {}
+    """Planted faults by name. Each keeps the name of the mechanism that it spoils."""
+    plan_trials: ClassVar[int] = 3
+    plan_bidders: ClassVar[int] = 40_000
+    """`privmatch plan` runs a larger market as a scale model of this size."""
+
+    def serves(self, market: AnyMarket) -> bool:
+        return isinstance(market, Market) and market.bundle_size == 1
+
+    def require_affordable(self, calibration: Any) -> None:
+        """Raise `InputError` for a run that would not finish."""
+
+    def noise_draws(self, calibration: Any) -> int:
+        """About the most that one run makes."""
+        return 0
+
+    # For the checks.
+
+    @property
+    def family(self) -> Family | None:
+        """The structure of its privacy proof. Without it, only its outputs can be tested."""
+        return None
+
+    def guarantee(self, market: AnyMarket, calibration: Any, optimum: float) -> Guarantee | None:
+        return None
+
+    def promise(self, billboard: Any) -> Promise | None:
+        return None
+
+    def promised_loss(self, billboard: Any, sold: int, reached: Attained) -> float | None:
+        """The most welfare that is lost if the promise holds."""
+        return None
+
+    # For `privmatch plan`.
+
+    def calibrations_to_try(self, public: PublicFacts, parameters: Parameters) -> list[Any]:
+        return [self.mechanism.calibrate(public, parameters)]
+
+    def scaled_constants(self, calibration: Any, factor: float, bidders: int) -> dict[str, Any]:
+        """Fields of the calibration for a model with `bidders` and `factor` times less noise."""
+        return {}
+
+    # For the attacks of `privmatch bounds`.
+
+    def without_reserve(self, calibration: Any) -> Any:
+        """The calibration that offers every copy, with the same noise."""
+        return calibration
+
+    def goods_seen(self, billboard: Any) -> Ints:
+        """An outsider's best guess at each position's good."""
+        return np.full(billboard.calibration.public.bidders, NO_GOOD)
+
+
+def whole_supply(calibration: Calibration, extra: int = 0) -> tuple[int, ...]:
+    """Capacities that hold nothing back. A good that had no limit still has none."""
+    offered = zip(calibration.public.supply, calibration.capacity, strict=True)
+    return tuple(UNLIMITED if now == UNLIMITED else supply + extra for supply, now in offered)
