@@ -1,6 +1,5 @@
 """Privacy assertions for a test suite."""
 
-import inspect
 import shlex
 import tempfile
 from collections.abc import Callable
@@ -11,6 +10,8 @@ from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.sampled.auditor import audit_privacy
 from privmatch.audit.privacy.sampled.verdict import case_lines
 from privmatch.audit.report.text import strict_json
+from privmatch.audit.source import target_of
+from privmatch.audit.witnesses.file import naming
 
 
 def assert_private(
@@ -31,7 +32,7 @@ def assert_private(
         return finding
     lines = [f"{finding.verdict}: {finding.summary}", *case_lines(finding)]
     if finding.verdict == Verdict.FAIL:
-        path = _save(finding, witness_path)
+        path = _save(naming(finding, target_of(function)), witness_path)
         lines += [f"Witness: {path}", f"To replay: {_replay_command(function, path)}"]
     raise AssertionError("\n".join(lines))
 
@@ -53,9 +54,6 @@ def _save(finding: Finding, path: str | Path | None) -> Path:
 
 def _replay_command(function: Callable[..., Any], witness: Path) -> str:
     """A shell command if the function has a name in its file, and otherwise a Python call."""
-    if inspect.isfunction(function):
-        file = function.__globals__.get("__file__")
-        if file and function.__globals__.get(function.__name__) is function:
-            target = f"{file}:{function.__name__}"
-            return shlex.join(["privmatch", "privacy", target, "--witness", str(witness)])
+    if target := target_of(function):
+        return shlex.join(["privmatch", "privacy", target, "--witness", str(witness)])
     return f"privmatch.replay_privacy(function, {str(witness)!r})"

@@ -23,7 +23,7 @@ def against_counted_nodes():
     for rounds in (8, 32):
         for bidders in (256, 5_000):
             rng, parameters = np.random.default_rng(0), Parameters(rounds=rounds)
-            found = compare(family, worst_case(family.conduct, bidders, rounds, parameters, rng))
+            found = compare(family, worst_case(family.allowed, bidders, rounds, parameters, rng))
             words = f"witnessed {float(found.loss):.3f}, proven {float(found.proven):.3f}"
             yield at_least(
                 f"pmatch, {found.case.label}", words, float(found.loss / found.proven), 0.9

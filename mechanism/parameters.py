@@ -41,8 +41,7 @@ class Parameters:
         if self.calibration not in CALIBRATIONS:
             raise InputError(f"--calibration is {self.calibration!r}; choose tight or paper")
         if self.rounds is not None:
-            if not isinstance(self.rounds, Integral) or self.rounds < 1:
-                raise InputError(f"--rounds is {self.rounds}; give a whole number, 1 or more")
+            require_whole("--rounds", self.rounds, 1)
             limits.ROUNDS.enforce(self.rounds, "--rounds")
 
 
@@ -50,3 +49,8 @@ def require_within(name: str, value: float, low: float, high: float) -> None:
     """Refuse `value` unless it is a number from `low` to `high`. NaN is refused too."""
     if not (isinstance(value, Real) and low <= float(value) <= high):
         raise InputError(f"{name} is {value!r}; give a number from {low:g} to {high:g}")
+
+
+def require_whole(name: str, value: int, least: int) -> None:
+    if not isinstance(value, Integral) or value < least:
+        raise InputError(f"{name} is {value!r}; give a whole number, {least} or more")

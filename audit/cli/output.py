@@ -1,7 +1,10 @@
 """Where a command's report goes."""
 
+import os
 import shlex
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
@@ -66,3 +69,18 @@ def say(line: str) -> None:
 
 def warn(line: str) -> None:
     print(printable(line), file=sys.stderr)
+
+
+@contextmanager
+def prints_to_standard_error() -> Iterator[None]:
+    """Keep the mechanism's prints out of the report, also those of C code and of workers."""
+    sys.stdout.flush()
+    original = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(original, 1)
+        os.close(original)

@@ -1,11 +1,7 @@
 """privmatch privacy"""
 
-import os
 import re
 import shlex
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,8 +9,9 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from privmatch.audit.cli.options import WorkerOptions
-from privmatch.audit.cli.output import Output, command_line, say
+from privmatch.audit.cli.output import Output, command_line, prints_to_standard_error, say
 from privmatch.audit.report.report import Report
+from privmatch.audit.witnesses.file import naming
 from privmatch.mechanism.errors import InputError
 
 
@@ -83,8 +80,8 @@ def privacy(
 ) -> int:
     """Look for a privacy leak in any Python function."""
     from privmatch.audit.privacy.sampled.auditor import audit_privacy, replay_privacy
-    from privmatch.audit.privacy.sampled.source import SourceFunction
     from privmatch.audit.privacy.sampled.verdict import case_lines
+    from privmatch.audit.source import SourceFunction
 
     if witness is not None and inputs != InputOptions():
         raise InputError("--witness fixes the pair and what is seen of it; drop the other options")
@@ -92,7 +89,7 @@ def privacy(
         raise InputError("--epsilon is missing; give the ε that the mechanism claims")
     given = {name: value for name, value in asdict(test).items() if value is not None}
     given |= {"workers": workers.workers()} | ({} if witness else inputs.arguments())
-    with _prints_to_standard_error():
+    with prints_to_standard_error():
         function = SourceFunction.read(target)
         if witness is None:
             finding = audit_privacy(function, **given)
@@ -104,7 +101,7 @@ def privacy(
         saved = output.out / "witnesses" / "privacy.json"
         reproduce = shlex.join(["privmatch", "privacy", target, "--witness", str(saved)])
     source = {"name": target, "sha256": function.sha256}
-    finding = replace(finding, reproduce=reproduce)
+    finding = replace(naming(finding, target), reproduce=reproduce)
     status = output.emit(
         Report(f"Privacy audit of {target}", [finding], finding.measured["seed"], source=source)
     )
@@ -112,18 +109,3 @@ def privacy(
         for line in ["", *case_lines(finding)]:
             say(line)
     return status
-
-
-@contextmanager
-def _prints_to_standard_error() -> Iterator[None]:
-    """Keep the mechanism's prints out of the report, also those of C code and of workers."""
-    sys.stdout.flush()
-    original = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
-            yield
-    finally:
-        sys.stdout.flush()
-        os.dup2(original, 1)
-        os.close(original)

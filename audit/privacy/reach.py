@@ -2,24 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from numbers import Integral
 
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.limits import Limit
-from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.parameters import Parameters, require_whole
 
 STAND_IN = 1.0
 _TESTED = (0.25, 4.0)
 """Below this ε, a leak is lost in sampling error. Above it, the telling events are too rare."""
-_FEWEST_RUNS = 100
-_MOST_RUNS = Limit("runs", 10**11, "lower --runs")
 
 
-def require_runs(runs: int) -> None:
-    if not isinstance(runs, Integral) or runs < _FEWEST_RUNS:
-        raise InputError(f"--runs is {runs!r}; give a whole number, {_FEWEST_RUNS} or more")
-    _MOST_RUNS.enforce(runs, "--runs")
+def require_runs(runs: int, fewest: int = 100) -> None:
+    require_whole("--runs", runs, fewest)
+    Limit("runs", 10**11, "lower --runs").enforce(runs, "--runs")
 
 
 def within_reach(

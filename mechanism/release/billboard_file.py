@@ -73,12 +73,12 @@ def read_billboard(path: str | Path, kinds: Iterable[type[StorableBillboard]]) -
         raise InputError(f"{path}: {error} is missing or unknown; {remedy}") from None
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{path}: {error}; {remedy}") from None
-    if field := _inconsistency(stored.billboard):
+    if field := inconsistency(stored.billboard):
         raise InputError(f"{path}: `{field}` does not fit the rest of the billboard; {remedy}")
     return stored
 
 
-def _inconsistency(billboard: StorableBillboard) -> str | None:
+def inconsistency(billboard: StorableBillboard) -> str | None:
     """The name of a field that no run could have produced, if there is one."""
     public, capacity = billboard.calibration.public, billboard.calibration.capacity
     goods = len(public.goods)

@@ -18,6 +18,7 @@ from privmatch.audit.paper.theorems.statement import (
     StatementEffort,
     StatementEvidence,
 )
+from privmatch.audit.paper.theorems.witness import to_json
 
 CAVEAT = "Running is evidence, not proof."
 
@@ -60,7 +61,7 @@ def judge(statement: Statement, evidence: StatementEvidence, effort: StatementEf
         f"{summary}.",
         measured,
         tables=_side_by_side(evidence.contrasts, unit),
-        witness=witness or None,
+        witness=to_json(statement, effort, witness) if witness else None,
         reproduce=reproduce(statement, effort),
     )
 

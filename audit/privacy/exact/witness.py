@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -15,7 +14,6 @@ from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.comparison import Comparison
 from privmatch.audit.privacy.exact.witness_format import (
     KIND,
-    SCHEMA,
     Changes,
     OwnWitness,
     ProbeWitness,
@@ -23,23 +21,15 @@ from privmatch.audit.privacy.exact.witness_format import (
     StoredSize,
 )
 from privmatch.audit.privacy.family import Family
+from privmatch.audit.witnesses.file import AUDITED, SCHEMA, parsing
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.errors import InputError
-from privmatch.mechanism.files.json_text import parse_json
-from privmatch.mechanism.files.text import read_text
 from privmatch.mechanism.interface import AnyMechanism, Coins
 from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
 from privmatch.mechanism.parameters import Parameters
 
 _MOST_CELLS = 10**7
 """Of noise in one replay. The audit's own probes have under a tenth of that."""
-
-
-def read_witness(path: Path) -> dict[str, Any]:
-    document = parse_json(read_text(path), str(path))
-    if not isinstance(document, dict):
-        raise InputError(f"{path} is not a witness; give a file from a report's witnesses folder")
-    return document
 
 
 def to_json(mechanism: AnyMechanism, shown: Comparison, seed: int) -> dict[str, Any]:
@@ -71,36 +61,21 @@ def from_json(
     market: AnyMarket | None,
     place: str,
 ) -> tuple[Family, ReplayCase, int]:
-    _require_kind(document, place)
     own = "market_digest" in document
     if own and (market is None or own_market.fingerprint(market) != document["market_digest"]):
         raise InputError(
             f"{place} comes from a market whose values it does not hold; "
             "give that market, with the options that the audit had"
         )
-    try:
-        stored = msgspec.convert(document, OwnWitness if own else ProbeWitness)
+    with parsing(document, KIND, place):
+        fields = {key: value for key, value in document.items() if key != AUDITED}
+        stored = msgspec.convert(fields, OwnWitness if own else ProbeWitness)
         family, parameters = _family(stored.mechanism, mechanism), Parameters(**stored.parameters)
         if isinstance(stored, ProbeWitness):
             return family, _probe(stored, family, parameters), stored.seed
         assert market is not None
         case = own_market.own_case(family, market, parameters, stored.seed, stored.position)
         return family, case, stored.seed
-    except (IndexError, TypeError, ValueError, OverflowError, msgspec.ValidationError) as error:
-        fault = repr(str(error).split(";")[0][:200])[1:-1]  # It can quote the file.
-        raise InputError(f"{place} cannot be replayed ({fault}); run the audit again") from None
-
-
-def _require_kind(document: Mapping[str, Any], place: str) -> None:
-    if document.get("kind") == "privacy":
-        raise InputError(
-            f"{place} needs the function that it audits; "
-            "replay it with `privmatch privacy FILE.py:NAME --witness FILE`"
-        )
-    if document.get("kind") != KIND:
-        raise InputError(f"{place} is not a witness of {KIND}; give one that is")
-    if isinstance(schema := document.get("schema"), int) and schema != SCHEMA:
-        raise InputError(f"{place} has schema {schema}, not {SCHEMA}; upgrade privmatch")
 
 
 def _family(name: str, stand_in: AnyMechanism | None) -> Family:

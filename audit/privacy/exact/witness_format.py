@@ -7,7 +7,6 @@ from msgspec import Meta, Struct
 from privmatch.mechanism import limits
 from privmatch.mechanism.auction.calibration import UNLIMITED
 
-SCHEMA = 1
 KIND = "privacy-exact"
 
 _Whole = Annotated[int, Meta(ge=-(2**48), le=2**48)]

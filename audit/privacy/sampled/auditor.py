@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding
+from privmatch.audit.privacy.reach import require_runs
 from privmatch.audit.privacy.sampled.candidates import candidate_pairs
 from privmatch.audit.privacy.sampled.claim import Claim
 from privmatch.audit.privacy.sampled.confirm import Experiment
@@ -19,15 +19,15 @@ from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.search import Choice, Search
 from privmatch.audit.privacy.sampled.subject import Auditable, Subject
 from privmatch.audit.privacy.sampled.verdict import confirmed_finding
-from privmatch.audit.privacy.sampled.witness import SampledWitness, read_object
+from privmatch.audit.privacy.sampled.witness import SampledWitness
+from privmatch.audit.witnesses.file import read_object
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
-from privmatch.mechanism.limits import Limit
+from privmatch.mechanism.parameters import require_whole
 
 RUNS = 1_000_000
 CONFIDENCE = 1 - FALSE_ALARM_RATE
 _FEWEST_RUNS = 10
-_MOST_RUNS = Limit("runs", 10**11, "lower --runs")
 _MOST_SINGLE_CALLS = 300_000
 """Exceptions are counted one call at a time, which is slow."""
 _RAISING_COIN = 0.25
@@ -64,7 +64,8 @@ def audit_privacy(
     probability at most 1 − `confidence`.
     """
     claim = Claim(epsilon, delta, confidence)
-    _require_counts(runs, seed)
+    require_runs(runs, _FEWEST_RUNS)
+    require_whole("--seed", seed, 0)
     runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
     pairs = _pairs(pair, search, shape, joint, runner.rng(0))
     runner.learn_shape(pairs[: 1 + runs // 1000])
@@ -91,7 +92,8 @@ def replay_privacy(
     claim = replace(saved.claim, **{k: value for k, value in given.items() if value is not None})
     experiment = saved.experiment if runs is None else replace(saved.experiment, runs=runs)
     seed = saved.seed if seed is None else seed
-    _require_counts(experiment.runs, seed, fewest=1)
+    require_runs(experiment.runs, 1)
+    require_whole("--seed", seed, 0)
     subject = replace(Subject.of(function), shape=saved.view.shape)
     joint = saved.view.hidden_row is not None
     runner = Runner(subject, workers or Workers(), seed, joint, saved.view.float_bits)
@@ -122,13 +124,6 @@ def _experiment(choice: Choice, runs: int) -> Experiment:
         shares = zip((*events, choice.rare_event), _SHARES, strict=True)
         events = [replace(directed, share=share) for directed, share in shares]
     return Experiment(choice.pair, events, runs, choice.best.coin)
-
-
-def _require_counts(runs: int, seed: int, fewest: int = _FEWEST_RUNS) -> None:
-    for name, value, least in (("--runs", runs, fewest), ("--seed", seed, 0)):
-        if not isinstance(value, Integral) or value < least:
-            raise InputError(f"{name} is {value!r}; give a whole number, {least} or more")
-    _MOST_RUNS.enforce(runs, "--runs")
 
 
 def _pairs(

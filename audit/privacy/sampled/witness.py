@@ -15,11 +15,9 @@ from privmatch.audit.privacy.sampled.events import DirectedEvent, Event, event_f
 from privmatch.audit.privacy.sampled.outputs import ObserverView
 from privmatch.audit.privacy.sampled.pairs import SIDES, Pair
 from privmatch.audit.privacy.sampled.witness_format import StoredWitness
+from privmatch.audit.witnesses.file import SCHEMA, parsing, read_object
 from privmatch.mechanism.errors import InputError
-from privmatch.mechanism.files.json_text import parse_json
-from privmatch.mechanism.files.text import read_text
 
-SCHEMA = 1
 KIND = "privacy"
 _PAIR = '{"data": ..., "neighbour": ...}'
 
@@ -57,19 +55,9 @@ class SampledWitness:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any], place: str) -> "SampledWitness":
-        if stored.get("kind") != KIND:
-            raise InputError(f"{place} is not a witness of `privmatch privacy`; give one that is")
-        if stored.get("schema") != SCHEMA:
-            raise InputError(
-                f"{place} has schema {stored.get('schema')!r}, and this release reads {SCHEMA}; "
-                "upgrade privmatch, or run the audit again"
-            )
-        try:
+        with parsing(stored, KIND, place):
             json.dumps(stored, allow_nan=False)
             return cls._parse(msgspec.convert(stored, StoredWitness), stored["events"])
-        except (LookupError, TypeError, ValueError, OverflowError) as error:
-            fault = str(error).partition("; ")[0]
-            raise InputError(f"{place} is damaged ({fault}); run the audit again") from None
 
     @classmethod
     def _parse(cls, stored: StoredWitness, listed: Sequence[dict[str, Any]]) -> "SampledWitness":
@@ -101,17 +89,9 @@ class SampledWitness:
         return cls(claim, Experiment(pair, events, stored.runs, stored.coin), view, stored.seed)
 
 
-def read_object(path: Path) -> dict[str, Any]:
-    """A witness file or a pair file."""
-    stored = parse_json(read_text(path), str(path))
-    if not isinstance(stored, dict):
-        raise InputError(f"{path} is not a JSON object; write {_PAIR}")
-    return stored
-
-
 def read_pair(path: Path) -> Pair:
     """A pair file, or the pair of a witness file."""
-    stored = read_object(path)
+    stored = read_object(path, f"write {_PAIR}")
     for side in SIDES:
         if side not in stored:
             raise InputError(f'{path} lacks "{side}"; write {_PAIR}')

@@ -65,7 +65,7 @@ def test_a_witness_saved_again_on_windows_opens(privmatch, tmp_path, encoding):
     ("changes", "complaint"),
     [
         ({"schema": 2}, "upgrade"),
-        ({"kind": "privacy"}, "privmatch privacy"),
+        ({"kind": "privacy"}, "--mechanism FILE.py:NAME"),
         ({"kind": None}, "not a witness"),
         ({"mechanism": "other"}, "mechanism other"),
         ({"position": 2}, "position"),

@@ -19,12 +19,12 @@ RATE = 1e-4
 each_reduction = pytest.mark.parametrize("reduction", REDUCTIONS, ids=lambda each: each.id)
 
 
-class Noiseless:
-    def __init__(self, mechanism):
-        self.name, self.calibrate, self._run = mechanism.name, mechanism.calibrate, mechanism.run
+def noiseless(mechanism):
+    class Noiseless(type(mechanism)):
+        def run(self, market, calibration, coins, noise):
+            return mechanism.run(market, calibration, coins, ScriptedNoise())
 
-    def run(self, market, calibration, coins, noise):
-        return self._run(market, calibration, coins, ScriptedNoise())
+    return Noiseless()
 
 
 def attack(reduction, mechanisms, epsilon=1.0):
@@ -46,7 +46,7 @@ def test_the_optimum_is_reconstructed_and_our_mechanisms_are_not(reduction):
 def test_an_attack_fails_a_mechanism_without_noise(reduction, name):
     # With a copy for everyone, posted publishes nothing that could leak.
     silent = name == "posted" and reduction.reads_own_good
-    verdict = attack(reduction, [Noiseless(MECHANISMS[name])]).verdict
+    verdict = attack(reduction, [noiseless(MECHANISMS[name])]).verdict
     assert verdict == (Verdict.INCONCLUSIVE if silent else Verdict.FAIL)
 
 

@@ -70,7 +70,7 @@ def test_unusual_markets_replay_without_a_false_alarm(market):
 @pytest.mark.parametrize("bidders", [7, 256, 1000])
 def test_pmatch_loses_all_that_counting_nodes_allows(bidders, rounds):
     family, rng = family_of(MECHANISMS["pmatch"]), np.random.default_rng(0)
-    case = worst_case(family.conduct, bidders, rounds, Parameters(rounds=rounds), rng)
+    case = worst_case(family.allowed, bidders, rounds, Parameters(rounds=rounds), rng)
     found = compare(family, case)
     assert found.loss == found.proven > 0.5
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from privmatch.mechanism.release.consistency import inconsistency
 
 from privmatch.audit.builtin.lookup import BILLBOARDS
 from privmatch.mechanism.errors import InputError
@@ -17,6 +16,7 @@ from privmatch.mechanism.posted.posted import Posted
 from privmatch.mechanism.release.billboard_file import (
     StoredBillboard,
     billboard_json,
+    inconsistency,
     read_billboard,
 )
 

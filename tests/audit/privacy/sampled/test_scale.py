@@ -4,7 +4,7 @@ import pytest
 
 from privmatch.audit import workers
 from privmatch.audit.privacy.sampled.auditor import audit_privacy
-from privmatch.audit.privacy.sampled.source import SourceFunction
+from privmatch.audit.source import SourceFunction
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
 

@@ -74,3 +74,11 @@ class SourceFunction:
             raise InputError(
                 f"{self.path.name}: loading it raised {describe_exception(error)}; mend the file"
             ) from None
+
+
+def target_of(code: object) -> str | None:
+    """The FILE.py:NAME of a function or an object, if it has a name in the file that defines it."""
+    module = getattr(sys.modules.get(getattr(code, "__module__", "")), "__dict__", {})
+    names = getattr(code, "__globals__", module)
+    name = next((name for name, value in names.items() if value is code), None)
+    return f"{names['__file__']}:{name}" if name and names.get("__file__") else None
