@@ -3,12 +3,18 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any
 
+from privmatch.audit.allocators.accept import accept
+from privmatch.audit.allocators.adapters import UserAllocator
+from privmatch.audit.allocators.joint import RUNS as ALLOCATOR_RUNS
+from privmatch.audit.allocators.joint import check_allocator
 from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for, profile_of
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
 from privmatch.audit.lead import with_lead
 from privmatch.audit.market.baselines import Baselines, baselines
 from privmatch.audit.market.market_audit import audit_market
+from privmatch.audit.market.trials import run_trial
 from privmatch.audit.paper.lower_bounds.lower_bound import check_lower_bound
 from privmatch.audit.paper.lower_bounds.run import check_bounds
 from privmatch.audit.paper.theorems.run import check_statements
@@ -20,7 +26,9 @@ from privmatch.audit.privacy.sampled.joint import check_joint
 from privmatch.audit.privacy.sampled.likelihood import RUNS, check_sampled
 from privmatch.audit.report.report import Report
 from privmatch.audit.seeds import seed_for
-from privmatch.audit.selection import ON_THE_MARKET, Selection
+from privmatch.audit.selection import OF_PRIVACY, ON_THE_MARKET, USUAL_CHECKS, Selection
+from privmatch.audit.source import SourceCode
+from privmatch.audit.witnesses.file import naming
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism, Calibration
@@ -30,6 +38,9 @@ from privmatch.mechanism.parameters import Parameters
 _TESTS_PER_MECHANISM = 4  # The market's checks together, privacy, privacy-joint and noise.
 _OTHER_TESTS = 4  # power, supply-curve, bounds and theorems.
 _UNDIVIDED = ("privacy-exact", "noise")
+"""The checks that follow a privacy proof. They do not divide their runs among workers."""
+
+_Checks = dict[str, Callable[..., Finding | list[Finding]]]
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,8 @@ class _Step:
     check: str
     mechanism: str | None
     run: Callable[[], Finding | list[Finding]]
+    target: str | None = None
+    """The user's code that it audits."""
 
     def findings(self) -> list[Finding]:
         """A crash costs this step alone. Bad input ends the audit."""
@@ -47,24 +60,31 @@ class _Step:
         except Exception as error:
             summary = f"The check crashed: {error!r}."
             return [Finding(self.check, Verdict.ERROR, summary, mechanism=self.mechanism)]
-        return [found] if isinstance(found, Finding) else found
+        return [naming(found, self.target)] if isinstance(found, Finding) else found
 
 
 def run_audit(
     market: AnyMarket,
-    mechanisms: Sequence[AnyMechanism] = (),
+    mechanisms: Sequence[Any] = (),
     parameters: Parameters | None = None,
     selection: Selection | None = None,
     *,
     workers: Workers | None = None,
 ) -> Report:
-    """Audit `mechanisms` on `market`: by default, all of ours that serve it."""
+    """Audit `mechanisms` on `market`: by default, all of ours that serve it.
+
+    Each is one of ours, a mechanism object of your own, or a function `(values, supply, rng)` that
+    returns each bidder's good, or that and the prices. `parameters.epsilon` is its privacy claim.
+    """
+    accepted = [accept(each) for each in mechanisms or mechanisms_for(market)]
+    files = [each.module for each in mechanisms if isinstance(each, SourceCode)]
     return _Audit(
         market,
-        mechanisms or mechanisms_for(market),
+        [each.mechanism for each in accepted],
+        [each.target for each in accepted],
         parameters or Parameters(),
         selection or Selection(),
-        workers or Workers(),
+        (workers or Workers()).preparing(files),
     ).report()
 
 
@@ -72,6 +92,7 @@ def run_audit(
 class _Audit:
     market: AnyMarket
     mechanisms: Sequence[AnyMechanism]
+    targets: Sequence[str | None]
     parameters: Parameters
     selection: Selection
     workers: Workers
@@ -92,24 +113,54 @@ class _Audit:
         return [finding for each in found for finding in each]
 
     def steps(self) -> Iterator[_Step]:
-        for mechanism, calibration in zip(self.mechanisms, self.calibrations, strict=True):
+        for mechanism, calibration, target in zip(
+            self.mechanisms, self.calibrations, self.targets, strict=True
+        ):
             if self.selection.wants(*ON_THE_MARKET):
                 run = partial(self.on_the_market, mechanism, calibration)
                 yield _Step("welfare", mechanism.name, run)
-            yield from self.selected(self.privacy_checks(mechanism), mechanism.name)
-        yield from self.selected(self.general_checks(), None)
+            if isinstance(mechanism, UserAllocator):
+                checks = self.checks_of_outputs(mechanism)
+            else:
+                checks = self.privacy_checks(mechanism)
+            yield from self.selected(checks, mechanism.name, target)
+        # By default, planted faults and the paper's bounds go with our own mechanisms alone.
+        by_default = tuple(self.selection.checks) == USUAL_CHECKS
+        if not (by_default and all(isinstance(each, UserAllocator) for each in self.mechanisms)):
+            yield from self.selected(self.general_checks())
 
     def selected(
-        self, checks: dict[str, Callable[..., Finding | list[Finding]]], mechanism: str | None
+        self, checks: _Checks, mechanism: str | None = None, target: str | None = None
     ) -> Iterator[_Step]:
         for check, run in checks.items():
             if self.selection.wants(check):
                 seed = seed_for(self.selection.seed, check, mechanism or "")
-                yield _Step(check, mechanism, partial(run, seed=seed))
+                yield _Step(check, mechanism, partial(run, seed=seed), target)
 
-    def privacy_checks(
-        self, mechanism: AnyMechanism
-    ) -> dict[str, Callable[..., Finding | list[Finding]]]:
+    def checks_of_outputs(self, allocator: UserAllocator) -> _Checks:
+        """One search stands for both sampled checks, and for privacy as a whole."""
+        sampled = "privacy-joint" if self.selection.wants("privacy-joint") else "privacy"
+        checks: _Checks = {sampled: partial(self.search_outputs, allocator, sampled)}
+        if not all(map(self.selection.wants, OF_PRIVACY)):
+            checks |= {check: partial(_no_proof, check, allocator.name) for check in _UNDIVIDED}
+        return checks
+
+    def search_outputs(self, allocator: UserAllocator, check: str, seed: int) -> Finding:
+        calibration = allocator.calibrate(self.market.public, self.parameters)
+        if calibration.allocates and not self.selection.wants(*ON_THE_MARKET):
+            run_trial(allocator, self.market, calibration, seed)  # Broken code is bad input.
+        found = check_allocator(
+            allocator,
+            self.market.public,
+            self.parameters,
+            runs=self.selection.runs or ALLOCATOR_RUNS,
+            error_rate=self.error_rate,
+            seed=seed,
+            workers=self.workers,
+        )
+        return replace(found, id=check)
+
+    def privacy_checks(self, mechanism: AnyMechanism) -> _Checks:
         parameters, rate, workers = self.parameters, self.error_rate, self.workers
         runs = self.selection.runs or RUNS
         return {
@@ -123,7 +174,7 @@ class _Audit:
             "noise": partial(check_noise, mechanism, parameters, error_rate=rate),
         }
 
-    def general_checks(self) -> dict[str, Callable[..., Finding | list[Finding]]]:
+    def general_checks(self) -> _Checks:
         quick, rate, workers = not self.selection.thorough, self.error_rate, self.workers
         power = partial(check_power, error_rate=rate, workers=workers)
         return {
@@ -187,3 +238,11 @@ def _no_power(seed: int) -> Finding:
     """It is the slowest check, and an audit with nothing to audit should say so quickly."""
     summary = "This market has no welfare to audit, so no fault was planted; use --check power."
     return Finding("power", Verdict.NOT_APPLICABLE, summary)
+
+
+def _no_proof(check: str, mechanism: str, seed: int) -> Finding:
+    summary = (
+        f"Not tested: this check follows a privacy proof, and knows none for {mechanism}; "
+        "use --check privacy-joint."
+    )
+    return Finding(check, Verdict.INCONCLUSIVE, summary, mechanism=mechanism)

@@ -45,6 +45,11 @@ class Profile:
     # For the checks.
 
     @property
+    def decodes(self) -> bool:
+        """Whether a bidder can work out her goods from a billboard."""
+        return True
+
+    @property
     def family(self) -> Family | None:
         """The structure of its privacy proof. Without it, only its outputs can be tested."""
         return None

@@ -1,4 +1,4 @@
-"""A function named as FILE.py:NAME, in a form that reaches workers which lack the file."""
+"""A user's code, named as FILE.py:NAME, in a form that reaches workers which lack the file."""
 
 import hashlib
 import importlib.util
@@ -18,44 +18,52 @@ _loading = threading.RLock()
 
 
 @dataclass(frozen=True)
-class SourceFunction:
+class SourceCode:
     """It travels as the file's text, which each process runs once."""
 
     path: Path
     name: str
     source: bytes
+    target: str
+    """As the user wrote it."""
 
     @classmethod
-    def read(cls, target: str) -> "SourceFunction":
+    def read(cls, target: str) -> "SourceCode":
         file, _, name = target.rpartition(":")
         if not (file and name):
             raise InputError(f"{target!r} does not name a function; write FILE.py:NAME")
         try:
-            function = cls(Path(file).resolve(), name, Path(file).read_bytes())
+            function = cls(Path(file).resolve(), name, Path(file).read_bytes(), target)
         except FileNotFoundError:
             raise InputError(f"{file}: the file was not found; check the path") from None
         except OSError as error:
             raise InputError(f"{file}: {error.strerror}; give a Python file") from None
-        function.load()
+        function.find()
         return function
 
     @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(self.source).hexdigest()
 
-    def load(self) -> Callable[..., Any]:
-        found: Any = self._module()
+    def find(self) -> Any:
+        found: Any = self.module()
         for part in self.name.split("."):
             found = getattr(found, part, None)
-        if not callable(found):
-            raise InputError(
-                f"{self.path.name}: a function {self.name!r} was not found; check the name"
-            )
+        if found is None:
+            raise InputError(f"{self.path.name}: {self.name!r} was not found; check the name")
+        return found
+
+    def load(self) -> Callable[..., Any]:
+        if not callable(found := self.find()):
+            raise InputError(f"{self.path.name}: {self.name!r} is not a function; name one")
         return found  # type: ignore[no-any-return]
 
-    def _module(self) -> ModuleType:
-        place = hashlib.sha256(bytes(self.path)).hexdigest()
-        name = f"_audited_{place[:8]}_{self.sha256[:16]}"
+    @cached_property
+    def _module_name(self) -> str:
+        return f"_audited_{hashlib.sha256(bytes(self.path)).hexdigest()[:8]}_{self.sha256[:16]}"
+
+    def module(self) -> ModuleType:
+        name = self._module_name
         with _loading:
             if name not in sys.modules:
                 self._execute(name)
@@ -64,8 +72,9 @@ class SourceFunction:
     def _execute(self, name: str) -> None:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(self.path)
-        if str(self.path.parent) not in sys.path:
-            sys.path.append(str(self.path.parent))  # For the modules beside it.
+        # As for a script, the modules beside it come before installed ones of the same name.
+        folder = str(self.path.parent)
+        sys.path[:] = [folder, *(entry for entry in sys.path if entry != folder)]
         try:
             text = importlib.util.decode_source(self.source)
             exec(compile(text, self.path, "exec", dont_inherit=True), vars(module))

@@ -1,17 +1,24 @@
-"""Privacy assertions for a test suite."""
+"""Assertions for a test suite."""
 
 import shlex
 import tempfile
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.sampled.auditor import audit_privacy
 from privmatch.audit.privacy.sampled.verdict import case_lines
+from privmatch.audit.report.report import Report
 from privmatch.audit.report.text import strict_json
+from privmatch.audit.selection import Selection
 from privmatch.audit.source import target_of
 from privmatch.audit.witnesses.file import naming
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.parameters import Parameters
 
 
 def assert_private(
@@ -43,6 +50,41 @@ def assert_jointly_private(
     """As `assert_private`, for an observer of every entry of the output but the changed row's."""
     __tracebackhide__ = True
     return assert_private(function, epsilon=epsilon, joint=True, **options)
+
+
+def assert_audit_passes(
+    market: AnyMarket,
+    mechanism: Any,
+    *,
+    epsilon: float | None = None,
+    parameters: Parameters | None = None,
+    witness_path: str | Path | None = None,
+    workers: Workers | None = None,
+    **selection: Any,
+) -> Report:
+    """Fail unless `run_audit` passes `mechanism`, a function or an object, on `market`.
+
+    `epsilon` is its claim, and `parameters` may hold that with α, ρ and γ. The other options are
+    those of `Selection`. As in `assert_private`, an inconclusive audit fails too.
+    """
+    __tracebackhide__ = True
+    from privmatch.audit.job import run_audit  # It loads Numba, which the other assertions spare.
+
+    if epsilon is not None:
+        parameters = replace(parameters or Parameters(), epsilon=epsilon)
+    if parameters is None:
+        raise InputError("epsilon is missing; give the ε that the mechanism claims")
+    report = run_audit(market, [mechanism], parameters, Selection(**selection), workers=workers)
+    if report.verdict == Verdict.PASS:
+        return report
+    lines = [f"{report.title}: {report.verdict}"]
+    lines += [
+        f"{f.verdict}: {f.id}: {f.summary}" for f in report.findings if f.verdict != Verdict.PASS
+    ]
+    for finding in [f for f in report.findings if f.verdict == Verdict.FAIL and f.witness][:1]:
+        path = _save(finding, witness_path)
+        lines.append(f"To replay: {shlex.join(['privmatch', 'witness', str(path)])}")
+    raise AssertionError("\n".join(lines))
 
 
 def _save(finding: Finding, path: str | Path | None) -> Path:

@@ -7,7 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError, Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -37,6 +37,8 @@ class Workers:
     jobs: int = 1
     scheduler: str | None = None
     """The address of a Dask scheduler."""
+    _prepare: tuple[Callable[[], object], ...] = field(default=(), repr=False, kw_only=True)
+    """What another process must call before it can unpickle a task."""
     _patience: _Patience = field(default_factory=_Patience, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -54,6 +56,8 @@ class Workers:
         """Results in the order of `tasks`, of which only a few are in flight at once."""
         if total is None and isinstance(tasks, Sized):
             total = len(tasks)
+        if self._prepare:
+            function = _Prepared(tuple(map(_CalledOnArrival, self._prepare)), function)
         if self.scheduler is not None:
             results = _on_cluster(function, iter(tasks), self.scheduler)
         elif self.jobs == 1 or total == 1:
@@ -62,6 +66,11 @@ class Workers:
             results = self._on_processes(function, iter(tasks))
         watched = sys.stderr.isatty() and multiprocessing.current_process().name == "MainProcess"
         return _with_progress(results, label, total) if watched else results
+
+    def preparing(self, calls: Iterable[Callable[[], object]]) -> "Workers":
+        """These workers, with `calls` made wherever a task arrives: to load a user's classes."""
+        calls = tuple(calls)
+        return replace(self, _prepare=calls) if calls else self
 
     def _on_processes(
         self, function: Callable[[Task], Result], tasks: Iterator[Task]
@@ -87,6 +96,30 @@ class Workers:
             parallel = joblib.Parallel(self.jobs, return_as="generator", max_nbytes=None)
             yield from chain(earlier, parallel(joblib.delayed(function)(task) for task in window))
         yield from earlier
+
+
+@dataclass(frozen=True)
+class _CalledOnArrival:
+    call: Callable[[], object]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _arrive, (self.call,)
+
+
+def _arrive(call: Callable[[], object]) -> _CalledOnArrival:
+    call()
+    return _CalledOnArrival(call)
+
+
+@dataclass(frozen=True)
+class _Prepared:
+    """Fields are unpickled in order, and a task after its function."""
+
+    first: tuple[_CalledOnArrival, ...]
+    function: Callable[[Any], Any]
+
+    def __call__(self, task: Any) -> Any:
+        return self.function(task)
 
 
 def _on_thread(function: Callable[[Task], Result], task: Task) -> Future[Result]:

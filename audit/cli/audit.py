@@ -7,7 +7,7 @@ from typer import Option
 
 from privmatch.audit.cli.market_source import MarketSource
 from privmatch.audit.cli.options import MECHANISM_NAMES, MechanismOptions, Seed, WorkerOptions
-from privmatch.audit.cli.output import Output
+from privmatch.audit.cli.output import Output, prints_to_standard_error
 from privmatch.audit.selection import ALL_CHECKS, USUAL_CHECKS, Selection
 from privmatch.mechanism.errors import InputError
 
@@ -22,7 +22,11 @@ def audit(
     output: Output,
     mechanism: Annotated[
         list[str] | None,
-        Option(metavar="NAME", help=f"{MECHANISM_NAMES}; repeatable. By default all that apply."),
+        Option(
+            metavar="NAME",
+            help=f"{MECHANISM_NAMES}, or your own as FILE.py:NAME; repeatable. By default all of "
+            "ours that apply.",
+        ),
     ] = None,
     check: Annotated[
         list[str] | None,
@@ -65,11 +69,16 @@ def audit(
         raise InputError("--fault names the mechanism to audit; drop --mechanism")
     loaded = source.load(default=BUILT_IN_MARKET)
 
-    from privmatch.audit.builtin.lookup import fault_named, mechanism_named
+    from privmatch.audit.builtin.lookup import fault_named
     from privmatch.audit.job import run_audit
+    from privmatch.audit.source import SourceCode
 
-    named = [mechanism_named(name) for name in dict.fromkeys(mechanism or ())]
-    mechanisms = named if fault is None else [fault_named(fault)]
-    report = run_audit(loaded.market, mechanisms, parameters, selection, workers=pool)
+    with prints_to_standard_error():
+        names = dict.fromkeys(mechanism or ())
+        named = [
+            SourceCode.read(name) if ":" in name or name.endswith(".py") else name for name in names
+        ]
+        mechanisms = named if fault is None else [fault_named(fault)]
+        report = run_audit(loaded.market, mechanisms, parameters, selection, workers=pool)
     title = f"{report.title}{f' with the fault {fault}' if fault else ''} on {loaded.name}"
     return output.emit(replace(report, title=title, source=loaded.source))

@@ -51,11 +51,14 @@ class Output:
 
             print_summary(report)
         if self.out is not None:
-            from privmatch.audit.report.files import save_report
+            from privmatch.audit.report.files import save_report, witness_files
 
             save_report(report, self.out, strict=self.strict)
             if not self.json:
                 say(f"Report: {self.out / 'report.html'}")
+                for path, finding in witness_files(report).items():
+                    if finding.verdict == Verdict.FAIL:
+                        say(f"To replay: privmatch witness {shlex.quote(str(self.out / path))}")
         return report.exit_status(self.strict)
 
 

@@ -81,7 +81,7 @@ def privacy(
     """Look for a privacy leak in any Python function."""
     from privmatch.audit.privacy.sampled.auditor import audit_privacy, replay_privacy
     from privmatch.audit.privacy.sampled.verdict import case_lines
-    from privmatch.audit.source import SourceFunction
+    from privmatch.audit.source import SourceCode
 
     if witness is not None and inputs != InputOptions():
         raise InputError("--witness fixes the pair and what is seen of it; drop the other options")
@@ -90,7 +90,7 @@ def privacy(
     given = {name: value for name, value in asdict(test).items() if value is not None}
     given |= {"workers": workers.workers()} | ({} if witness else inputs.arguments())
     with prints_to_standard_error():
-        function = SourceFunction.read(target)
+        function = SourceCode.read(target)
         if witness is None:
             finding = audit_privacy(function, **given)
         else:

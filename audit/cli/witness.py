@@ -32,7 +32,7 @@ def witness(
     A witness for your own code names its file, and the replay runs that file.
     """
     from privmatch.audit.builtin.lookup import fault_named
-    from privmatch.audit.source import SourceFunction
+    from privmatch.audit.source import SourceCode
     from privmatch.audit.witnesses.replay import audited_code, open_witness, replay
 
     if mechanism is not None and fault is not None:
@@ -42,7 +42,7 @@ def witness(
     market = None if source.market is None else source.load().market
     target = None if planted else mechanism or audited_code(document, file)
     with prints_to_standard_error():
-        code = None if target is None else SourceFunction.read(target)
+        code = None if target is None else SourceCode.read(target)
         finding = replay(document, file, code, planted, market, workers.workers())
     finding = replace(finding, reproduce=command_line())
     title = f"Replay of {file.name}" + (f" on {target}" if target else "")

@@ -22,6 +22,8 @@ class Attained:
     """The largest regret per good held, among bidders who are satisfied or can hold no more."""
     beta: int
     """The most copies unsold of any good with a positive price."""
+    unsold_share: float
+    """The same, as a share of the good's supply. A price that is 0 but for rounding is none."""
     unsatisfied: int
     excess: int
     """The most by which any good's load exceeds its supply. Above 0, that is an overflow."""
@@ -39,10 +41,12 @@ def attained(market: AnyMarket, prices: Floats, allocation: Ints, alpha: float) 
     sizes = (allocation != NO_GOOD).sum(axis=1)
     satisfied = regret <= alpha * sizes + TOLERANCE
     finished = satisfied | (sizes >= market.public.bundle_size)
-    unsold = np.array(market.public.supply) - loads(allocation, len(prices))
+    supply = np.array(market.public.supply)
+    unsold = supply - loads(allocation, len(prices))
     return Attained(
         alpha=float((regret / np.maximum(sizes, 1)).max(initial=0, where=finished)),
         beta=int(unsold.max(initial=0, where=prices > 0)),
+        unsold_share=float((unsold / supply.clip(1)).max(initial=0, where=prices > TOLERANCE)),
         unsatisfied=int((~satisfied).sum()),
         excess=int(-unsold.min()),
     )

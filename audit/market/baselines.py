@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import betaincinv
 
 from privmatch.audit.seeds import seed_for
 from privmatch.lp.any_market import optimum
@@ -38,6 +39,27 @@ def lottery(market: AnyMarket, rng: np.random.Generator) -> float:
     goods = np.searchsorted(np.cumsum(copies), dealt, side="right")
     goods[dealt >= seats] = NO_GOOD
     return float(market.values_of(goods.reshape(public.bidders, public.bundle_size)).sum())
+
+
+def lottery_luck(market: AnyMarket, trials: int, error_rate: float) -> float:
+    """A lottery's median welfare over `trials` is this far below its mean only at `error_rate`.
+
+    One draw adds up the values along a random pairing of bidders and seats, whose variance
+    Hoeffding (1951) gives. Cantelli's inequality bounds a draw's tail, and a binomial the median's.
+    """
+    if not isinstance(market, Market) or market.bundle_size > 1:
+        return 0.0
+    copies = np.minimum(market.supply, market.bidders).astype(float)
+    size, counts, rows = max(copies.sum(), market.bidders, 2), market.counts, market.rows
+    by_bidder, by_seat = rows @ copies, counts @ rows
+    centred = (
+        counts @ rows**2 @ copies
+        - (counts @ by_bidder**2 + by_seat**2 @ copies) / size
+        + (by_seat @ copies / size) ** 2
+    )
+    half = (trials + 1) // 2
+    tail = betaincinv(half, trials - half + 1, error_rate)
+    return float(np.sqrt(max(centred, 0) / (size - 1) * (1 / tail - 1)))
 
 
 def serial_dictatorship(market: AnyMarket, rng: np.random.Generator) -> float:

@@ -7,7 +7,11 @@ from privmatch.audit.market.trials import Trial
 
 
 def check_billboard(mechanism: str, bidders: int, trials: Sequence[Trial]) -> Finding:
-    mismatches, decoded = sum(trial.mismatches for trial in trials), bidders * len(trials)
+    if trials[0].mismatches is None:
+        summary = f"{mechanism} has no billboard from which a bidder could work out her good."
+        nothing = {"mismatches": 0, "decoded": 0}
+        return Finding("billboard", Verdict.NOT_APPLICABLE, summary, nothing, mechanism)
+    mismatches, decoded = sum(trial.mismatches or 0 for trial in trials), bidders * len(trials)
     if mismatches:
         verdict = Verdict.FAIL
         summary = (

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from privmatch.audit.findings import Chart, Finding, Series, Verdict
-from privmatch.audit.market.attained import TOLERANCE
 from privmatch.audit.market.frequency import frequency_verdict
 from privmatch.audit.market.trials import Trial
 from privmatch.mechanism.interface import Calibration
@@ -17,13 +16,21 @@ def check_equilibrium(
     mechanism: str, calibration: Calibration, trials: Sequence[Trial], error_rate: float
 ) -> Finding:
     """The figures are the worst over the trials."""
+    if not all(len(trial.price_history[0]) for trial in trials):
+        summary = f"{mechanism} did not return prices, so there is no equilibrium to judge."
+        nothing = dict.fromkeys(["alpha", "beta", "rho"])
+        some = any(len(trial.price_history[0]) for trial in trials)
+        if some:
+            summary = f"{mechanism} returned prices in only some of the trials."
+        verdict = Verdict.INCONCLUSIVE if some else Verdict.NOT_APPLICABLE
+        return Finding("equilibrium", verdict, summary, nothing, mechanism)
     bidders = calibration.public.bidders
     alpha = max(trial.attained.alpha for trial in trials)
     beta = max(trial.attained.beta for trial in trials)
     rho = max(trial.attained.unsatisfied for trial in trials) / bidders
     measured = {"alpha": alpha, "beta": beta, "rho": rho}
     reached = f"(α, β, ρ) = ({alpha:.3g}, {beta:,}, {rho:.3g})"
-    charts = [_price_chart(calibration, trials[0])]
+    charts = [_price_chart(calibration, trials[0])] if len(trials[0].price_history[0]) > 1 else []
     promises = [trial.promise for trial in trials if trial.promise is not None]
     if not promises:
         summary = f"{mechanism} promises no equilibrium; it reached {reached}."
@@ -46,13 +53,13 @@ def check_equilibrium(
         f"{promise.unsatisfied / bidders:.3g}), which {broken} of {len(trials)} trials "
         "broke."
     )
-    if alpha > promise.alpha + TOLERANCE:
-        verdict = Verdict.FAIL  # The promise of α holds whatever the noise.
+    if any(promise.refuted_by(trial.attained) for trial in trials):
+        verdict = Verdict.FAIL
     elif verdict == Verdict.PASS and not any(trial.loads.any() for trial in trials):
         verdict, summary = Verdict.NOT_APPLICABLE, "Nothing was allocated in any trial."
     elif verdict == Verdict.PASS and promise.unsatisfied >= bidders:
         verdict = Verdict.INCONCLUSIVE
-        summary += " The noise is so large that the promised ρ covers every bidder."
+        summary += " The promised ρ covers every bidder."
     return Finding("equilibrium", verdict, summary, measured, mechanism, charts=charts)
 
 

@@ -24,7 +24,7 @@ def check_feasibility(
     if overflows:
         summary += f"; the worst put a good {excess:,} over its supply."
     elif any(trial.loads.any() for trial in trials):
-        summary += f", with a reserve of {calibration.reserve:,}."
+        summary += f", with a reserve of {calibration.reserve:,}." if calibration.reserve else "."
     else:
         verdict, summary = Verdict.NOT_APPLICABLE, "Nothing was allocated in any trial."
     measured = {

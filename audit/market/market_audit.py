@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.audit.market.baselines import Baselines
+from privmatch.audit.market.baselines import Baselines, lottery_luck
 from privmatch.audit.market.billboard import check_billboard
 from privmatch.audit.market.equilibrium import check_equilibrium
 from privmatch.audit.market.feasibility import check_feasibility
@@ -45,6 +45,8 @@ def audit_market(
         seed=seed,
         workers=workers,
     )
+    # Ours are meant to beat a lottery. A user's allocator may be one, and must not fail by luck.
+    may_be_lottery = min_ratio is None and profile_of(mechanism).family is None
     return [
         check_feasibility(name, calibration, done, each_rate),
         check_welfare(
@@ -54,6 +56,7 @@ def audit_market(
             guarantee,
             gamma=calibration.parameters.gamma,
             min_ratio=min_ratio,
+            luck=lottery_luck(market, len(done), each_rate) if may_be_lottery else 0.0,
             error_rate=each_rate,
         ),
         check_equilibrium(name, calibration, done, each_rate),

@@ -1,8 +1,10 @@
 """What a mechanism may promise, except with probability γ: an equilibrium, and some welfare."""
 
 from dataclasses import dataclass
+from typing import Self
 
 from privmatch.audit.market.attained import TOLERANCE, Attained
+from privmatch.mechanism.markets.market import PublicFacts
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,29 @@ class Promise:
             and reached.beta <= self.beta
             and reached.unsatisfied <= self.unsatisfied
         )
+
+    def refuted_by(self, reached: Attained) -> bool:
+        """An auction's promise of α holds whatever the noise, so one break is a fault."""
+        return reached.alpha > self.alpha + TOLERANCE
+
+
+class AskedEquilibrium(Promise):
+    """Definition 3.1 at the α and ρ that a user asks for.
+
+    A good with a price may leave a share α of its supply unsold, as in Theorem 3.5's s ≥ β/α.
+    """
+
+    @classmethod
+    def of(cls, public: PublicFacts, alpha: float, rho: float) -> Self:
+        beta, unsatisfied = alpha * max(public.supply), rho * public.bidders
+        return cls(alpha, int(beta + TOLERANCE), int(unsatisfied + TOLERANCE))
+
+    def kept_by(self, reached: Attained) -> bool:
+        sold = reached.unsold_share <= self.alpha + TOLERANCE
+        return sold and reached.unsatisfied <= self.unsatisfied
+
+    def refuted_by(self, reached: Attained) -> bool:
+        return False
 
 
 @dataclass(frozen=True)

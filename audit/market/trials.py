@@ -24,8 +24,8 @@ _DECODED_ALONE = 3
 class Trial:
     welfare: float
     loads: Ints
-    mismatches: int
-    """Bidders whose decoded goods differ from those allocated."""
+    mismatches: int | None
+    """Bidders whose decoded goods differ from those allocated. None if nothing decodes."""
     attained: Attained
     price_history: tuple[Floats, Floats]
     promise: Promise | None = None
@@ -77,11 +77,14 @@ def run_trial(
     billboard, allocation = outcome.billboard, outcome.allocation
     history, profile = billboard.price_history(), profile_of(mechanism)
     sold = loads(allocation, len(market.public.goods))
-    reached = attained(market, history[1][-1], allocation, calibration.parameters.alpha)
+    prices = history[1][-1] if len(history[1]) else np.zeros(len(sold))
+    reached = attained(market, prices, allocation, calibration.parameters.alpha)
     return Trial(
         welfare=float(market.values_of(allocation).sum()),
         loads=sold,
-        mismatches=_mismatches(mechanism, market, billboard, coins.positions, allocation, rng),
+        mismatches=_mismatches(mechanism, market, billboard, coins.positions, allocation, rng)
+        if profile.decodes
+        else None,
         attained=reached,
         price_history=history,
         promise=profile.promise(billboard),

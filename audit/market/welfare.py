@@ -20,9 +20,13 @@ def check_welfare(
     *,
     gamma: float,
     min_ratio: float | None,
+    luck: float = 0.0,
     error_rate: float,
 ) -> Finding:
-    """`min_ratio` bounds the median share of the optimum. By default it is a blind lottery's."""
+    """`min_ratio` bounds the median share of the optimum. By default it is a blind lottery's.
+
+    Welfare may fall short of that by `luck`.
+    """
     optimum = baselines.optimum
     if optimum <= 0:
         summary = "The optimum is 0, so there is no welfare to keep or lose."
@@ -52,17 +56,21 @@ def check_welfare(
     }
 
     verdict = frequency_verdict(short, len(trials), gamma, error_rate)
-    below = ratio < least - TOLERANCE
+    unlucky = ratio < least - TOLERANCE
+    below = ratio < least - luck / optimum - TOLERANCE
+    inflated = ratio > 1 + TOLERANCE + baselines.gap / optimum and verdict == Verdict.PASS
     if below or not any(trial.loads.any() for trial in trials):
         verdict = Verdict.FAIL
-    elif least <= 0 and guaranteed <= 0:
+    elif inflated or (least - unlucky * luck / optimum <= 0 and guaranteed <= 0):
         verdict = Verdict.INCONCLUSIVE
     whose = "a blind lottery's" if min_ratio is None else "the --min-ratio of"
+    against = "below" if below else "within chance of" if unlucky else "against"
     summary = (
         f"Median welfare is {ratio:.3f} of the optimum {optimum:,.7g}, "
-        f"{'below' if below else 'against'} {whose} {least:.3f}; "
+        f"{against} {whose} {least:.3f}; "
         + basis.format(f"{guaranteed:.3f}" if guaranteed > 0 else "nothing here")
         + (f", which {short} of {len(trials)} trials missed." if short else ".")
+        + " It is above the optimum only because goods overflow." * inflated
     )
     return Finding("welfare", verdict, summary, measured, mechanism)
 

@@ -1,6 +1,7 @@
 """Save a report in every format."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,15 +23,23 @@ def save_report(report: Report, folder: Path, *, strict: bool = False) -> None:
         drawing = Drawing(chart, _free_name(files, "figures", chart.title, "svg"), draw(chart))
         drawings.append(drawing)
         files[drawing.path] = drawing.svg
-    for finding in report.findings:
-        if finding.witness is not None:
-            name = _free_name(files, "witnesses", label(finding), "json")
-            files[name] = strict_json(finding.witness).encode()
+    files |= {
+        path: strict_json(each.witness).encode() for path, each in witness_files(report).items()
+    }
     files["report.html"] = render_html(report, drawings).encode()
     files["report.md"] = render_markdown(report, drawings).encode()
     files["junit.xml"] = render_junit(report, strict)
     files["report.json"] = render_json(report).encode()
     write_together(folder, files)
+
+
+def witness_files(report: Report) -> dict[str, Finding]:
+    """Each finding that has a witness, by the witness's path in the report's folder."""
+    files: dict[str, Finding] = {}
+    for finding in report.findings:
+        if finding.witness is not None:
+            files[_free_name(files, "witnesses", label(finding), "json")] = finding
+    return files
 
 
 def _charts(finding: Finding) -> list[Chart]:
@@ -39,7 +48,7 @@ def _charts(finding: Finding) -> list[Chart]:
     return [replace(chart, title=chart.title + suffix) for chart in finding.charts]
 
 
-def _free_name(taken: dict[str, bytes], folder: str, title: str, suffix: str) -> str:
+def _free_name(taken: Collection[str], folder: str, title: str, suffix: str) -> str:
     stem = re.sub(r"[^a-z0-9.]+", "-", title.lower().replace("ε", "epsilon"))[:70].strip("-.")
     names = (
         f"{folder}/{stem}{f'-{n}' if n > 1 else ''}.{suffix}" for n in range(1, len(taken) + 2)

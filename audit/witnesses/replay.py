@@ -5,6 +5,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from privmatch.audit.allocators import witness as joint
+from privmatch.audit.allocators.accept import accept
+from privmatch.audit.allocators.adapters import ObjectAllocator, UserAllocator
 from privmatch.audit.findings import Finding
 from privmatch.audit.paper.theorems import witness as statement
 from privmatch.audit.paper.theorems.replay import replay_statement
@@ -12,7 +15,7 @@ from privmatch.audit.privacy.exact import witness_format as exact
 from privmatch.audit.privacy.exact.check import replay_witness
 from privmatch.audit.privacy.sampled import witness as sampled
 from privmatch.audit.privacy.sampled.auditor import replay_privacy
-from privmatch.audit.source import SourceFunction
+from privmatch.audit.source import SourceCode
 from privmatch.audit.witnesses.file import AUDITED, SCHEMA, read_object
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
@@ -53,7 +56,7 @@ def audited_code(document: dict[str, Any], file: Path) -> str | None:
 def replay(
     document: dict[str, Any],
     file: Path,
-    code: SourceFunction | None,
+    code: SourceCode | None,
     mechanism: AnyMechanism | None,
     market: AnyMarket | None,
     workers: Workers,
@@ -64,10 +67,18 @@ def replay(
         if code or mechanism or market:
             raise InputError(f"{file} is about the paper; drop MARKET, --mechanism and --fault")
         return replay_statement(document, file)
+    if kind not in (exact.KIND, sampled.KIND, joint.KIND):
+        raise InputError(f"{file} is not a witness; give a file from a report's witnesses folder")
+    if code and kind != sampled.KIND:
+        mechanism = accept(code).mechanism
     if kind == exact.KIND:
         return replay_witness(document, mechanism, market, place=str(file))
-    if kind != sampled.KIND:
-        raise InputError(f"{file} is not a witness; give a file from a report's witnesses folder")
     if code is None:
         raise InputError(f"{file} needs the code that it audits; add --mechanism FILE.py:NAME")
-    return replay_privacy(code, file, workers=workers)
+    if market is not None:
+        raise InputError(f"{file} holds its own inputs; drop MARKET")
+    if kind == sampled.KIND:
+        return replay_privacy(code, file, workers=workers)
+    if not isinstance(mechanism, UserAllocator):
+        mechanism = ObjectAllocator(code.name, mechanism)
+    return joint.replay_joint(document, mechanism, workers.preparing([code.module]), str(file))

@@ -36,8 +36,8 @@ class Confirmation:
     hits: Sequence[int]
     epsilon_lower: float
     epsilon_largest: float
-    varied: bool
-    """Whether any two runs ended differently."""
+    exercised: bool
+    """Whether the pair put the subject to work, so that a leak could have shown."""
     errors: dict[int, str]
 
 
@@ -64,6 +64,7 @@ def confirm(runner: Runner, experiment: Experiment, claim: Claim) -> Confirmatio
         total.hits += counts.hits
         total.note(counts.outputs)
 
+    runner.confirmed, exercised = pair, runner.exercised(pair, len(total.outputs) != 1)
     errors, outcomes = runner.errors.get(pair, {}), []
     for directed, hits in zip(events, total.hits.tolist(), strict=True):
         error_rate = claim.error_rate * directed.share
@@ -73,9 +74,8 @@ def confirm(runner: Runner, experiment: Experiment, claim: Claim) -> Confirmatio
         if errors and isinstance(directed.event, Event):
             lower = 0.0  # An exception cut some runs short, so the counts are not binomial.
         largest = max(lower, largest_epsilon(experiment.runs, error_rate, **test))
-        varied = len(total.outputs) != 1
         outcomes.append(
-            Confirmation(directed, total.runs.tolist(), hits, lower, largest, varied, errors)
+            Confirmation(directed, total.runs.tolist(), hits, lower, largest, exercised, errors)
         )
     return max(outcomes, key=lambda outcome: outcome.epsilon_lower)
 

@@ -36,8 +36,10 @@ class Event:
 class Raises:
     """The event that a call raises an exception."""
 
+    WORDS = "the mechanism raises an exception"
+
     def describe(self, view: ObserverView) -> str:
-        return "the mechanism raises an exception"
+        return self.WORDS
 
     def to_json(self) -> dict[str, Any]:
         return {"kind": "raises"}

@@ -85,6 +85,8 @@ class ObserverView:
     """Under joint privacy, the changed row. Its entry is seen as a constant."""
     float_bits: bool = False
     """Whether each entry is followed by the place of its last binary digit."""
+    names: tuple[str, ...] = ()
+    """Of the entries, if they have better ones than their indices."""
 
     @property
     def width(self) -> int:
@@ -110,6 +112,8 @@ class ObserverView:
         if column >= self.width:
             over = " (over the entries and their last binary places)" if self.float_bits else ""
             return SUMMARIES[column - self.width] + over
+        if self.names:
+            return self.names[column]
         is_place, entry = divmod(column, math.prod(self.shape))
         index = ", ".join(map(str, np.unravel_index(entry, self.shape))) if self.shape else ""
         name = f"output[{index}]" if index else "output"

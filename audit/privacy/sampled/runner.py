@@ -35,7 +35,7 @@ class OutputSampler:
     rng: np.random.Generator
     runs: int = 0
     errors: dict[int, str] = field(default_factory=dict)
-    """The first exception on each side: 0 for the data and 1 for the neighbour."""
+    """What went wrong first on each side, as in "raised KeyError": 0 is the data."""
 
     def batches(self, side: int, runs: int) -> Iterator[Outputs]:
         """The outputs of `runs` runs on one side, or of those before it raises."""
@@ -106,6 +106,8 @@ class Runner:
     float_bits: bool = False
     spent: int = 0
     errors: dict[Pair, dict[int, str]] = field(default_factory=dict)
+    confirmed: Pair | None = None
+    """The pair of the last confirmation."""
     _stages: int = 0
 
     def rng(self, *key: int) -> np.random.Generator:
@@ -136,9 +138,16 @@ class Runner:
 
     def refusal(self, pair: Pair, error: str) -> InputError:
         return InputError(
-            f"{self.subject.name} raised {error} on both {show(pair.data)} and "
+            f"{self.subject.name} {error} on both {show(pair.data)} and "
             f"{show(pair.neighbour)}; mend it, or audit inputs that it accepts with --pair"
         )
+
+    def subject_for(self, pair: Pair) -> Subject:
+        return self.subject
+
+    def exercised(self, pair: Pair, varied: bool) -> bool:
+        """Whether `pair` put the subject to work, given whether its outputs `varied`."""
+        return varied
 
     def view(self, pair: Pair) -> ObserverView:
         hidden_row = pair.changed_row() if self.joint else None
@@ -159,7 +168,10 @@ class Runner:
         self._stages += 1
         key = (2, self._stages) if stream is None else (3, stream)
         tasks = (
-            _Task(work, OutputSampler(self.subject, pair, self.view(pair), self.rng(*key, index)))
+            _Task(
+                work,
+                OutputSampler(self.subject_for(pair), pair, self.view(pair), self.rng(*key, index)),
+            )
             for index, (pair, work) in enumerate(jobs)
         )
         results = self.workers.map(_perform, tasks, label=label, total=len(jobs))

@@ -10,6 +10,7 @@ import numpy as np
 
 from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import OutputSampler, Runner
+from privmatch.mechanism.arrays import Floats
 
 _SAME_SEED_RUNS = 16
 RUNS_A_PAIR = 2 * _SAME_SEED_RUNS
@@ -20,9 +21,13 @@ _GROSS_GAP = 0.6
 
 def screen(runner: Runner, pairs: Sequence[Pair]) -> list[Pair]:
     """The few pairs whose outputs differ most, if they differ grossly."""
-    gaps = np.array(list(runner.run("Screening", [(pair, _gap) for pair in pairs])))
-    widest = np.argsort(-gaps, kind="stable")[:_MOST_KEPT]
-    return [pairs[at] for at in widest if gaps[at] >= _GROSS_GAP]
+    found = gaps(runner, pairs)
+    widest = np.argsort(-found, kind="stable")[:_MOST_KEPT]
+    return [pairs[at] for at in widest if found[at] >= _GROSS_GAP]
+
+
+def gaps(runner: Runner, pairs: Sequence[Pair]) -> Floats:
+    return np.array(list(runner.run("Screening", [(pair, _gap) for pair in pairs])))
 
 
 def _gap(sampler: OutputSampler) -> float:

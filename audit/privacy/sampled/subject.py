@@ -13,11 +13,26 @@ from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.errors import InputError
 
 
+class UserCodeError(InputError):
+    """A user's code raised, or returned nonsense. `fault` follows its name, with no remedy."""
+
+    def __init__(self, name: str, fault: str, remedy: str) -> None:
+        super().__init__(name, fault, remedy)
+        self.fault = fault
+
+    def __str__(self) -> str:
+        return "{} {}; {}".format(*self.args)
+
+
 class RaisedError(Exception):
     """The function under audit raised, on the last of `runs` runs."""
 
     def __init__(self, error: BaseException, runs: int) -> None:
-        super().__init__(describe_exception(error))
+        super().__init__(
+            error.fault
+            if isinstance(error, UserCodeError)
+            else f"raised {describe_exception(error)}"
+        )
         self.runs = runs
 
 
@@ -35,7 +50,7 @@ class Loadable(Protocol):
 Auditable = Callable[..., Any] | Loadable
 
 
-def _function(source: Auditable) -> Callable[..., Any]:
+def loaded(source: Auditable) -> Callable[..., Any]:
     return source.load() if hasattr(source, "load") and not callable(source) else source
 
 
@@ -49,7 +64,7 @@ class Subject:
 
     @classmethod
     def of(cls, source: Auditable) -> "Subject":
-        function = _function(source)
+        function = loaded(source)
         name = str(getattr(function, "__name__", "the mechanism"))
         try:
             signature = inspect.signature(function)
@@ -66,7 +81,7 @@ class Subject:
 
     def draw(self, data: Floats, rng: np.random.Generator, runs: int) -> Floats:
         """`runs` outputs along the first axis. Every call gets its own copy of `data`."""
-        call = partial(self._call, _function(self.source), data, rng)
+        call = partial(self._call, loaded(self.source), data, rng)
         if self.takes_size:
             outputs = call(runs, size=runs)
             if runs == 1 and outputs.shape == self.shape:

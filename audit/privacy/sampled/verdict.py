@@ -84,7 +84,7 @@ def _judge(witness: SampledWitness, evidence: Confirmation) -> tuple[Verdict, st
     leaks = evidence.epsilon_lower > claim.epsilon
     for side, error in evidence.errors.items():
         raised = (
-            f"The mechanism raised {error} on {show(experiment.pair[side])} and never on "
+            f"The mechanism {error} on {show(experiment.pair[side])} and never on "
             f"{show(experiment.pair[1 - side])}"
         )
         if leaks:
@@ -102,7 +102,7 @@ def _judge(witness: SampledWitness, evidence: Confirmation) -> tuple[Verdict, st
         )
     if np.array_equal(experiment.pair.data, experiment.pair.neighbour):
         return Verdict.INCONCLUSIVE, "The two inputs are equal, so no leak could show; change one"
-    if not evidence.varied:
+    if not evidence.exercised:
         return Verdict.INCONCLUSIVE, (
             "Every output that an observer saw was the same, so these inputs did not exercise "
             "the mechanism"

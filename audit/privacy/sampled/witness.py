@@ -54,8 +54,8 @@ class SampledWitness:
         }
 
     @classmethod
-    def from_json(cls, stored: Mapping[str, Any], place: str) -> "SampledWitness":
-        with parsing(stored, KIND, place):
+    def from_json(cls, stored: Mapping[str, Any], place: str, kind: str = KIND) -> "SampledWitness":
+        with parsing(stored, kind, place):
             json.dumps(stored, allow_nan=False)
             return cls._parse(msgspec.convert(stored, StoredWitness), stored["events"])
 

@@ -66,6 +66,9 @@ class FrequencyTable:
 
 
 def _show(output: Floats, view: ObserverView) -> str:
+    if view.names:
+        named = [f"{name} = {x:g}" for name, x in zip(view.names, output, strict=True) if x == x]
+        return f"[{', '.join(named[:6])}{', ...' * (len(named) > 6)}]"
     if view.hidden_row is None:
         return show(output)
     return f"{show(np.delete(output, view.hidden_row, axis=0))} (without row {view.hidden_row})"

@@ -4,7 +4,7 @@ import pytest
 
 from privmatch.audit import workers
 from privmatch.audit.privacy.sampled.auditor import audit_privacy
-from privmatch.audit.source import SourceFunction
+from privmatch.audit.source import SourceCode
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
 
@@ -34,7 +34,7 @@ def order(tmp_path):
 def audit(tmp_path, order):
     file = tmp_path / "mine.py"
     file.write_text(MECHANISM.format(order=str(order)))
-    function = SourceFunction.read(f"{file}:noisy")
+    function = SourceCode.read(f"{file}:noisy")
     file.unlink()
     options = {"epsilon": 1, "search": "all", "shape": 3, "runs": 40_000}
     return lambda workers: audit_privacy(function, workers=workers, **options)

@@ -1,0 +1,1 @@
+"""A user's own allocator: `adapters` fits it to the checks, and `joint` tests privacy."""

@@ -1,0 +1,58 @@
+"""Turn whatever a user names into a mechanism that the checks can run."""
+
+import inspect
+from typing import Any, NamedTuple
+
+from privmatch.audit.allocators.adapters import FunctionAllocator, ObjectAllocator, UserAllocator
+from privmatch.audit.builtin.lookup import mechanism_named, profile_of
+from privmatch.audit.privacy.sampled.subject import describe_exception
+from privmatch.audit.source import SourceCode, target_of
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import AnyMechanism
+
+
+class Accepted(NamedTuple):
+    mechanism: AnyMechanism
+    target: str | None = None
+    """FILE.py:NAME, for a witness to name, if this is a user's code."""
+
+
+def accept(given: Any) -> Accepted:
+    """One of our mechanisms or its name, or a user's function, object or class, or its file."""
+    if isinstance(given, str):
+        return Accepted(mechanism_named(given))
+    target: str | None
+    if isinstance(given, SourceCode):
+        code, target, name = given.find(), given.target, given.name
+    else:
+        code, name = given, getattr(given, "__name__", type(given).__name__)
+        ours = str(getattr(code, "__module__", "")).startswith("privmatch.")
+        target = None if ours else target_of(code) or _class_target(code)
+    is_object = hasattr(code, "calibrate") and hasattr(code, "run")
+    if is_object and inspect.isclass(code):
+        code = _instance(code, name)
+    if profile_of(code).family is not None:
+        return Accepted(code, target)
+    adapter: UserAllocator
+    if is_object:
+        adapter = ObjectAllocator(str(getattr(code, "name", name)), code)
+    elif callable(code) and not inspect.isclass(code):
+        adapter = FunctionAllocator(name, given)
+    else:
+        raise InputError(
+            f"{name} is not a mechanism; give a function of (values, supply, rng), "
+            "or an object with `calibrate` and `run`"
+        )
+    return Accepted(adapter, target)
+
+
+def _class_target(code: object) -> str | None:
+    """An object with no state is as good as a new one of its class."""
+    return None if getattr(code, "__dict__", True) or callable(code) else target_of(type(code))
+
+
+def _instance(class_: type, name: str) -> Any:
+    try:
+        return class_()
+    except Exception as error:
+        raise InputError(f"{name}() raised {describe_exception(error)}; name an instance") from None

@@ -1,0 +1,74 @@
+"""The witness of `privacy-joint`: a sampled witness, with the market's public facts added."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Annotated, Any
+
+import msgspec
+
+from privmatch.audit.allocators.adapters import UserAllocator
+from privmatch.audit.allocators.contested import MarketPair
+from privmatch.audit.allocators.runner import MarketRunner
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.privacy.sampled.joint import CHECK
+from privmatch.audit.privacy.sampled.pairs import show
+from privmatch.audit.privacy.sampled.verdict import confirmed_finding
+from privmatch.audit.privacy.sampled.witness import SampledWitness
+from privmatch.audit.report.text import plain
+from privmatch.audit.witnesses.file import parsing
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.parameters import Parameters
+
+KIND = CHECK
+
+
+class _StoredMarket(msgspec.Struct):
+    supply: tuple[int, ...]
+    bundle_size: int
+    coin_seed: Annotated[int, msgspec.Meta(ge=0, lt=2**53)]
+    parameters: dict[str, Any]
+
+
+def about_the_market(found: Finding, runner: MarketRunner) -> Finding:
+    """The auditor's finding on a `MarketPair`, said in terms of bidders and goods."""
+    pair, measured = runner.confirmed, found.measured
+    assert isinstance(pair, MarketPair)
+    public, row, summary = pair.public, pair.changed_row(), found.summary
+    market = f"{public.bidders:,} bidders, supply {list(public.supply)}"
+    if found.verdict == Verdict.FAIL:
+        before, after = (f"{c['hits']:,} of {c['runs']:,}" for c in measured["counts"].values())
+        summary += (
+            f" With {market}, {measured['event']} in {before} runs when values[{row}] is "
+            f"{show(pair.data[row])}, and in {after} when it is {show(pair.neighbour[row])}."
+        )
+    stored = _StoredMarket(
+        public.supply, public.bundle_size, pair.coin_seed, asdict(runner.parameters)
+    )
+    return replace(
+        found,
+        id=CHECK,
+        mechanism=runner.allocator.name,
+        summary=summary,
+        measured={**measured, "market": market, "supply": list(public.supply), "hidden_row": row},
+        witness={**(found.witness or {}), "kind": KIND, **plain(msgspec.structs.asdict(stored))},
+    )
+
+
+def replay_joint(
+    document: Mapping[str, Any], allocator: UserAllocator, workers: Workers, place: str
+) -> Finding:
+    """With the allocator unchanged, and drawing only from what it is given, the counts repeat."""
+    saved = SampledWitness.from_json(document, place, KIND)
+    with parsing(document, KIND, place):
+        stored, tables = msgspec.convert(document, _StoredMarket), saved.experiment.pair
+        for side in (0, 1):
+            market = Market.of(tables[side], stored.supply, bundle_size=stored.bundle_size)
+        pair = MarketPair(
+            tables.data, tables.neighbour, public=market.public, coin_seed=stored.coin_seed
+        )
+        runner = MarketRunner.of(allocator, Parameters(**stored.parameters), workers, saved.seed)
+        if runner.view(pair).shape != saved.view.shape:
+            raise ValueError("one of the two is a function, and the other an object")
+    found = confirmed_finding(runner, saved.claim, replace(saved.experiment, pair=pair), {})
+    return about_the_market(found, runner)
