@@ -28,6 +28,8 @@ class Profile:
     """What `privmatch replay` reads its billboard.json into."""
     faults: ClassVar[Mapping[str, AnyMechanism]] = {}
     """Planted faults by name. Each keeps the name of the mechanism that it spoils."""
+    least_held: ClassVar[int] = 0
+    """A bidder is allowed a regret of α for each good that she holds, or for this many."""
     plan_trials: ClassVar[int] = 3
     plan_bidders: ClassVar[int] = 40_000
     """`privmatch plan` runs a larger market as a scale model of this size."""

@@ -9,7 +9,7 @@ import time
 from itertools import chain
 from pathlib import Path
 
-from benchmarks import mechanisms, optimum, reading, workers
+from benchmarks import mechanisms, optimum, reading, verify, workers
 from benchmarks.measure import print_table
 
 if __name__ == "__main__":
@@ -20,6 +20,7 @@ if __name__ == "__main__":
                 optimum.results(preflib, time.perf_counter),
                 mechanisms.results(),
                 workers.results(),
+                verify.results(Path(scratch)),
                 reading.results(Path(scratch), 10**6),
             )
         )

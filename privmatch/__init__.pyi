@@ -7,6 +7,7 @@ from .audit.selection import Selection as Selection
 from .audit.testing import assert_audit_passes as assert_audit_passes
 from .audit.testing import assert_jointly_private as assert_jointly_private
 from .audit.testing import assert_private as assert_private
+from .audit.verify.report import verify_allocation as verify_allocation
 from .audit.workers import Workers as Workers
 from .lp.any_market import optimum as optimum
 from .lp.solver import SolverError as SolverError

@@ -179,6 +179,8 @@ class ObjectAllocator(UserAllocator):
 
 
 class FunctionProfile(Profile):
+    least_held = 1
+
     @property
     def decodes(self) -> bool:
         return False

@@ -22,12 +22,14 @@ from privmatch.audit.cli.plan import plan
 from privmatch.audit.cli.privacy import privacy
 from privmatch.audit.cli.replay import replay
 from privmatch.audit.cli.theorems import theorems
+from privmatch.audit.cli.verify import verify
 from privmatch.audit.cli.witness import witness
 from privmatch.audit.report.report import version_of
 from privmatch.mechanism.errors import InputError
 
 COMMANDS: list[Command] = [
     audit,
+    verify,
     optimum,
     theorems,
     bounds,

@@ -35,11 +35,16 @@ def regrets(market: AnyMarket, prices: Floats, allocation: Ints) -> Floats:
     return np.asarray(market.best_utilities(prices) - utilities)
 
 
-def attained(market: AnyMarket, prices: Floats, allocation: Ints, alpha: float) -> Attained:
-    """The equilibrium reached, where satisfaction is judged by the increment `alpha`."""
+def attained(
+    market: AnyMarket, prices: Floats, allocation: Ints, alpha: float, *, least_held: int = 0
+) -> Attained:
+    """The equilibrium reached, where satisfaction is judged by the increment `alpha`.
+
+    With a `least_held` of 1, a bidder with no good is allowed α too, as in Definition 3.1.
+    """
     regret = regrets(market, prices, allocation)
     sizes = (allocation != NO_GOOD).sum(axis=1)
-    satisfied = regret <= alpha * sizes + TOLERANCE
+    satisfied = regret <= alpha * np.maximum(sizes, least_held) + TOLERANCE
     finished = satisfied | (sizes >= market.public.bundle_size)
     supply = np.array(market.public.supply)
     unsold = supply - loads(allocation, len(prices))

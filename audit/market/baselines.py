@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import betaincinv
 
+from privmatch.audit.market.lottery import lottery
 from privmatch.audit.seeds import seed_for
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.arrays import Floats, Ints
@@ -26,40 +26,6 @@ def baselines(market: AnyMarket, seed: int) -> Baselines:
     rng = np.random.default_rng(seed_for(seed, "baselines"))
     best = optimum(market)
     return Baselines(best.value, best.gap, lottery(market, rng), serial_dictatorship(market, rng))
-
-
-def lottery(market: AnyMarket, rng: np.random.Generator) -> float:
-    """Deal the copies out blindly. Exact in expectation for one good each, and else one draw."""
-    public = market.public
-    copies = np.minimum(public.supply, public.bidders * public.copies)
-    places, seats = public.bidders * public.bundle_size, int(copies.sum())
-    if isinstance(market, Market) and market.bundle_size == 1:
-        return float(market.counts @ market.rows @ copies) / max(seats, places, 1)
-    dealt = rng.choice(max(seats, places), size=places, replace=False)
-    goods = np.searchsorted(np.cumsum(copies), dealt, side="right")
-    goods[dealt >= seats] = NO_GOOD
-    return float(market.values_of(goods.reshape(public.bidders, public.bundle_size)).sum())
-
-
-def lottery_luck(market: AnyMarket, trials: int, error_rate: float) -> float:
-    """A lottery's median welfare over `trials` is this far below its mean only at `error_rate`.
-
-    One draw adds up the values along a random pairing of bidders and seats, whose variance
-    Hoeffding (1951) gives. Cantelli's inequality bounds a draw's tail, and a binomial the median's.
-    """
-    if not isinstance(market, Market) or market.bundle_size > 1:
-        return 0.0
-    copies = np.minimum(market.supply, market.bidders).astype(float)
-    size, counts, rows = max(copies.sum(), market.bidders, 2), market.counts, market.rows
-    by_bidder, by_seat = rows @ copies, counts @ rows
-    centred = (
-        counts @ rows**2 @ copies
-        - (counts @ by_bidder**2 + by_seat**2 @ copies) / size
-        + (by_seat @ copies / size) ** 2
-    )
-    half = (trials + 1) // 2
-    tail = betaincinv(half, trials - half + 1, error_rate)
-    return float(np.sqrt(max(centred, 0) / (size - 1) * (1 / tail - 1)))
 
 
 def serial_dictatorship(market: AnyMarket, rng: np.random.Generator) -> float:

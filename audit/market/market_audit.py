@@ -4,10 +4,11 @@ from dataclasses import replace
 
 from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.audit.market.baselines import Baselines, lottery_luck
+from privmatch.audit.market.baselines import Baselines
 from privmatch.audit.market.billboard import check_billboard
 from privmatch.audit.market.equilibrium import check_equilibrium
 from privmatch.audit.market.feasibility import check_feasibility
+from privmatch.audit.market.lottery import lottery_luck
 from privmatch.audit.market.trials import run_trials
 from privmatch.audit.market.welfare import check_welfare
 from privmatch.audit.workers import Workers

@@ -78,7 +78,9 @@ def run_trial(
     history, profile = billboard.price_history(), profile_of(mechanism)
     sold = loads(allocation, len(market.public.goods))
     prices = history[1][-1] if len(history[1]) else np.zeros(len(sold))
-    reached = attained(market, prices, allocation, calibration.parameters.alpha)
+    reached = attained(
+        market, prices, allocation, calibration.parameters.alpha, least_held=profile.least_held
+    )
     return Trial(
         welfare=float(market.values_of(allocation).sum()),
         loads=sold,

@@ -1,14 +1,13 @@
 """Supplies: one number for all goods, or a file with the columns good and capacity."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.layout import Layout
-from privmatch.mechanism.files.names import GoodIndex, first_repeat, quoted
+from privmatch.mechanism.files.names import GoodIndex, first_repeat, quoted, some_of
 from privmatch.mechanism.files.preferences import Preferences
 from privmatch.mechanism.files.tables.body import ColumnsToRead, read_body
 from privmatch.mechanism.files.tables.cells import is_word, mostly_words
@@ -41,7 +40,7 @@ class SupplyFile:
             raise InputError(
                 f"{self.places[row]}: unknown good {quoted(self.goods[row])}; "
                 + (
-                    f"the market's goods are {_some(names)}"
+                    f"the market's goods are {some_of(names)}"
                     if preferences.goods
                     else f"the market's columns have no names, so number them 1 to {count}"
                 )
@@ -51,7 +50,7 @@ class SupplyFile:
         capacity = dict(zip(found, self.capacities, strict=True))
         if missing := [name for good, name in enumerate(names) if good not in capacity]:
             raise InputError(
-                f"{self.source}: no capacity for {_some(missing)}; add a row for each good, "
+                f"{self.source}: no capacity for {some_of(missing)}; add a row for each good, "
                 "with 0 if there is none"
             )
         return [capacity[good] for good in range(count)]
@@ -125,8 +124,3 @@ def _copies(amount: float, place: str) -> int:
         shown = "a blank or NaN" if amount != amount else str(amount).removesuffix(".0")
         raise InputError(f"{place}: {shown} is not a supply; give a whole number, 0 or more")
     return int(amount)
-
-
-def _some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
-    return ", ".join(map(quoted, names[:5])) + more

@@ -104,3 +104,56 @@ def test_a_fault_of_another_mechanism_is_refused(privmatch):
     result = privmatch("witness", STORED / "short-tree.json", "--fault", "shared-threshold")
     assert result.status == 2
     assert "mechanism pmatch" in result.err
+
+
+def test_a_statements_witness_replays_with_the_same_figures(privmatch, tmp_path):
+    privmatch("theorems", "thm-3.4", "--quick", "--seed", 5, "--out", tmp_path, "--jobs", 1)
+    moved = (tmp_path / "witnesses" / "thm-3.4.json").rename(tmp_path / "any.json")
+    found = finding(privmatch("witness", moved, "--json"))
+    assert (found["id"], found["verdict"]) == ("thm-3.4", "pass")
+    assert found["measured"]["identical"] == found["measured"]["saved"] == 2
+
+
+@pytest.mark.parametrize("name", ["def-3.1.json", "renamed.json"])
+def test_a_stored_statement_witness_with_no_kind_replays(privmatch, tmp_path, name):
+    (tmp_path / name).write_bytes((STORED / "def-3.1.json").read_bytes())
+    found = finding(privmatch("witness", tmp_path / name, "--json"))
+    assert (found["id"], found["verdict"], found["measured"]["identical"]) == ("def-3.1", "pass", 1)
+
+
+@pytest.mark.parametrize(
+    "cases",
+    [
+        {"counterexamples": [{"printed_form": "another", "printed": {}}]},
+        {"violation": {"margin": -1}},
+    ],
+)
+def test_a_saved_case_that_is_not_reached_is_no_pass(privmatch, tmp_path, cases):
+    (file := tmp_path / "def-3.1.json").write_text(json.dumps(cases))
+    assert finding(privmatch("witness", file, "--json"))["verdict"] == "inconclusive"
+
+
+def test_a_broken_statement_fails_on_replay(privmatch, monkeypatch):
+    place = "privmatch.audit.paper.theorems.statements.definitions._overpays"
+    monkeypatch.setattr(place, lambda *_: False)
+    assert privmatch("witness", STORED / "def-3.1.json").status == 1
+
+
+def test_a_functions_witness_replays_whether_or_not_it_names_the_function(privmatch, tmp_path):
+    target = f"{STORED.parents[2] / 'examples' / 'mechanisms.py'}:noisy_histogram"
+    search = ["--epsilon", 1, "--search", "one", "--shape", 2, "--runs", 5000, "--jobs", 1]
+    first = finding(privmatch("privacy", target, *search, "--out", tmp_path, "--json"))
+    file, report = tmp_path / "witnesses" / "privacy.json", tmp_path / "report.json"
+    assert (
+        finding(privmatch("witness", file, "--json"))["measured"]["counts"]
+        == first["measured"]["counts"]
+    )
+
+    old = json.loads(report.read_text())  # As version 0.1 wrote them.
+    del old["checks"][0]["witness"]["audited"]
+    report.write_text(json.dumps(old))
+    file.write_text(json.dumps(old["checks"][0]["witness"]))
+    assert privmatch("witness", file).status == 1
+    report.unlink()
+    assert "add --mechanism" in privmatch("witness", file).err
+    assert privmatch("witness", file, "--mechanism", target).status == 1

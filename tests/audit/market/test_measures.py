@@ -3,8 +3,9 @@ import pytest
 from scipy import stats
 
 from privmatch.audit.market.attained import Attained, attained
-from privmatch.audit.market.baselines import lottery, serial_dictatorship
+from privmatch.audit.market.baselines import serial_dictatorship
 from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.market.lottery import lottery
 from privmatch.mechanism.markets.bundles.market import BundleMarket
 from privmatch.mechanism.markets.market import Market
 

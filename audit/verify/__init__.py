@@ -1,0 +1,1 @@
+"""Judge one allocation that was made elsewhere. Start reading at `report`."""

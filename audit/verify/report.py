@@ -1,0 +1,81 @@
+"""`privmatch verify`: feasibility, welfare and equilibrium of one given allocation."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from privmatch.audit.allocators.returned import checked_allocation, checked_prices
+from privmatch.audit.report.report import Report
+from privmatch.audit.verify import equilibrium, feasibility, welfare
+from privmatch.lp.any_market import optimum
+from privmatch.lp.supporting.nearest import nearest_equilibrium
+from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.allocation import read_allocation
+from privmatch.mechanism.files.prices import read_prices
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, PublicFacts
+from privmatch.mechanism.parameters import require_within
+
+MOST_IMPROVEMENTS = 10
+
+
+def verify_allocation(
+    market: AnyMarket,
+    allocation: ArrayLike | Path,
+    prices: ArrayLike | Path | None = None,
+    *,
+    min_ratio: float | None = None,
+    alpha: float | None = None,
+    rho: float = 0.0,
+) -> Report:
+    """Check an allocation of `market`. This says nothing about privacy.
+
+    `allocation` is a file, or each bidder's good as an index with −1 for none; a bundle is a row of
+    them. `prices` is a file, or a price for each good. Welfare must reach the share `min_ratio` of
+    the optimum, by default a blind lottery's. At the prices, given or found, all but a share `rho`
+    of the bidders must be within `alpha` of their best choice.
+    """
+    for option, value in {"--min-ratio": min_ratio, "--alpha": alpha, "--rho": rho}.items():
+        require_within(option, value or 0, 0, 1)
+    if rho and prices is None:
+        raise InputError("--rho is for judging prices; add --prices, or drop it")
+    held = _allocation(market, allocation)
+    given = None if prices is None else _prices(market.public, prices)
+    best, feasible = optimum(market), feasibility.check(market.public, held)
+    overflowed = bool(feasible.measured["overflows"])
+    nearest = nearest_equilibrium(market, held, best.prices, 0 if overflowed else MOST_IMPROVEMENTS)
+    findings = [
+        feasible,
+        welfare.check(market, held, best, nearest.improvements, min_ratio, overflowed),
+        equilibrium.check_nearest(market.public, nearest, alpha, overflowed)
+        if given is None
+        else equilibrium.check_prices(market, held, given, alpha, rho, overflowed),
+    ]
+    return Report("Check of an allocation", findings, seed=0, vacuous=best.value <= 0)
+
+
+def _allocation(market: AnyMarket, given: ArrayLike | Path) -> Ints:
+    if isinstance(given, str | Path):
+        given = read_allocation(given, market).allocation
+    public, held = market.public, checked_allocation("the allocator", given, market.public)
+    held = np.pad(held, ((0, 0), (0, public.bundle_size - held.shape[1])), constant_values=NO_GOOD)
+    held = -np.sort(-held, axis=1)
+    repeated = (held[:, public.copies :] == held[:, : -public.copies]) & (
+        held[:, public.copies :] >= 0
+    )
+    if repeated.any():
+        raise InputError(
+            f"allocation, row {repeated.any(axis=1).argmax()}: too many copies of one good; "
+            f"give at most {public.copies}"
+        )
+    return held
+
+
+def _prices(public: PublicFacts, given: ArrayLike | Path) -> Floats:
+    if isinstance(given, str | Path):
+        return read_prices(given, public.goods)
+    prices = checked_prices("the allocator", given, public)
+    if prices.min() < 0:
+        raise InputError(f"prices[{prices.argmin()}] is {prices.min():g}; give a number, 0 or more")
+    return prices

@@ -1,0 +1,1 @@
+"""How far a given allocation is from optimal: the prices that best support it, and why."""

@@ -1,0 +1,282 @@
+"""A user's own allocator: each check passes a sound one, and fails a broken one."""
+
+import json
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from benchmarks import allocators
+from benchmarks.allocators import PostedWithoutNoise, WrappedPosted, lottery, serial_dictatorship
+from privmatch import (
+    InputError,
+    Market,
+    Parameters,
+    Selection,
+    Workers,
+    assert_audit_passes,
+    generate_market,
+    optimum,
+    run_audit,
+)
+from privmatch.audit.allocators.accept import accept
+from privmatch.audit.allocators.joint import check_allocator
+from privmatch.audit.findings import FALSE_ALARM_RATE
+from privmatch.audit.market import lottery as blind
+
+MARKET, SMALL = generate_market("correlated", 600, 3), generate_market("uniform", 40, 3)
+FILE = allocators.__file__
+STORED = Path(__file__).parents[1] / "stored" / "joint-witnesses-v1"
+
+
+def audit(allocator, *checks, market=SMALL, epsilon=1.0, **selection):
+    selection = Selection(**({"checks": checks} if checks else {}), **{"runs": 5000} | selection)
+    return run_audit(market, [allocator], Parameters(epsilon=epsilon), selection)
+
+
+def verdicts(report):
+    return {finding.id: str(finding.verdict) for finding in report.findings}
+
+
+def test_a_blind_lottery_passes():
+    report = audit(lottery)
+    assert report.verdict == "pass"
+    assert verdicts(report) == {
+        "feasibility": "pass",
+        "welfare": "pass",
+        "equilibrium": "not-applicable",
+        "billboard": "not-applicable",
+        "privacy-joint": "pass",
+    }
+
+
+def test_a_lottery_does_not_fail_its_own_floor_by_luck_and_a_worse_allocator_does():
+    assert {str(audit(lottery, "welfare", seed=seed).verdict) for seed in range(10)} == {"pass"}
+
+    def perverse(values, supply, rng):
+        return serial_dictatorship(1 - values, supply, rng)
+
+    assert audit(perverse, "welfare", market=MARKET).verdict == "fail"
+
+
+@pytest.mark.parametrize("supply", [(1, 2, 3), (9, 0, 30)])
+def test_the_allowance_for_luck_rests_on_the_lotterys_true_variance(supply):
+    rng = np.random.default_rng(0)
+    market = Market.of(rng.random((4, 3)), supply, counts=[1, 2, 3, 4])
+    draws = [
+        market.values_of(lottery(range(10), market.supply, rng)[:, None]).sum() for _ in range(5000)
+    ]
+    # For one trial at a rate of 1/2, Cantelli's bound is one standard deviation.
+    # 5,000 draws give that to within 1%, so 4% is four standard errors.
+    assert blind.lottery_luck(market, 1, 0.5) == pytest.approx(np.std(draws), rel=0.04)
+
+
+@pytest.mark.parametrize(
+    "allocator",
+    [
+        serial_dictatorship,
+        allocators.best_assignment,
+        allocators.overflow_evicted,
+        allocators.true_prices_published,
+        allocators.dictatorship_with_three_goods,
+        allocators.dictatorship_when_large,
+        PostedWithoutNoise,
+    ],
+)
+def test_a_leak_fails(allocator):
+    assert audit(allocator, "privacy-joint", market=MARKET, runs=20_000).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    "allocator", [allocators.by_row_number, allocators.lottery_with_refusals, WrappedPosted()]
+)
+def test_a_private_allocator_passes(allocator):
+    assert audit(allocator, "privacy-joint", runs=2000).verdict == "pass"
+
+
+def test_false_alarms_on_a_tight_allocator_stay_within_the_error_rate():
+    allocator, audits, rate = accept(allocators.randomised_response).mechanism, 20, 0.3
+
+    def alarms(epsilon):
+        given = (allocator, Market.of(np.eye(2), 1).public, Parameters(epsilon=epsilon))
+        options = {"runs": 1000, "error_rate": rate, "workers": Workers()}
+        return sum(
+            check_allocator(*given, seed=seed, **options).verdict == "fail"
+            for seed in range(audits)
+        )
+
+    assert alarms(1) <= binom.isf(FALSE_ALARM_RATE, audits, rate) < alarms(0.25)
+
+
+def test_everyone_getting_her_favourite_fails_feasibility():
+    found = verdicts(audit(lambda values, supply, rng: values.argmax(axis=1), trials=1))
+    assert [found[check] for check in ("feasibility", "welfare", "privacy-joint")] == [
+        "fail",
+        "inconclusive",
+        "pass",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("spoil", "verdict"),
+    [
+        (lambda p: p, "pass"),
+        (lambda p: p - 0.05, "pass"),
+        (lambda p: 0 * p, "fail"),
+        (lambda p: p + 0.3, "fail"),
+    ],
+)
+def test_returned_prices_are_judged(spoil, verdict):
+    best = optimum(SMALL)
+    returned = best.allocation[:, 0], spoil(best.prices)
+    assert audit(lambda values, supply, rng: returned, "equilibrium").verdict == verdict
+
+
+def test_prices_that_leave_goods_unsold_are_no_equilibrium():
+    def closed(values, supply, rng):
+        return np.where(np.arange(len(values)) == 0, 0, -1), [1, 1, 1]
+
+    market = Market.of([[1, 0, 0]] * 40, 5)
+    assert audit(closed, "equilibrium", market=market).verdict == "fail"
+
+
+def only_when_huge(values, supply, rng):
+    return serial_dictatorship(values, supply * (len(values) > 7000), rng)
+
+
+def refuses_small_markets(values, supply, rng):
+    assert len(values) > 7000
+    return lottery(values, supply, rng)
+
+
+@pytest.mark.parametrize(
+    ("allocator", "check", "epsilon", "words"),
+    [
+        (only_when_huge, "privacy-joint", 1, "gave out no scarce good"),
+        (refuses_small_markets, "privacy", 1, "raised AssertionError"),
+        (serial_dictatorship, "privacy-joint", 50, "cannot test the claimed 50"),
+        (lottery, "privacy-exact", 1, "knows none for lottery"),
+        (WrappedPosted, "noise", 1, "knows none for WrappedPosted"),
+    ],
+)
+def test_privacy_that_could_not_be_tested_is_inconclusive(allocator, check, epsilon, words):
+    market = generate_market("uniform", 8000, 2)
+    report = audit(
+        allocator, "feasibility", check, market=market, epsilon=epsilon, trials=1, runs=1000
+    )
+    assert report.verdict == "inconclusive"
+    assert words in report.findings[-1].summary
+
+
+def test_raising_on_one_neighbour_is_a_leak():
+    def picky(values, supply, rng):
+        assert values.any(axis=1).all()
+        return lottery(values, supply, rng)
+
+    (found,) = audit(picky, "privacy-joint").findings
+    assert found.verdict == "fail"
+    assert "raised AssertionError at test_allocators.py" in found.summary
+
+
+def test_an_object_that_takes_its_noise_from_the_public_coin_fails():
+    class Responses:
+        def __init__(self, seed_of):
+            self.seed_of = seed_of
+
+        def calibrate(self, public, parameters):
+            return None
+
+        def run(self, market, calibration, coins, noise):
+            rng = np.random.default_rng(self.seed_of(coins, noise))
+            values, supply = market.rows[market.row_of], market.supply.copy()
+            return SimpleNamespace(allocation=allocators.randomised_response(values, supply, rng))
+
+    secret = Responses(lambda coins, noise: abs(noise.draw("seed", 1e15, (1,))))
+    assert audit(secret, "privacy-joint", "billboard", runs=2000).verdict == "pass"
+    assert audit(Responses(lambda coins, noise: coins.seed), "privacy-joint").verdict == "fail"
+
+
+def test_a_leak_on_the_billboard_alone_fails():
+    class Boastful:
+        def calibrate(self, public, parameters):
+            return None
+
+        def run(self, market, calibration, coins, noise):
+            goods = lottery(range(market.bidders), market.supply, np.random.default_rng(coins.seed))
+            return SimpleNamespace(
+                allocation=goods, billboard={"sums": [market.counts @ market.rows]}
+            )
+
+    assert audit(Boastful(), "privacy-joint").verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    ("body", "complaint"),
+    [
+        ("return 1 / 0", "raised ZeroDivisionError (division by zero) at mine.py, line 3"),
+        ("raise SystemExit(0)", "raised SystemExit"),
+        ("raise ValueError('two\\nlines')", "(two lines)"),
+        ("pass", "returned None as the goods"),
+        ("return {0: 1}", "not numbers"),
+        ("return ['1'] * len(values)", "not numbers"),
+        ("return values[:, 0] > 0", "not numbers"),
+        ("return [0]", "shape (1,) for 40 bidders"),
+        ("return values", "shape (40, 3)"),
+        ("return [3] * len(values)", "gave good 3 to row 0"),
+        ("return [-2] * len(values)", "gave good -2 to row 0"),
+        ("return values[:, 0] * np.nan", "gave good nan"),
+        ("return values[:, 0]", "gave good 0."),
+        ("return [-1] * len(values), [0]", "prices of shape (1,) for 3 goods"),
+        ("return [-1] * len(values), supply * np.inf", "the price inf"),
+    ],
+)
+@pytest.mark.parametrize("check", ["welfare", "privacy-joint"])
+def test_a_fault_gets_one_line(privmatch, tmp_path, body, complaint, check):
+    (file := tmp_path / "mine.py").write_text(
+        f"import numpy as np\ndef f(values, supply, rng):\n    {body}\n"
+    )
+    result = privmatch("audit", "uniform:40x3", "--mechanism", f"{file}:f", "--check", check)
+    assert (result.status, result.err.count("\n")) == (2, 1)
+    assert complaint in result.err
+
+
+@pytest.mark.parametrize(
+    ("given", "complaint"), [(lambda data, rng: 0, "values, supply, rng"), (7, "not a mechanism")]
+)
+def test_something_else_is_refused(given, complaint):
+    with pytest.raises(InputError, match=complaint):
+        audit(given)
+
+
+def test_a_function_is_not_given_bundles():
+    with pytest.raises(InputError, match="mechanism object"):
+        audit(lottery, market=Market.of(np.eye(2), 1, bundle_size=2))
+
+
+@pytest.mark.parametrize(
+    ("name", "mended"),
+    [("serial_dictatorship", "lottery"), ("PostedWithoutNoise", "WrappedPosted")],
+)
+def test_the_witness_replays_and_passes_once_the_leak_is_mended(privmatch, tmp_path, name, mended):
+    options = ["--check", "privacy-joint", "--out", tmp_path, "--json", "--jobs", 1]
+    first = privmatch("audit", "uniform:40x3", "--mechanism", f"{FILE}:{name}", *options)
+    (file,) = (tmp_path / "witnesses").iterdir()
+    again = privmatch("witness", file, "--json")
+    counts = [json.loads(each.out)["checks"][0]["measured"]["counts"] for each in (first, again)]
+    assert (first.status, again.status, counts[0]) == (1, 1, counts[1])
+    for witness in (file, STORED / f"{name}.json"):
+        assert privmatch("witness", witness, "--mechanism", f"{FILE}:{name}").status == 1
+        assert (
+            privmatch("witness", witness, "--mechanism", f"{FILE}:{mended}", "--strict").status == 0
+        )
+
+
+def test_the_assertion_says_why_and_how_to_replay(privmatch, tmp_path):
+    assert assert_audit_passes(SMALL, lottery, epsilon=1, runs=2000).verdict == "pass"
+    with pytest.raises(AssertionError, match=r"(?s)leaks.*privmatch witness"):
+        assert_audit_passes(SMALL, serial_dictatorship, epsilon=1, witness_path=tmp_path / "w.json")
+    assert privmatch("witness", tmp_path / "w.json").status == 1
+    with pytest.raises(AssertionError, match="inconclusive"):
+        assert_audit_passes(SMALL, lottery, epsilon=50, runs=1000)
