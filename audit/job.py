@@ -14,7 +14,6 @@ from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
 from privmatch.audit.lead import with_lead
 from privmatch.audit.market.baselines import Baselines, baselines
 from privmatch.audit.market.market_audit import audit_market
-from privmatch.audit.market.trials import run_trial
 from privmatch.audit.paper.lower_bounds.lower_bound import check_lower_bound
 from privmatch.audit.paper.lower_bounds.run import check_bounds
 from privmatch.audit.paper.theorems.run import check_statements
@@ -146,9 +145,6 @@ class _Audit:
         return checks
 
     def search_outputs(self, allocator: UserAllocator, check: str, seed: int) -> Finding:
-        calibration = allocator.calibrate(self.market.public, self.parameters)
-        if calibration.allocates and not self.selection.wants(*ON_THE_MARKET):
-            run_trial(allocator, self.market, calibration, seed)  # Broken code is bad input.
         found = check_allocator(
             allocator,
             self.market.public,
@@ -156,7 +152,7 @@ class _Audit:
             runs=self.selection.runs or ALLOCATOR_RUNS,
             error_rate=self.error_rate,
             seed=seed,
-            workers=self.workers,
+            workers=self.workers_for(allocator),
         )
         return replace(found, id=check)
 
@@ -202,13 +198,20 @@ class _Audit:
             min_ratio=selection.min_ratio,
             error_rate=self.error_rate,
             seed=selection.seed,
-            workers=self.workers,
+            workers=self.workers_for(mechanism),
         )
         if selection.min_ratio and not self.allocates:  # A CI job's floor is not met by nothing.
             findings = [
                 replace(f, verdict=Verdict.FAIL) if f.id == "welfare" else f for f in findings
             ]
         return [finding for finding in findings if selection.wants(finding.id)]
+
+    def workers_for(self, mechanism: AnyMechanism) -> Workers:
+        """This also runs a user's code on her own market first, where a fault is bad input."""
+        own_generator = isinstance(mechanism, UserAllocator) and not mechanism.repeats(
+            self.market, self.parameters
+        )
+        return Workers() if own_generator else self.workers
 
     @cached_property
     def calibrations(self) -> list[Calibration]:

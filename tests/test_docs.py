@@ -1,7 +1,8 @@
 """The manual's commands and examples run, and its links lead somewhere.
 
 A page's `sh` and `python` blocks run in order in one folder. A comment on the line before a block
-changes that: `not run`, `exit: STATUS`, or `file: NAME` to save the block instead.
+changes that: `not run`, `exit: STATUS`, `file: NAME` to save the block instead, or
+`entry: NAME` to add it to that file's dictionary. A page that does so runs in a copy of the source.
 """
 
 import os
@@ -25,7 +26,7 @@ def steps(page):
     return [
         (note, language, text)
         for note, language, text in BLOCK.findall(page.read_text(encoding="utf-8"))
-        if note.startswith("file: ") or (language in RUNNERS and note != "not run")
+        if note.startswith(("file: ", "entry: ")) or (language in RUNNERS and note != "not run")
     ]
 
 
@@ -35,14 +36,23 @@ def steps(page):
 def test_the_examples_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path}
+    if "<!-- entry: " in page.read_text("utf-8"):
+        for package in ("privmatch", "mechanism", "lp", "audit"):
+            shutil.copytree(ROOT / package, tmp_path / package, symlinks=True)
+        environment["PYTHONPATH"] = str(tmp_path)
     for note, language, text in steps(page):
-        if note.startswith("file: "):
-            (tmp_path / note.removeprefix("file: ")).write_text(text, encoding="utf-8")
+        action, _, name = note.partition(": ")
+        if action in ("file", "entry"):
+            (file := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            if action == "entry":
+                text = file.read_text("utf-8").replace("\n}", f"\n{text}}}", 1)
+            file.write_text(text, encoding="utf-8")
             continue
         done = subprocess.run(
             [*RUNNERS[language], text],
             cwd=tmp_path,
-            env=os.environ | {"PATH": path},
+            env=environment,
             capture_output=True,
             text=True,
         )

@@ -43,7 +43,8 @@ from mechanism import lottery
 def test_it(monkeypatch):
     monkeypatch.setattr(privmatch.audit.workers, "PATIENCE_SECONDS", 0)
     market = privmatch.generate_market("uniform", 20, 2)
-    privmatch.assert_audit_passes(market, lottery, epsilon=1, runs=1000, workers=privmatch.Workers(2))
+    workers = privmatch.Workers(2)
+    privmatch.assert_audit_passes(market, lottery, epsilon=1, runs=1000, workers=workers)
 """,
 }
 IMPATIENT = (

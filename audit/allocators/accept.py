@@ -20,7 +20,7 @@ class Accepted(NamedTuple):
 def accept(given: Any) -> Accepted:
     """One of our mechanisms or its name, or a user's function, object or class, or its file."""
     if isinstance(given, str):
-        return Accepted(mechanism_named(given))
+        given = mechanism_named(given)
     target: str | None
     if isinstance(given, SourceCode):
         code, target, name = given.find(), given.target, given.name

@@ -1,10 +1,12 @@
 """A user's function or object, as a `Mechanism` whose every answer is checked."""
 
+import copy
 import inspect
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -88,6 +90,23 @@ class UserAllocator(ABC):
     def decode(self, billboard: UserBillboard, positions: Ints, bidders: AnyMarket) -> Ints:
         raise NotImplementedError
 
+    def repeats(self, market: AnyMarket, parameters: Parameters) -> bool:
+        """Whether one seed gives one result. If not, it has a generator of its own.
+
+        Workers would each get a copy of that, and their runs would repeat one another.
+        """
+        calibration = self.calibrate(market.public, parameters)
+        if not calibration.allocates:
+            return False
+        coins = Coins.toss(market.public.bidders, np.random.default_rng(0))
+        one, two = (
+            self.attempt(market, calibration, coins, np.random.default_rng(0)) for _ in "12"
+        )
+        prices = [each.billboard.price_history()[1] for each in (one, two)]
+        return np.array_equal(one.allocation, two.allocation) and np.array_equal(
+            prices[0], prices[1]
+        )
+
     def _call(self, function: Callable[..., Any], public: PublicFacts, *arguments: Any) -> Any:
         try:
             return function(*arguments)
@@ -160,7 +179,13 @@ class ObjectAllocator(UserAllocator):
         rng: np.random.Generator,
     ) -> Outcome[UserBillboard]:
         public, prices = market.public, None
-        outcome = self._call(self.own.run, public, market, calibration.own, coins, SeededNoise(rng))
+        # It may change what it is given, as a function may, and the next run must not see that.
+        if isinstance(market, Market):
+            arrays = {name: getattr(market, name).copy() for name in ("rows", "row_of", "supply")}
+            market = replace(market, **arrays)
+        constants = self._call(_unshared, public, calibration.own)
+        given = (market, constants, Coins(coins.order.copy(), coins.seed), SeededNoise(rng))
+        outcome = self._call(self.own.run, public, *given)
         if not hasattr(outcome, "allocation"):
             raise InputError(
                 f"{self.name}.run returned a {type(outcome).__name__}; "
@@ -197,6 +222,14 @@ class ObjectProfile(Profile):
     @property
     def decodes(self) -> bool:
         return hasattr(self.mechanism.own, "decode")
+
+
+def _unshared(value: Any) -> Any:
+    """What hashes by its contents cannot change, and needs no copy."""
+    with suppress(TypeError):
+        if hash(value) != object.__hash__(value):
+            return value
+    return copy.deepcopy(value)
 
 
 def _has_prices(returned: Any, bidders: int) -> bool:

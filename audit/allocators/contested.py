@@ -63,14 +63,20 @@ def pairs_of(public: PublicFacts, rng: np.random.Generator) -> list[MarketPair]:
     """Most promising first. None holds a value of the audited market."""
     size = (public.bidders, len(public.goods))
     pairs = [*_at_the_last_copy(public), *candidate_pairs("bidder", size, rng)]
-    for row in rng.integers(public.bidders, size=_RANDOM_PAIRS):
-        data, neighbour = np.tile(rng.random(size).round(2), (2, 1, 1))
-        neighbour[row] = data[row] < 0.5
-        pairs.insert(int(rng.integers(1, len(pairs))), Pair(data, neighbour))
+    for _ in range(_RANDOM_PAIRS):
+        pairs.insert(int(rng.integers(1, len(pairs))), random_pair(public, rng))
     return [
         MarketPair(each.data, each.neighbour, public=public, coin_seed=int(rng.integers(2**53)))
         for each in pairs
     ]
+
+
+def random_pair(public: PublicFacts, rng: np.random.Generator) -> MarketPair:
+    """Values with few ties. Her replacement wants just the goods that she does not."""
+    data = rng.random((public.bidders, len(public.goods))).round(4)
+    neighbour, row = data.copy(), rng.integers(public.bidders)
+    neighbour[row] = np.where(data[row] < 0.5, 1 - data[row] / 100, data[row] / 100).round(4)
+    return MarketPair(data, neighbour, public=public, coin_seed=0)
 
 
 def _at_the_last_copy(public: PublicFacts) -> Iterator[Pair]:

@@ -7,6 +7,7 @@ The long one has all the small markets.
 """
 
 import logging
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -34,7 +35,8 @@ _SMALLEST, _AUDITED_SHAPE, _LONG = (0.05, 0.2), (0.1, 0.2), (1.0, 0.6)
 """Each search's share of the runs, and of the error rate."""
 _FULL_RUNS_UP_TO = 64
 """With more bidders a run takes longer, so there are fewer in proportion."""
-_FEWEST_RUNS = 1_000
+_FEWEST_RUNS, _RUNS_TO_SHOW = 1_000, 100
+"""Showing a loss of ε takes a multiple of e^ε runs."""
 _SCREENING, _MOST_RANKED = 0.15, 48
 _SLOW_SECONDS = 60
 
@@ -51,6 +53,8 @@ def check_allocator(
 ) -> Finding:
     """A jointly private allocator fails with probability at most `error_rate`."""
     runners: list[MarketRunner] = []
+    needed = _RUNS_TO_SHOW * math.exp(min(parameters.epsilon, 30))
+    fewest = max(_FEWEST_RUNS, int(needed) if needed < 4 * runs else 0)  # Or it is out of reach.
 
     def runner() -> MarketRunner:
         runners.append(
@@ -61,14 +65,15 @@ def check_allocator(
     def search(shapes: Sequence[PublicFacts], of_runs: float, of_rate: float) -> Finding:
         claim = Claim(parameters.epsilon, 0.0, 1 - error_rate * of_rate)
         size = min(_FULL_RUNS_UP_TO / max(each.bidders for each in shapes), 1)
-        return _search(
-            runner(), claim, shapes, max(int(runs * size * of_runs), min(runs, _FEWEST_RUNS))
-        )
+        return _search(runner(), claim, shapes, max(int(runs * size * of_runs), min(runs, fewest)))
 
     probe = runner()
     shapes = list(filter(probe.allocates, contested.small_shapes(audited)))
     shapes = shapes or list(islice(filter(probe.allocates, contested.larger_shapes(audited)), 2))
-    like = [each for each in [contested.shape_like(audited)] if probe.allocates(each)]
+    own_size = runner()
+    like = audited_shapes = [
+        each for each in [contested.shape_like(audited)] if own_size.allocates(each)
+    ]
     if not shapes:
         shapes, like = [each for each in like if min(each.supply) < each.bidders], []
     if not shapes:
@@ -85,9 +90,14 @@ def check_allocator(
         found.append(search(like, *_AUDITED_SHAPE))
     if found[-1].verdict != Verdict.FAIL:
         found.append(search(shapes, *_LONG))
-    # A short search may lack power, and no harm. An exception that it met still stands.
-    doubts = [each for each in found if each.measured["event"] in (None, Raises.WORDS)]
-    final = found[-1] if found[-1].verdict != Verdict.PASS else next(iter(doubts), found[-1])
+    # The first search may lack power, since the last has its markets too. No other doubt is let go.
+    doubts = [each for each in found[1:] if each.verdict != Verdict.PASS]
+    if own_size.errors and not audited_shapes:
+        doubts.append(_untested(own_size, "", " at this market's size"))
+    if error := _one_sided_error(runners):
+        summary = f"On just one of two neighbouring markets it {error}, which points to a leak."
+        doubts.append(replace(found[-1], verdict=Verdict.INCONCLUSIVE, summary=summary))
+    final = found[-1] if found[-1].verdict == Verdict.FAIL else next(iter(doubts), found[-1])
     return _with_effort(final, found, [*shapes, *like], runners)
 
 
@@ -109,16 +119,24 @@ def _search(
         )
         ranked = [pair for both in zip(widest, moved, strict=True) for pair in both]
         one_sided = [pair for pair in raised if len(runner.errors[pair]) == 1]
-        chosen = list(dict.fromkeys([*one_sided[:1], *ranked]))[:_MOST_RANKED] or raised[:1]
+        crashed = [pair for pair in one_sided if _is_exception(runner, pair)]
+        chosen = list(dict.fromkeys([*crashed[:1], *ranked]))[:_MOST_RANKED] or raised[:1]
         found = search_and_confirm(runner, claim, chosen, runs)
     except InputError as error:
         return _untested(runner, str(error))
+    if found.measured["event"] == Raises.WORDS and not _is_exception(runner, runner.confirmed):
+        return _untested(runner, "")  # Nonsense may be in her own good, which nobody else sees.
     effort = {"pairs_tried": len(pairs), "pairs_refused": len(raised) - len(one_sided)}
     return about_the_market(replace(found, measured={**found.measured, **effort}), runner)
 
 
-def _untested(runner: MarketRunner, reason: str) -> Finding:
-    summary = f"Privacy was not tested: {_first_error([runner]) or reason}."
+def _is_exception(runner: MarketRunner, pair: Pair | None) -> bool:
+    errors = runner.errors.get(pair, {}) if pair else {}
+    return all(error.startswith("raised ") for error in errors.values())
+
+
+def _untested(runner: MarketRunner, reason: str, where: str = "") -> Finding:
+    summary = f"Privacy was not tested{where}: {_first_error([runner]) or reason}."
     measured = {"epsilon_claimed": runner.parameters.epsilon, "event": None, "runs": runner.spent}
     return Finding(CHECK, Verdict.INCONCLUSIVE, summary, measured, runner.allocator.name)
 
@@ -126,6 +144,11 @@ def _untested(runner: MarketRunner, reason: str) -> Finding:
 def _first_error(runners: Sequence[MarketRunner]) -> str | None:
     raised = (sides for runner in runners for sides in runner.errors.values())
     return next((f"it {error}" for sides in raised for error in sides.values()), None)
+
+
+def _one_sided_error(runners: Sequence[MarketRunner]) -> str | None:
+    raised = (sides for runner in runners for sides in runner.errors.values() if len(sides) == 1)
+    return next((error for sides in raised for error in sides.values()), None)
 
 
 def _with_effort(

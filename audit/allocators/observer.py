@@ -4,15 +4,12 @@ Any function of their goods and of what is published gives a true lower bound on
 these columns by position, so their order is a stored format.
 """
 
-import zlib
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
-from typing import Any
 
 import numpy as np
 
+from privmatch.audit.allocators import billboards
 from privmatch.audit.allocators.adapters import ObjectAllocator, UserAllocator
 from privmatch.audit.allocators.contested import MarketPair
 from privmatch.mechanism.arrays import Floats, Ints
@@ -22,9 +19,6 @@ from privmatch.mechanism.parameters import Parameters
 
 _MOST_SHOWN = 12
 """Other bidders with columns of their own: the first and the last. Loads and a hash cover all."""
-_PUBLISHED, _FROM_EACH_FIELD = 32, 8
-"""Columns for a billboard's numbers. The hash covers the rest."""
-_DEEPEST = 6
 
 
 @dataclass(frozen=True)
@@ -44,8 +38,8 @@ class Observer:
             *(f"goods[{bidder}{slot}]" for bidder in self._others[self._shown] for slot in slots),
             *(f"the others' copies of good {good}" for good in goods),
             *(f"prices[{good}]" for good in goods),
-            *(f"number {at + 1} on the billboard" for at in range(self._published)),
-            *["a hash of all that they see"] * self._hashed,
+            *billboards.NAMES[: self._published],
+            *["a hash of the others' goods"] * self._hashed,
         )
 
     def __call__(self, values: Floats, rng: np.random.Generator, size: int) -> Floats:
@@ -61,7 +55,11 @@ class Observer:
             if outcome.billboard.prices is not None:
                 published[run, :goods] = outcome.billboard.prices
             if self._hashed:
-                self._add_billboard(outcome.billboard.own, held[run], published[run, goods:])
+                published[run, -1] = billboards.digest(held[run])
+            if self._published:
+                published[run, goods : goods + self._published] = billboards.columns(
+                    outcome.billboard.own
+                )
         loads = [(held == good).sum(axis=(1, 2)) for good in range(goods)]
         return np.column_stack([held[:, self._shown].reshape(size, -1), *loads, published])
 
@@ -69,15 +67,6 @@ class Observer:
         """Whether some other bidder got a good in any of these runs."""
         first = len(self._shown) * self.pair.public.bundle_size
         return bool(rows[:, first : first + len(self.pair.public.goods)].any())
-
-    def _add_billboard(self, billboard: Any, held: Ints, columns: Floats) -> None:
-        parts, digest = list(_numbers_in(billboard)), zlib.crc32(held.data)
-        for part in parts:
-            digest = zlib.crc32(part.data, digest)
-        some = np.concatenate([[], *(part[-_FROM_EACH_FIELD:] for part in parts)])[
-            : self._published
-        ]
-        columns[: len(some)], columns[-1] = some, digest / 2**32
 
     @cached_property
     def _others(self) -> Ints:
@@ -90,37 +79,8 @@ class Observer:
 
     @cached_property
     def _published(self) -> int:
-        return _PUBLISHED if isinstance(self.allocator, ObjectAllocator) else 0
+        return len(billboards.NAMES) if isinstance(self.allocator, ObjectAllocator) else 0
 
     @cached_property
     def _hashed(self) -> bool:
-        return bool(self._published) or len(self._others) > _MOST_SHOWN
-
-
-def _numbers_in(value: Any, depth: int = 0) -> Iterator[Floats]:
-    """Each field's numbers, with text as a hash. Names that start with _ are not published."""
-    if isinstance(value, str | bytes):
-        value = zlib.crc32(value.encode(errors="replace") if isinstance(value, str) else value)
-    if isinstance(value, Real | np.bool_) or (
-        isinstance(value, np.ndarray) and value.dtype.kind in "biuf"
-    ):
-        yield np.array(value, dtype=np.float64).ravel()
-    elif depth < _DEEPEST:
-        for part in _parts_of(value):
-            yield from _numbers_in(part, depth + 1)
-
-
-def _parts_of(value: Any) -> list[Any]:
-    if isinstance(value, Mapping):
-        return [*value.values(), *value]
-    if isinstance(value, list | tuple | set | frozenset):
-        return list(value)
-    if hasattr(value, "to_numpy") or isinstance(value, np.ndarray):
-        return list(np.ravel(value))
-    names = (
-        [each.name for each in fields(value)]
-        if is_dataclass(value)
-        else getattr(value, "__dict__", ())
-    )
-    # A calibration comes from public facts alone, and is the same in every run.
-    return [getattr(value, name) for name in names if not name.startswith(("_", "calibration"))]
+        return len(self._others) > _MOST_SHOWN

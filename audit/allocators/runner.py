@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Self, cast
 
 from privmatch.audit.allocators.adapters import UserAllocator
-from privmatch.audit.allocators.contested import MarketPair, pairs_of
+from privmatch.audit.allocators.contested import MarketPair, pairs_of, random_pair
 from privmatch.audit.allocators.observer import Observer
 from privmatch.audit.privacy.sampled.outputs import ObserverView
 from privmatch.audit.privacy.sampled.pairs import Pair
@@ -48,7 +48,8 @@ class MarketRunner(Runner):
 
     def allocates(self, public: PublicFacts) -> bool:
         """Whether the other bidders get anything in a few runs on markets of this shape."""
-        pairs = pairs_of(public, self.rng(5))[:_PROBED_PAIRS]
+        rng = self.rng(5)
+        pairs = [*pairs_of(public, rng)[:_PROBED_PAIRS], random_pair(public, rng)]
         return any(list(self.run("Probing", [(pair, _allocates) for pair in pairs])))
 
 

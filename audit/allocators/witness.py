@@ -55,9 +55,7 @@ def about_the_market(found: Finding, runner: MarketRunner) -> Finding:
     )
 
 
-def replay_joint(
-    document: Mapping[str, Any], allocator: UserAllocator, workers: Workers, place: str
-) -> Finding:
+def replay_joint(document: Mapping[str, Any], allocator: UserAllocator, place: str) -> Finding:
     """With the allocator unchanged, and drawing only from what it is given, the counts repeat."""
     saved = SampledWitness.from_json(document, place, KIND)
     with parsing(document, KIND, place):
@@ -67,7 +65,7 @@ def replay_joint(
         pair = MarketPair(
             tables.data, tables.neighbour, public=market.public, coin_seed=stored.coin_seed
         )
-        runner = MarketRunner.of(allocator, Parameters(**stored.parameters), workers, saved.seed)
+        runner = MarketRunner.of(allocator, Parameters(**stored.parameters), Workers(), saved.seed)
         if runner.view(pair).shape != saved.view.shape:
             raise ValueError("one of the two is a function, and the other an object")
     found = confirmed_finding(runner, saved.claim, replace(saved.experiment, pair=pair), {})

@@ -27,7 +27,7 @@ def lottery_luck(market: AnyMarket, trials: int, error_rate: float) -> float:
     from scipy.special import betaincinv
 
     if not isinstance(market, Market) or market.bundle_size > 1:
-        return 0.0
+        return np.inf  # For bundles `lottery` is one draw, so falling below it shows nothing.
     copies = np.minimum(market.supply, market.bidders).astype(float)
     size, counts, rows = max(copies.sum(), market.bidders, 2), market.counts, market.rows
     by_bidder, by_seat = rows @ copies, counts @ rows

@@ -61,10 +61,12 @@ def check_welfare(
     inflated = ratio > 1 + TOLERANCE + baselines.gap / optimum and verdict == Verdict.PASS
     if below or not any(trial.loads.any() for trial in trials):
         verdict = Verdict.FAIL
-    elif inflated or (least - unlucky * luck / optimum <= 0 and guaranteed <= 0):
+    elif inflated or (least <= (luck / optimum if unlucky else 0) and guaranteed <= 0):
         verdict = Verdict.INCONCLUSIVE
     whose = "a blind lottery's" if min_ratio is None else "the --min-ratio of"
-    against = "below" if below else "within chance of" if unlucky else "against"
+    against = "below" if below else "against"
+    if unlucky and not below:
+        against = "below, perhaps by chance,"
     summary = (
         f"Median welfare is {ratio:.3f} of the optimum {optimum:,.7g}, "
         f"{against} {whose} {least:.3f}; "

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import NamedTuple
 
-from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS
+from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS, profile_of
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Table, Verdict
 from privmatch.audit.privacy.exact import check as exact
 from privmatch.audit.privacy.noise import check as noise
@@ -25,6 +25,7 @@ class _Runs(NamedTuple):
     joint: int
 
 
+_CONTROLS = {name: each for name, each in MECHANISMS.items() if profile_of(each).family}
 _SHORT = _Runs(40_000, 300, 800)
 _FULL = _Runs(likelihood.RUNS, noise.RUNS, joint.RUNS)
 
@@ -35,7 +36,7 @@ def check_power(
     workers: Workers | None = None,
     error_rate: float = FALSE_ALARM_RATE / 10,
     faults: Mapping[str, AnyMechanism] = FAULTS,
-    controls: Mapping[str, AnyMechanism] = MECHANISMS,
+    controls: Mapping[str, AnyMechanism] = _CONTROLS,
 ) -> Finding:
     """Fails if a fault escapes every check, or if any check flags a control.
 

@@ -1,6 +1,7 @@
 """Whether prices support the allocation: those given, or else the best that there are.
 
-Here α is the largest regret of any bidder, whether she holds a good or not.
+Here α is the largest regret of any bidder, whether she holds a good or not. For bundles, the
+best prices are found against changes of one good, and given prices are judged on whole bundles.
 """
 
 import numpy as np
@@ -22,18 +23,16 @@ _OVERFLOWED = " An allocation that overflows is no equilibrium."
 def check_nearest(
     public: PublicFacts, nearest: NearestEquilibrium, asked: float | None, overflowed: bool
 ) -> Finding:
-    alpha = nearest.alpha
-    summary = f"The best prices for this allocation leave α = {alpha:.4g}"
+    alpha, how = nearest.alpha, "changing one good" if public.bundle_size > 1 else "choosing again"
+    summary = f"At the best prices, the most that a bidder would gain by {how} is α = {alpha:.4g}"
     if overflowed:
         verdict, summary = Verdict.NOT_APPLICABLE, f"{summary}.{_OVERFLOWED}"
     elif alpha == 0:
         verdict = Verdict.PASS
-        summary += ": nobody would rather have something else, which proves it optimal."
+        summary += ", which proves the allocation optimal."
     elif asked is None:
         verdict = Verdict.NOT_APPLICABLE
-        summary += (
-            ", the most that a bidder would gain by choosing again; give --alpha to limit it."
-        )
+        summary += "; give --alpha to set a limit."
     else:
         verdict = Verdict.PASS if alpha <= asked + TOLERANCE else Verdict.FAIL
         summary += f", {'within' if verdict == Verdict.PASS else 'above'} the --alpha of {asked:g}."

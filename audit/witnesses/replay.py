@@ -81,4 +81,4 @@ def replay(
         return replay_privacy(code, file, workers=workers)
     if not isinstance(mechanism, UserAllocator):
         mechanism = ObjectAllocator(code.name, mechanism)
-    return joint.replay_joint(document, mechanism, workers.preparing([code.module]), str(file))
+    return joint.replay_joint(document, mechanism, str(file))

@@ -1,6 +1,7 @@
 """A user's own allocator: each check passes a sound one, and fails a broken one."""
 
 import json
+from collections import deque
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -172,12 +173,13 @@ def test_privacy_that_could_not_be_tested_is_inconclusive(allocator, check, epsi
 
 def test_raising_on_one_neighbour_is_a_leak():
     def picky(values, supply, rng):
-        assert values.any(axis=1).all()
+        if not values.any(axis=1).all():
+            raise ValueError
         return lottery(values, supply, rng)
 
     (found,) = audit(picky, "privacy-joint").findings
     assert found.verdict == "fail"
-    assert "raised AssertionError at test_allocators.py" in found.summary
+    assert "raised ValueError at test_allocators.py" in found.summary
 
 
 def test_an_object_that_takes_its_noise_from_the_public_coin_fails():
@@ -198,18 +200,110 @@ def test_an_object_that_takes_its_noise_from_the_public_coin_fails():
     assert audit(Responses(lambda coins, noise: coins.seed), "privacy-joint").verdict == "fail"
 
 
-def test_a_leak_on_the_billboard_alone_fails():
-    class Boastful:
-        def calibrate(self, public, parameters):
-            return None
+class Slotted:
+    __slots__ = ("total",)
 
-        def run(self, market, calibration, coins, noise):
-            goods = lottery(range(market.bidders), market.supply, np.random.default_rng(coins.seed))
-            return SimpleNamespace(
-                allocation=goods, billboard={"sums": [market.counts @ market.rows]}
-            )
+    def __init__(self, total):
+        self.total = total
 
-    assert audit(Boastful(), "privacy-joint").verdict == "fail"
+
+def as_object(run):
+    return SimpleNamespace(name="mine", calibrate=lambda public, parameters: [0], run=run)
+
+
+@pytest.mark.parametrize(
+    "publish",
+    [
+        lambda true, noisy: {"sums": [true]},
+        lambda true, noisy: Slotted(deque(true)),
+        lambda true, noisy: SimpleNamespace(history=noisy.tolist(), demand=true),
+        lambda true, noisy: np.r_[true, noisy],
+        lambda true, noisy: f"demand was {true}",
+    ],
+)
+def test_a_leak_on_the_billboard_alone_fails(publish):
+    def run(market, calibration, coins, noise):
+        goods = lottery(range(market.bidders), market.supply, np.random.default_rng(coins.seed))
+        billboard = publish(market.counts @ market.rows, noise.draw("history", 1e6, (100,)))
+        return SimpleNamespace(allocation=goods, billboard=billboard)
+
+    assert audit(as_object(run), "privacy-joint").verdict == "fail"
+
+
+def test_an_object_may_use_up_what_it_is_given():
+    def run(market, calibration, coins, noise):
+        assert calibration.pop() == 0
+        goods = allocators._take_in_turn(market.rows[market.row_of], market.supply, coins.order)
+        return SimpleNamespace(allocation=goods)
+
+    (found,) = audit(as_object(run), "privacy-joint", epsilon=2).findings
+    assert (found.verdict, found.summary[:19]) == ("fail", "The mechanism leaks")
+
+
+def test_an_allocator_with_its_own_generator_is_not_copied_to_workers(monkeypatch):
+    monkeypatch.setattr("privmatch.audit.workers.PATIENCE_SECONDS", 0)
+    own, calls = np.random.default_rng(0), []
+
+    def responses(values, supply, rng):
+        calls.append(len(values))
+        return allocators.randomised_response(values, supply, own)
+
+    selection = Selection(checks=["privacy-joint"], runs=2000)
+    (found,) = run_audit(SMALL, [responses], None, selection, workers=Workers(2)).findings
+    assert found.verdict == "pass"
+    assert len(calls) >= found.measured["runs"]
+
+
+def test_a_leak_at_the_audited_size_gets_the_runs_that_a_large_claim_needs():
+    leaky = allocators.dictatorship_when_large
+    assert (
+        audit(
+            leaky,
+            "privacy-joint",
+            market=generate_market("uniform", 100, 2),
+            epsilon=4,
+            runs=20_000,
+        ).verdict
+        == "fail"
+    )
+
+
+def rarely_raises(values, supply, rng):
+    if len(values) > 25 and values[0, 0] == 1 and rng.random() < 0.02:
+        raise ValueError
+    return lottery(values, supply, rng)
+
+
+def nonsense_for_an_idle_bidder(values, supply, rng):
+    return np.where(values.any(axis=1), lottery(values, supply, rng), np.nan)
+
+
+def only_this_market(values, supply, rng):
+    if len(values) > 25 and not np.array_equal(values, SMALL.rows):
+        raise ValueError
+    return lottery(values, supply, rng)
+
+
+@pytest.mark.parametrize(
+    "allocator", [rarely_raises, nonsense_for_an_idle_bidder, only_this_market]
+)
+def test_trouble_that_shows_no_leak_is_neither_a_pass_nor_a_failure(allocator):
+    assert audit(allocator, "privacy-joint").verdict == "inconclusive"
+
+
+def test_a_lottery_of_bundles_never_fails_against_one_draw_of_a_lottery():
+    def run(market, calibration, coins, noise):
+        seats = np.append(np.repeat(np.arange(6), 8), [-1] * 12)
+        return SimpleNamespace(
+            allocation=np.random.default_rng(coins.seed).permutation(seats).reshape(30, 2)
+        )
+
+    market = Market.of(np.random.default_rng(0).random((30, 6)), 8, bundle_size=2)
+    found = {
+        str(audit(as_object(run), "welfare", market=market, seed=seed).verdict)
+        for seed in range(10)
+    }
+    assert found == {"pass", "inconclusive"}
 
 
 @pytest.mark.parametrize(

@@ -134,8 +134,10 @@ def test_a_saved_case_that_is_not_reached_is_no_pass(privmatch, tmp_path, cases)
 
 
 def test_a_broken_statement_fails_on_replay(privmatch, monkeypatch):
-    place = "privmatch.audit.paper.theorems.statements.definitions._overpays"
-    monkeypatch.setattr(place, lambda *_: False)
+    place = "privmatch.audit.paper.theorems.statements.definitions._welfare"
+    monkeypatch.setattr(
+        place, lambda market, held: float(-(held >= 0).sum() + 3 * (held < 0).all())
+    )
     assert privmatch("witness", STORED / "def-3.1.json").status == 1
 
 

@@ -13,7 +13,7 @@ from privmatch.mechanism.markets.market import Market
 def test_regret_counts_the_outside_option():
     market = Market.of([[0], [1]], 1)
     reached = attained(market, np.array([1.0]), np.array([[0], [-1]]), alpha=0.1)
-    assert reached == Attained(alpha=1.0, beta=0, unsatisfied=1, excess=0)
+    assert reached == Attained(alpha=1.0, beta=0, unsold_share=0, unsatisfied=1, excess=0)
 
 
 def test_only_goods_with_a_price_must_clear():
