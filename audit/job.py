@@ -31,7 +31,7 @@ from privmatch.audit.witnesses.file import naming
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism, Calibration
-from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.markets.market import AnyMarket, require_market
 from privmatch.mechanism.parameters import Parameters
 
 _TESTS_PER_MECHANISM = 4  # The market's checks together, privacy, privacy-joint and noise.
@@ -75,6 +75,7 @@ def run_audit(
     Each is one of ours, a mechanism object of your own, or a function `(values, supply, rng)` that
     returns each bidder's good, or that and the prices. `parameters.epsilon` is its privacy claim.
     """
+    require_market(market)
     accepted = [accept(each) for each in mechanisms or mechanisms_for(market)]
     files = [each.module for each in mechanisms if isinstance(each, SourceCode)]
     return _Audit(

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -81,13 +82,17 @@ class SourceCode:
         except (Exception, SystemExit) as error:
             del sys.modules[name]
             raise InputError(
-                f"{self.path.name}: loading it raised {describe_exception(error)}; mend the file"
+                f"{self.path.name}: loading it raised {describe_exception(error)}; mend the file, "
+                'or put work that should not run on import under `if __name__ == "__main__"`'
             ) from None
 
 
 def target_of(code: object) -> str | None:
-    """The FILE.py:NAME of a function or an object, if it has a name in the file that defines it."""
-    module = getattr(sys.modules.get(getattr(code, "__module__", "")), "__dict__", {})
-    names = getattr(code, "__globals__", module)
-    name = next((name for name, value in names.items() if value is code), None)
-    return f"{names['__file__']}:{name}" if name and names.get("__file__") else None
+    """A FILE.py:NAME for a function or an object, if some loaded file has a name for it."""
+    own = getattr(sys.modules.get(getattr(code, "__module__", "")), "__dict__", {})
+    others = (getattr(module, "__dict__", {}) for module in list(sys.modules.values()))
+    for names in chain([getattr(code, "__globals__", own)], others):
+        name = next((name for name, value in list(names.items()) if value is code), None)
+        if name and str(names.get("__file__")).endswith(".py"):
+            return f"{names['__file__']}:{name}"
+    return None

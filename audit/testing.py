@@ -14,7 +14,7 @@ from privmatch.audit.report.report import Report
 from privmatch.audit.report.text import strict_json
 from privmatch.audit.selection import Selection
 from privmatch.audit.source import target_of
-from privmatch.audit.witnesses.file import naming
+from privmatch.audit.witnesses.file import AUDITED, naming
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.markets.market import AnyMarket
@@ -83,7 +83,9 @@ def assert_audit_passes(
     ]
     for finding in [f for f in report.findings if f.verdict == Verdict.FAIL and f.witness][:1]:
         path = _save(finding, witness_path)
-        lines.append(f"To replay: {shlex.join(['privmatch', 'witness', str(path)])}")
+        unnamed = AUDITED not in (finding.witness or {}) and finding.id != "privacy-exact"
+        command = f"privmatch witness {shlex.quote(str(path))}"
+        lines.append(f"To replay: {command}{' --mechanism FILE.py:NAME' * unnamed}")
     raise AssertionError("\n".join(lines))
 
 

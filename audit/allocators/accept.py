@@ -28,15 +28,14 @@ def accept(given: Any) -> Accepted:
         code, name = given, getattr(given, "__name__", type(given).__name__)
         ours = str(getattr(code, "__module__", "")).startswith("privmatch.")
         target = None if ours else target_of(code) or _class_target(code)
-    is_object = hasattr(code, "calibrate") and hasattr(code, "run")
-    if is_object and inspect.isclass(code):
-        code = _instance(code, name)
+    if inspect.isclass(code):
+        code = given = _instance(code, name)
     if profile_of(code).family is not None:
         return Accepted(code, target)
     adapter: UserAllocator
-    if is_object:
+    if hasattr(code, "calibrate") and hasattr(code, "run"):
         adapter = ObjectAllocator(str(getattr(code, "name", name)), code)
-    elif callable(code) and not inspect.isclass(code):
+    elif callable(code):
         adapter = FunctionAllocator(name, given)
     else:
         raise InputError(

@@ -57,6 +57,8 @@ class UserBillboard:
     prices: Floats | None
     own: Any = None
     """What a user's object published. It may be anything."""
+    claims_equilibrium: bool = False
+    """Whether the prices were returned beside the goods, and not just found on a billboard."""
 
     def price_history(self) -> tuple[Floats, Floats]:
         """No rows if there are no prices. Noise can take a price below 0, which counts as 0."""
@@ -155,7 +157,7 @@ class FunctionAllocator(UserAllocator):
             goods, prices = goods
         allocation = checked_allocation(self.name, goods, public)
         prices = None if prices is None else checked_prices(self.name, prices, public)
-        return Outcome(UserBillboard(calibration, prices), allocation)
+        return Outcome(UserBillboard(calibration, prices, None, prices is not None), allocation)
 
 
 @dataclass
@@ -192,36 +194,32 @@ class ObjectAllocator(UserAllocator):
                 "return an object with an `allocation`, and a `billboard` if it publishes one"
             )
         own: Any = getattr(outcome, "billboard", None)
-        if hasattr(own, "price_history"):
+        if returned := getattr(outcome, "prices", None) is not None:
+            prices = checked_prices(self.name, outcome.prices, public)
+        elif hasattr(own, "price_history"):
             last = self._call(lambda: own.price_history()[1][-1], public)
             prices = checked_prices(self.name, last, public)
         allocation = checked_allocation(self.name, outcome.allocation, public)
-        return Outcome(UserBillboard(calibration, prices, own), allocation)
+        return Outcome(UserBillboard(calibration, prices, own, returned), allocation)
 
     def decode(self, billboard: UserBillboard, positions: Ints, bidders: AnyMarket) -> Ints:
         goods = self._call(self.own.decode, bidders.public, billboard.own, positions, bidders)
         return checked_allocation(f"{self.name}.decode", goods, bidders.public)
 
 
-class FunctionProfile(Profile):
+class UserProfile(Profile):
     least_held = 1
 
     @property
     def decodes(self) -> bool:
-        return False
+        return hasattr(getattr(self.mechanism, "own", None), "decode")
 
     def promise(self, billboard: UserBillboard) -> Promise | None:
         """To return prices is to claim the equilibrium that the audit asked for."""
         asked, public = billboard.calibration.parameters, billboard.calibration.public
-        if billboard.prices is None:
+        if not billboard.claims_equilibrium:
             return None
         return AskedEquilibrium.of(public, asked.alpha, asked.rho)
-
-
-class ObjectProfile(Profile):
-    @property
-    def decodes(self) -> bool:
-        return hasattr(self.mechanism.own, "decode")
 
 
 def _unshared(value: Any) -> Any:

@@ -45,6 +45,11 @@ def checked_prices(name: str, returned: Any, public: PublicFacts) -> Floats:
 
 def _numbers(name: str, returned: Any, what: str, remedy: str) -> Any:
     """Booleans are refused, since True would quietly stand for good 1."""
+    if hasattr(returned, "sort_index"):  # In pandas the index says whose each entry is.
+        if set(returned.index) != set(range(len(returned))):
+            fault = f"returned {what} with an index that is not 0 to {len(returned) - 1}"
+            raise UserCodeError(name, fault, "index them by position, or return an array")
+        returned = returned.sort_index()
     try:
         # A masked entry has a value beneath it, which the allocator did not mean.
         array = np.asarray(None if np.ma.is_masked(returned) else returned)

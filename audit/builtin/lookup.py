@@ -2,12 +2,7 @@
 
 from pkgutil import resolve_name
 
-from privmatch.audit.allocators.adapters import (
-    FunctionAllocator,
-    FunctionProfile,
-    ObjectAllocator,
-    ObjectProfile,
-)
+from privmatch.audit.allocators.adapters import UserAllocator, UserProfile
 from privmatch.audit.builtin.registry import MATCH_DEFAULT, PROFILES
 from privmatch.audit.privacy.family import Family
 from privmatch.audit.profile import Profile
@@ -17,7 +12,7 @@ from privmatch.mechanism.markets.market import AnyMarket
 
 _PROFILES = [resolve_name(f"{__package__}.{place}")() for place in PROFILES.values()]
 _BY_CLASS = {type(each.mechanism): type(each) for each in _PROFILES}
-_BY_CLASS |= {FunctionAllocator: FunctionProfile, ObjectAllocator: ObjectProfile}
+_BY_CLASS[UserAllocator] = UserProfile
 MECHANISMS: dict[str, AnyMechanism] = {each.mechanism.name: each.mechanism for each in _PROFILES}
 FAULTS: dict[str, AnyMechanism] = {name: f for each in _PROFILES for name, f in each.faults.items()}
 BILLBOARDS = [each.billboard for each in _PROFILES]

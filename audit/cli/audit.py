@@ -80,5 +80,7 @@ def audit(
         ]
         mechanisms = named if fault is None else [fault_named(fault)]
         report = run_audit(loaded.market, mechanisms, parameters, selection, workers=pool)
-    title = f"{report.title}{f' with the fault {fault}' if fault else ''} on {loaded.name}"
+    files = ", ".join(each.target for each in named if isinstance(each, SourceCode))
+    detail = f" with the fault {fault}" if fault else f" (from {files})" if files else ""
+    title = f"{report.title}{detail} on {loaded.name}"
     return output.emit(replace(report, title=title, source=loaded.source))

@@ -8,7 +8,7 @@ from privmatch.audit.market.trials import Trial
 
 def check_billboard(mechanism: str, bidders: int, trials: Sequence[Trial]) -> Finding:
     if trials[0].mismatches is None:
-        summary = f"{mechanism} has no billboard from which a bidder could work out her good."
+        summary = f"{mechanism} has no `decode`, by which a bidder could work out her own good."
         nothing = {"mismatches": 0, "decoded": 0}
         return Finding("billboard", Verdict.NOT_APPLICABLE, summary, nothing, mechanism)
     mismatches, decoded = sum(trial.mismatches or 0 for trial in trials), bidders * len(trials)

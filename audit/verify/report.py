@@ -14,7 +14,7 @@ from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.allocation import read_allocation
 from privmatch.mechanism.files.prices import read_prices
-from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, PublicFacts
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, PublicFacts, require_market
 from privmatch.mechanism.parameters import require_within
 
 MOST_IMPROVEMENTS = 10
@@ -36,6 +36,7 @@ def verify_allocation(
     the optimum, by default a blind lottery's. At the prices, given or found, all but a share `rho`
     of the bidders must be within `alpha` of their best choice.
     """
+    require_market(market)
     for option, value in {"--min-ratio": min_ratio, "--alpha": alpha, "--rho": rho}.items():
         require_within(option, value or 0, 0, 1)
     if rho and prices is None:
@@ -58,7 +59,10 @@ def verify_allocation(
 def _allocation(market: AnyMarket, given: ArrayLike | Path) -> Ints:
     if isinstance(given, str | Path):
         given = read_allocation(given, market).allocation
-    public, held = market.public, checked_allocation("the allocator", given, market.public)
+    public, held = (
+        market.public,
+        checked_allocation("the allocation's source", given, market.public),
+    )
     held = np.pad(held, ((0, 0), (0, public.bundle_size - held.shape[1])), constant_values=NO_GOOD)
     held = -np.sort(-held, axis=1)
     repeated = (held[:, public.copies :] == held[:, : -public.copies]) & (
@@ -75,7 +79,7 @@ def _allocation(market: AnyMarket, given: ArrayLike | Path) -> Ints:
 def _prices(public: PublicFacts, given: ArrayLike | Path) -> Floats:
     if isinstance(given, str | Path):
         return read_prices(given, public.goods)
-    prices = checked_prices("the allocator", given, public)
+    prices = checked_prices("the prices' source", given, public)
     if prices.min() < 0:
         raise InputError(f"prices[{prices.argmin()}] is {prices.min():g}; give a number, 0 or more")
     return prices

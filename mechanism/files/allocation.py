@@ -29,7 +29,7 @@ def read_allocation(
     data, public = read_bytes(path), market.public
     columns = read_columns(data, path, ("bidder", "good"), encoding)
     bidders = _find_bidders(columns, market)
-    good_of = find_goods(columns, columns.second, public.goods)
+    good_of = find_goods(columns, columns.second, public.goods, ", or an empty cell for none")
     goods = np.array([good_of.get(cell, NO_GOOD) for cell in columns.second], dtype=np.int32)
 
     slots = _earlier_equals(bidders)

@@ -65,11 +65,13 @@ def _header(table: TextTable, headings: tuple[str, str]) -> tuple[Row, list[int]
                 return row, [meanings.index(heading) for heading in headings]
     raise InputError(
         f"{table.place(table.sample[0].line)}: cannot tell the columns; "
-        f"head one {headings[0]} and one {headings[1]}"
+        f"give just one the heading {headings[0]!r}, and just one {headings[1]!r}"
     )
 
 
-def find_goods(columns: NamedColumns, cells: list[str], goods: Sequence[str]) -> dict[str, int]:
+def find_goods(
+    columns: NamedColumns, cells: list[str], goods: Sequence[str], otherwise: str = ""
+) -> dict[str, int]:
     """The good that each distinct cell names. Blank cells are left out."""
     index, found = GoodIndex(goods), {}
     for cell in dict.fromkeys(cells):
@@ -80,7 +82,7 @@ def find_goods(columns: NamedColumns, cells: list[str], goods: Sequence[str]) ->
             if good is None:
                 raise InputError(
                     f"{columns.place(cells.index(cell))}: unknown good {quoted(name)}; "
-                    f"use the market's names, {some_of(goods)}"
+                    f"use the market's names, {some_of(goods)}{otherwise}"
                 )
             found[cell] = good
     return found

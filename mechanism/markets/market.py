@@ -148,6 +148,13 @@ class Market:
         return replace(self, rows=rows, row_of=row_of)
 
 
+def require_market(market: object) -> None:
+    if not hasattr(market, "public"):
+        raise InputError(
+            f"market is a {type(market).__name__}; give a Market, such as read_market(...).market"
+        )
+
+
 def loads(allocation: Ints, goods: int) -> Ints:
     """How many copies of each good `allocation` hands out."""
     return np.bincount(allocation[allocation != NO_GOOD], minlength=goods)

@@ -2,6 +2,7 @@
 
 import json
 from collections import deque
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -374,3 +375,49 @@ def test_the_assertion_says_why_and_how_to_replay(privmatch, tmp_path):
     assert privmatch("witness", tmp_path / "w.json").status == 1
     with pytest.raises(AssertionError, match="inconclusive"):
         assert_audit_passes(SMALL, lottery, epsilon=50, runs=1000)
+
+
+def test_a_series_is_read_by_its_index():
+    import pandas as pd
+
+    best = pd.Series(optimum(SMALL).allocation[:, 0])
+    (found,) = audit(lambda values, supply, rng: best.sort_values(), "welfare").findings
+    assert found.measured["ratio"] == pytest.approx(1)
+    with pytest.raises(InputError, match="index that is not 0 to 39"):
+        audit(lambda values, supply, rng: best.set_axis(range(1, 41)), "welfare")
+
+
+def test_an_objects_prices_are_published_and_judged():
+    def run(market, calibration, coins, noise):
+        goods = lottery(range(market.bidders), market.supply, np.random.default_rng(coins.seed))
+        return SimpleNamespace(allocation=goods, prices=market.rows[market.row_of].mean(axis=0))
+
+    found = verdicts(audit(as_object(run), "equilibrium", "privacy-joint"))
+    assert found == {"equilibrium": "fail", "privacy-joint": "fail"}
+
+
+class Delegating:
+    def __getattr__(self, name):
+        return getattr(PostedWithoutNoise(), name)
+
+
+class Callable:
+    def __call__(self, values, supply, rng):
+        return serial_dictatorship(values, supply, rng)
+
+
+BOUND = partial(serial_dictatorship)
+
+
+@pytest.mark.parametrize(
+    "given", [Delegating, Callable, BOUND], ids=["delegating", "callable", "partial"]
+)
+def test_other_forms_of_code_are_audited_and_named_in_the_witness(given):
+    (found,) = audit(given, "privacy-joint").findings
+    assert found.verdict == "fail"
+    assert found.witness["audited"].startswith(f"{__file__}:")
+
+
+def test_a_market_that_is_none_is_refused():
+    with pytest.raises(InputError, match="give a Market"):
+        audit(lottery, market="market.csv")

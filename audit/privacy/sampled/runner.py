@@ -139,7 +139,7 @@ class Runner:
     def refusal(self, pair: Pair, error: str) -> InputError:
         return InputError(
             f"{self.subject.name} {error} on both {show(pair.data)} and "
-            f"{show(pair.neighbour)}; mend it, or audit inputs that it accepts with --pair"
+            f"{show(pair.neighbour)}; mend it, or give `privmatch privacy` a --pair that it accepts"
         )
 
     def subject_for(self, pair: Pair) -> Subject:
