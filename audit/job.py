@@ -7,8 +7,7 @@ from typing import Any
 
 from privmatch.audit.allocators.accept import accept
 from privmatch.audit.allocators.adapters import UserAllocator
-from privmatch.audit.allocators.joint import RUNS as ALLOCATOR_RUNS
-from privmatch.audit.allocators.joint import check_allocator
+from privmatch.audit.allocators.checks import allocator_checks
 from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for, profile_of
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
 from privmatch.audit.lead import with_lead
@@ -25,7 +24,7 @@ from privmatch.audit.privacy.sampled.joint import check_joint
 from privmatch.audit.privacy.sampled.likelihood import RUNS, check_sampled
 from privmatch.audit.report.report import Report
 from privmatch.audit.seeds import seed_for
-from privmatch.audit.selection import OF_PRIVACY, ON_THE_MARKET, USUAL_CHECKS, Selection
+from privmatch.audit.selection import ON_THE_MARKET, USUAL_CHECKS, Selection
 from privmatch.audit.source import SourceCode
 from privmatch.audit.witnesses.file import naming
 from privmatch.audit.workers import Workers
@@ -37,7 +36,6 @@ from privmatch.mechanism.parameters import Parameters
 _TESTS_PER_MECHANISM = 4  # The market's checks together, privacy, privacy-joint and noise.
 _OTHER_TESTS = 4  # power, supply-curve, bounds and theorems.
 _UNDIVIDED = ("privacy-exact", "noise")
-"""The checks that follow a privacy proof. They do not divide their runs among workers."""
 
 _Checks = dict[str, Callable[..., Finding | list[Finding]]]
 
@@ -116,11 +114,19 @@ class _Audit:
         for mechanism, calibration, target in zip(
             self.mechanisms, self.calibrations, self.targets, strict=True
         ):
+            workers = self.workers_for(mechanism)
             if self.selection.wants(*ON_THE_MARKET):
-                run = partial(self.on_the_market, mechanism, calibration)
+                run = partial(self.on_the_market, mechanism, calibration, workers)
                 yield _Step("welfare", mechanism.name, run)
             if isinstance(mechanism, UserAllocator):
-                checks = self.checks_of_outputs(mechanism)
+                checks = allocator_checks(
+                    mechanism,
+                    self.market,
+                    self.parameters,
+                    self.selection,
+                    self.error_rate,
+                    workers,
+                )
             else:
                 checks = self.privacy_checks(mechanism)
             yield from self.selected(checks, mechanism.name, target)
@@ -136,26 +142,6 @@ class _Audit:
             if self.selection.wants(check):
                 seed = seed_for(self.selection.seed, check, mechanism or "")
                 yield _Step(check, mechanism, partial(run, seed=seed), target)
-
-    def checks_of_outputs(self, allocator: UserAllocator) -> _Checks:
-        """One search stands for both sampled checks, and for privacy as a whole."""
-        sampled = "privacy-joint" if self.selection.wants("privacy-joint") else "privacy"
-        checks: _Checks = {sampled: partial(self.search_outputs, allocator, sampled)}
-        if not all(map(self.selection.wants, OF_PRIVACY)):
-            checks |= {check: partial(_no_proof, check, allocator.name) for check in _UNDIVIDED}
-        return checks
-
-    def search_outputs(self, allocator: UserAllocator, check: str, seed: int) -> Finding:
-        found = check_allocator(
-            allocator,
-            self.market.public,
-            self.parameters,
-            runs=self.selection.runs or ALLOCATOR_RUNS,
-            error_rate=self.error_rate,
-            seed=seed,
-            workers=self.workers_for(allocator),
-        )
-        return replace(found, id=check)
 
     def privacy_checks(self, mechanism: AnyMechanism) -> _Checks:
         parameters, rate, workers = self.parameters, self.error_rate, self.workers
@@ -188,7 +174,9 @@ class _Audit:
             ),
         }
 
-    def on_the_market(self, mechanism: AnyMechanism, calibration: Calibration) -> list[Finding]:
+    def on_the_market(
+        self, mechanism: AnyMechanism, calibration: Calibration, workers: Workers
+    ) -> list[Finding]:
         selection = self.selection
         findings = audit_market(
             mechanism,
@@ -199,7 +187,7 @@ class _Audit:
             min_ratio=selection.min_ratio,
             error_rate=self.error_rate,
             seed=selection.seed,
-            workers=self.workers_for(mechanism),
+            workers=workers,
         )
         if selection.min_ratio and not self.allocates:  # A CI job's floor is not met by nothing.
             findings = [
@@ -242,11 +230,3 @@ def _no_power(seed: int) -> Finding:
     """It is the slowest check, and an audit with nothing to audit should say so quickly."""
     summary = "This market has no welfare to audit, so no fault was planted; use --check power."
     return Finding("power", Verdict.NOT_APPLICABLE, summary)
-
-
-def _no_proof(check: str, mechanism: str, seed: int) -> Finding:
-    summary = (
-        f"Not tested: this check follows a privacy proof, and knows none for {mechanism}; "
-        "use --check privacy-joint."
-    )
-    return Finding(check, Verdict.INCONCLUSIVE, summary, mechanism=mechanism)
