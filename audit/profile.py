@@ -68,7 +68,10 @@ class Profile:
 
     # For `privmatch plan`.
 
-    def calibrations_to_try(self, public: PublicFacts, parameters: Parameters) -> list[Any]:
+    def calibrations_to_try(
+        self, public: PublicFacts, parameters: Parameters, goods: int
+    ) -> list[Any]:
+        """For a model that keeps this many of the `goods`."""
         return [self.mechanism.calibrate(public, parameters)]
 
     def scaled_constants(self, calibration: Any, factor: float, bidders: int) -> dict[str, Any]:

@@ -39,8 +39,9 @@ def assert_private(
         return finding
     lines = [f"{finding.verdict}: {finding.summary}", *case_lines(finding)]
     if finding.verdict == Verdict.FAIL:
-        path = _save(naming(finding, target_of(function)), witness_path)
-        lines += [f"Witness: {path}", f"To replay: {_replay_command(function, path)}"]
+        target = target_of(function)
+        path = _save(naming(finding, target), witness_path)
+        lines += [f"Witness: {path}", f"To replay: {_replay_command(target, path)}"]
     raise AssertionError("\n".join(lines))
 
 
@@ -96,8 +97,8 @@ def _save(finding: Finding, path: str | Path | None) -> Path:
     return path
 
 
-def _replay_command(function: Callable[..., Any], witness: Path) -> str:
+def _replay_command(target: str | None, witness: Path) -> str:
     """A shell command if the function has a name in its file, and otherwise a Python call."""
-    if target := target_of(function):
+    if target:
         return shlex.join(["privmatch", "privacy", target, "--witness", str(witness)])
     return f"privmatch.replay_privacy(function, {str(witness)!r})"

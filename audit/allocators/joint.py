@@ -94,8 +94,8 @@ def check_allocator(
     doubts = [each for each in found[1:] if each.verdict != Verdict.PASS]
     if own_size.errors and not audited_shapes:
         doubts.append(_untested(own_size, "", " at this market's size"))
-    if error := _one_sided_error(runners):
-        summary = f"On just one of two neighbouring markets it {error}, which points to a leak."
+    if error := _first_error(runners, most_sides=1):
+        summary = f"On just one of two neighbouring markets {error}, which points to a leak."
         doubts.append(replace(found[-1], verdict=Verdict.INCONCLUSIVE, summary=summary))
     final = found[-1] if found[-1].verdict == Verdict.FAIL else next(iter(doubts), found[-1])
     return _with_effort(final, found, [*shapes, *like], runners)
@@ -141,14 +141,9 @@ def _untested(runner: MarketRunner, reason: str, where: str = "") -> Finding:
     return Finding(CHECK, Verdict.INCONCLUSIVE, summary, measured, runner.allocator.name)
 
 
-def _first_error(runners: Sequence[MarketRunner]) -> str | None:
-    raised = (sides for runner in runners for sides in runner.errors.values())
+def _first_error(runners: Sequence[MarketRunner], most_sides: int = 2) -> str | None:
+    raised = (e for runner in runners for e in runner.errors.values() if len(e) <= most_sides)
     return next((f"it {error}" for sides in raised for error in sides.values()), None)
-
-
-def _one_sided_error(runners: Sequence[MarketRunner]) -> str | None:
-    raised = (sides for runner in runners for sides in runner.errors.values() if len(sides) == 1)
-    return next((error for sides in raised for error in sides.values()), None)
 
 
 def _with_effort(

@@ -78,7 +78,7 @@ def simulate(
     market, best = _market(model, seed)
     welfare, runs, overflows = 0.0, 0, 0
     profile = profile_of(mechanism)
-    for calibration in profile.calibrations_to_try(size.public, parameters):
+    for calibration in profile.calibrations_to_try(size.public, parameters, model.goods):
         if not calibration.allocates:
             continue
         if model != size:

@@ -14,7 +14,13 @@ from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.allocation import read_allocation
 from privmatch.mechanism.files.prices import read_prices
-from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, PublicFacts, require_market
+from privmatch.mechanism.markets.market import (
+    NO_GOOD,
+    AnyMarket,
+    PublicFacts,
+    exceeds_caps,
+    require_market,
+)
 from privmatch.mechanism.parameters import require_within
 
 MOST_IMPROVEMENTS = 10
@@ -59,18 +65,13 @@ def verify_allocation(
 def _allocation(market: AnyMarket, given: ArrayLike | Path) -> Ints:
     if isinstance(given, str | Path):
         given = read_allocation(given, market).allocation
-    public, held = (
-        market.public,
-        checked_allocation("the allocation's source", given, market.public),
-    )
+    public = market.public
+    held = checked_allocation("the allocation's source", given, public)
     held = np.pad(held, ((0, 0), (0, public.bundle_size - held.shape[1])), constant_values=NO_GOOD)
     held = -np.sort(-held, axis=1)
-    repeated = (held[:, public.copies :] == held[:, : -public.copies]) & (
-        held[:, public.copies :] >= 0
-    )
-    if repeated.any():
+    if (repeated := exceeds_caps(held, public)).any():
         raise InputError(
-            f"allocation, row {repeated.any(axis=1).argmax()}: too many copies of one good; "
+            f"allocation, row {repeated.argmax()}: too many copies of one good; "
             f"give at most {public.copies}"
         )
     return held

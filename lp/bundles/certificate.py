@@ -12,7 +12,7 @@ import numpy as np
 from privmatch.lp.matching.certificate import Certificate, CertificateError
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.markets.bundles.market import BundleMarket
-from privmatch.mechanism.markets.market import NO_GOOD, loads
+from privmatch.mechanism.markets.market import NO_GOOD, exceeds_caps, loads
 
 GAP_PER_PLACE = 4e-9
 """The gap allowed for each good that a bidder may hold, as a share of the greatest value held."""
@@ -26,7 +26,7 @@ def certify(market: BundleMarket, allocation: Ints, prices: Floats) -> Certifica
     known = (allocation >= NO_GOOD) & (allocation < len(supply))
     if len(allocation) != public.bidders or not known.all():
         raise CertificateError("the allocation is not a row of goods for each bidder")
-    if market.exceeds_caps(allocation).any():
+    if exceeds_caps(allocation, market.public).any():
         raise CertificateError("a bidder holds more goods, or more copies of one, than is allowed")
     if (over := loads(allocation, len(supply)) > supply).any():
         raise CertificateError(f"good {np.argmax(over) + 1} is over its supply")

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from privmatch.mechanism.arrays import Floats, Ints
-from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market, exceeds_caps
 
 _BLOCK_CELLS = 2**16
 
@@ -72,6 +72,6 @@ def _gains(market: Any, allocation: Ints, source: int) -> Iterator[tuple[Ints, F
 
 def _values(market: Any, rows: Ints, bundles: Ints) -> Floats:
     """In a `BundleMarket`, and minus infinity for a bundle beyond its caps."""
-    values, allowed = np.full(len(rows), -np.inf), ~market.exceeds_caps(bundles)
+    values, allowed = np.full(len(rows), -np.inf), ~exceeds_caps(bundles, market.public)
     values[allowed] = market.row_values(rows[allowed], -np.sort(-bundles[allowed], axis=1))
     return values

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from privmatch.mechanism import limits
-from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.arrays import Bools, Floats, Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.markets.distinct import distinct_rows
 
@@ -153,6 +153,14 @@ def require_market(market: object) -> None:
         raise InputError(
             f"market is a {type(market).__name__}; give a Market, such as read_market(...).market"
         )
+
+
+def exceeds_caps(bundles: Ints, public: PublicFacts) -> Bools:
+    """Which of `bundles` hold too many goods, or too many copies of one."""
+    held, copies = np.sort(bundles, axis=1), public.copies
+    repeated = (held[:, copies:] == held[:, :-copies]) & (held[:, copies:] != NO_GOOD)
+    too_many = (held != NO_GOOD).sum(axis=1) > public.bundle_size
+    return np.asarray(too_many | repeated.any(axis=1))
 
 
 def loads(allocation: Ints, goods: int) -> Ints:

@@ -25,7 +25,7 @@ from privmatch.mechanism.parameters import Parameters
 
 _INCREMENTS = (0.3, 0.1, 0.03)
 """A plan credits an auction with the best of these α: coarse prices need fewer rounds."""
-_FEW, _LEAST_GAMMA = 10, 1e-30
+_LEAST_GAMMA = 1e-30
 
 
 class _AuctionProfile(Profile):
@@ -58,9 +58,11 @@ class _AuctionProfile(Profile):
         regret = calibration.parameters.alpha * sold + reached.unsatisfied
         return regret + float(billboard.final_prices() @ unsold)
 
-    def calibrations_to_try(self, public: PublicFacts, parameters: Parameters) -> list[Any]:
+    def calibrations_to_try(
+        self, public: PublicFacts, parameters: Parameters, goods: int
+    ) -> list[Any]:
         """The k + 1 counters share γ equally, so a few goods with their share will do."""
-        few = replace(public, goods=public.goods[:_FEW], supply=public.supply[:_FEW])
+        few = replace(public, goods=public.goods[:goods], supply=public.supply[:goods])
         gamma = max(parameters.gamma * (len(few.goods) + 1) / (len(public.goods) + 1), _LEAST_GAMMA)
         return [
             self.mechanism.calibrate(few, replace(parameters, gamma=gamma, alpha=a, rho=a / 10))

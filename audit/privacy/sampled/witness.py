@@ -79,9 +79,8 @@ class SampledWitness:
             raise ValueError("the shares of the error rate add up to more than 1")
         if len({type(directed.event) for directed in events}) > 1:
             raise ValueError("it mixes exceptions with other events")
-        for (
-            directed
-        ) in events:  # An event that does not fit the output fails here, and not on a worker.
+        # An event that does not fit the output fails here, and not on a worker.
+        for directed in events:
             directed.event.describe(view)
             if isinstance(directed.event, Event):
                 directed.event.hits(view.see(np.zeros((1, *view.shape))))

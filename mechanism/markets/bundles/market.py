@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from privmatch.mechanism import limits
-from privmatch.mechanism.arrays import Bools, Floats, Ints
+from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.markets.bundles.admission import is_known_substitutes, require_valuations
 from privmatch.mechanism.markets.bundles.answers import Answers, distinct_holdings
@@ -27,7 +27,12 @@ from privmatch.mechanism.markets.bundles.valuation import (
     value_of,
 )
 from privmatch.mechanism.markets.bundles.value_table import all_bundles
-from privmatch.mechanism.markets.market import NO_GOOD, PublicFacts, costs, whole_numbers
+from privmatch.mechanism.markets.market import (
+    PublicFacts,
+    costs,
+    exceeds_caps,
+    whole_numbers,
+)
 
 MOST_QUERIES = 2**18
 
@@ -93,7 +98,7 @@ class BundleMarket:
 
     def values_of(self, allocation: Ints) -> Floats:
         """Each bidder's value for her row of `allocation`, or for its best part within the caps."""
-        over = self.exceeds_caps(allocation)
+        over = exceeds_caps(allocation, self.public)
         values = np.empty(len(allocation))
         values[~over] = self.row_values(self.row_of[~over], allocation[~over])
         for bidder in np.flatnonzero(over).tolist():
@@ -101,13 +106,6 @@ class BundleMarket:
             best = best_part(hers, as_bundle(allocation[bidder]), self.public)
             values[bidder] = value_of(hers, best, self.public)
         return values
-
-    def exceeds_caps(self, bundles: Ints) -> Bools:
-        """Which of `bundles` hold too many goods, or too many copies of one."""
-        held, copies = np.sort(bundles, axis=1), self.public.copies
-        repeated = (held[:, copies:] == held[:, :-copies]) & (held[:, copies:] != NO_GOOD)
-        too_many = (held != NO_GOOD).sum(axis=1) > self.public.bundle_size
-        return np.asarray(too_many | repeated.any(axis=1))
 
     def row_values(self, rows: Ints, bundles: Ints) -> Floats:
         """The value of each of `bundles`, all within the caps, to the valuation in `rows`."""
