@@ -80,8 +80,6 @@ def check_prices(
         )
     kept = AskedEquilibrium.of(public, allowed, rho).kept_by(reached) and not overflowed
     verdict = Verdict.PASS if kept else Verdict.FAIL
-    if kept and not (allocation != NO_GOOD).any():
-        verdict, summary = Verdict.NOT_APPLICABLE, "Nothing was allocated."
     tables = (
         [Table("Who would gain most by choosing again", ("Bidder", "Gain"), rows)] if rows else []
     )

@@ -1,11 +1,13 @@
 """`privmatch verify`: feasibility, welfare and equilibrium of one given allocation."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from privmatch.audit.allocators.returned import checked_allocation, checked_prices
+from privmatch.audit.findings import Verdict
 from privmatch.audit.report.report import Report
 from privmatch.audit.verify import equilibrium, feasibility, welfare
 from privmatch.lp.any_market import optimum
@@ -52,13 +54,14 @@ def verify_allocation(
     best, feasible = optimum(market), feasibility.check(market.public, held)
     overflowed = bool(feasible.measured["overflows"])
     nearest = nearest_equilibrium(market, held, best.prices, 0 if overflowed else MOST_IMPROVEMENTS)
-    findings = [
-        feasible,
-        welfare.check(market, held, best, nearest.improvements, min_ratio, overflowed),
-        equilibrium.check_nearest(market.public, nearest, alpha, overflowed)
-        if given is None
-        else equilibrium.check_prices(market, held, given, alpha, rho, overflowed),
-    ]
+    if given is None:
+        priced = equilibrium.check_nearest(market.public, nearest, alpha, overflowed)
+    else:
+        priced = equilibrium.check_prices(market, held, given, alpha, rho, overflowed)
+    if priced.verdict == Verdict.PASS and (held == NO_GOOD).all():
+        priced = replace(priced, verdict=Verdict.NOT_APPLICABLE, summary="Nothing was allocated.")
+    share = welfare.check(market, held, best, nearest.improvements, min_ratio, overflowed)
+    findings = [feasible, share, priced]
     return Report("Check of an allocation", findings, seed=0, vacuous=best.value <= 0)
 
 

@@ -421,3 +421,31 @@ def test_other_forms_of_code_are_audited_and_named_in_the_witness(given):
 def test_a_market_that_is_none_is_refused():
     with pytest.raises(InputError, match="give a Market"):
         audit(lottery, market="market.csv")
+
+
+def test_a_decoder_that_disagrees_with_the_allocation_fails():
+    class Forgetful(WrappedPosted):
+        def decode(self, billboard, positions, bidders):
+            return np.full(len(positions), -1)
+
+    found = [
+        str(audit(each, "billboard", market=MARKET).verdict) for each in (WrappedPosted, Forgetful)
+    ]
+    assert found == ["pass", "fail"]
+
+
+def test_prices_in_only_some_trials_are_no_pass():
+    best = optimum(SMALL)
+
+    def sometimes(values, supply, rng):
+        return best.allocation[:, 0], best.prices if rng.random() < 0.5 else None
+
+    assert audit(sometimes, "equilibrium").verdict == "inconclusive"
+
+
+def test_a_witness_is_not_passed_by_allocating_nothing(privmatch, tmp_path):
+    (file := tmp_path / "idle.py").write_text("f = lambda values, supply, rng: [-1] * len(values)")
+    result = privmatch(
+        "witness", STORED / "serial_dictatorship.json", "--mechanism", f"{file}:f", "--json"
+    )
+    assert json.loads(result.out)["verdict"] == "inconclusive"

@@ -195,3 +195,10 @@ def test_scipys_assignment_of_a_real_market(privmatch, real_data, tmp_path, year
     named = {move["bidder"] for moves in welfare["improvements"] for move in moves}
     assert alpha > 0
     assert named >= {market.bidder_name(0), market.bidder_name(other)}
+
+
+@pytest.mark.parametrize("prices", [None, [0, 0]])
+@pytest.mark.parametrize("values", [np.eye(2), np.zeros((2, 2)), np.zeros((0, 2))])
+def test_no_check_passes_an_empty_allocation(values, prices):
+    report = verify_allocation(Market.of(values, 1), np.full(len(values), -1), prices, alpha=1)
+    assert "pass" not in [finding.verdict for finding in report.findings]
