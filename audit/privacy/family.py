@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
@@ -19,6 +19,20 @@ from privmatch.mechanism.parameters import Parameters
 
 class BrokenPremiseError(Exception):
     """A run did something that the privacy proof rules out. The message says what."""
+
+
+class CannotFollowError(Exception):
+    """A run may be sound, but does not go about it as the check expects. The message says how."""
+
+
+class NoiseNeed(NamedTuple):
+    """What one stream must supply to a run."""
+
+    scale: float
+    row: tuple[int, ...]
+    """The shape of one row, as the checks expect it to be drawn."""
+    values: int
+    """The fewest values that could do."""
 
 
 class RepeatableCase(Protocol):
@@ -85,6 +99,10 @@ class Family(ABC):
     @abstractmethod
     def stated_scales(self, calibration: Any) -> dict[str, float]:
         """The scale that the calibration states for each stream."""
+
+    @abstractmethod
+    def noise_needed(self, billboard: Any) -> dict[str, NoiseNeed]:
+        """By stream, for the run that made `billboard`."""
 
     @abstractmethod
     def noise_used(

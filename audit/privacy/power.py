@@ -52,13 +52,20 @@ def check_power(
     caught_by = dict(zip(faults, flags, strict=False))
     flagged = [name for name, by in zip(controls, flags[len(faults) :], strict=True) if by]
     escaped = [name for name, by in caught_by.items() if not by]
+    unfollowed = [
+        name
+        for name, each in zip(faults, verdicts, strict=False)
+        if name in escaped and each[exact.CHECK] == Verdict.INCONCLUSIVE
+    ]
     caught = len(faults) - len(escaped)
-    summary = f"The checks caught {caught} of {len(faults)} planted faults"
+    summary = f"The privacy checks caught {caught} of {len(faults)} planted faults"
     if escaped:
         summary += f" (not {', '.join(escaped)})"
     summary += f" and flagged {len(flagged)} of {len(controls)} sound mechanisms"
     if flagged:
         summary += f" ({', '.join(flagged)})"
+    if unfollowed:
+        summary += f"; the replay cannot follow the code of {', '.join(unfollowed)}"
     cases = [(name, fault.name, (fault.__doc__ or "").strip()) for name, fault in faults.items()]
     cases += [("none", name, "A sound control.") for name in controls]
     table = Table(
@@ -76,7 +83,9 @@ def check_power(
         "escaped": escaped,
         "controls_flagged": flagged,
     }
-    verdict = Verdict.FAIL if escaped or flagged else Verdict.PASS
+    verdict = Verdict.INCONCLUSIVE if escaped else Verdict.PASS
+    if flagged or escaped != unfollowed:
+        verdict = Verdict.FAIL
     return Finding(CHECK, verdict, f"{summary}.", measured, tables=[table])
 
 

@@ -4,6 +4,7 @@ The stored billboard is a function of those releases, so it leaks no more than t
 tests that too.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -24,7 +25,7 @@ from privmatch.audit.builtin.auction.trial import TwoBidders
 from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.replay import Recording
 from privmatch.audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
-from privmatch.audit.privacy.family import BrokenPremiseError, Family
+from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family, NoiseNeed
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.billboard import AuctionBillboard
 from privmatch.mechanism.auction.calibration import AuctionCalibration
@@ -106,6 +107,15 @@ class AuctionFamily(Family):
             scales[OPTIMUM] = estimate_scale(calibration.parameters)
         return scales
 
+    def noise_needed(self, billboard: AuctionBillboard) -> dict[str, NoiseNeed]:
+        calibration = billboard.calibration
+        turns, goods = billboard.rounds_run * calibration.public.bidders, len(calibration.capacity)
+        shapes = {BIDS: (turns, goods), HALTING: (turns, 1), OPTIMUM: (1, 1)}
+        return {
+            stream: NoiseNeed(scale, shapes[stream][1:], math.prod(shapes[stream]))
+            for stream, scale in self.stated_scales(calibration).items()
+        }
+
     def noise_used(
         self, case: ReplayCase, outcome: Outcome[Any], tape: FullTape
     ) -> dict[str, Ints]:
@@ -115,7 +125,9 @@ class AuctionFamily(Family):
             truth |= self._true_optimum(case.market)
         used = {}
         for stream, (_, values) in truth.items():
-            released = np.concatenate(tape.released[stream] or [values[:0]])
+            if not tape.released[stream]:
+                raise CannotFollowError(f"a run did not `observe` its releases on '{stream}'")
+            released = np.concatenate(tape.released[stream])
             if released.shape != values.shape:
                 raise BrokenPremiseError(f"the stream '{stream}' did not release one node a turn")
             used[stream] = released - values

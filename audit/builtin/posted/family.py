@@ -18,7 +18,7 @@ from privmatch.audit.builtin.posted.trial import OnePass
 from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.replay import Recording
 from privmatch.audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
-from privmatch.audit.privacy.family import BrokenPremiseError, Family
+from privmatch.audit.privacy.family import BrokenPremiseError, Family, NoiseNeed
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.interface import Outcome, require_table
 from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
@@ -88,7 +88,10 @@ class PostedFamily(Family):
         for good in {*hers.goods.tolist(), *theirs.goods.tolist()} & {
             *billboard.calibration.tested
         }:
-            pair = scales[THRESHOLD_STREAM], scales[query_stream(good)]
+            pair = (
+                scales[THRESHOLD_STREAM],
+                scales.get(query_stream(good), Fraction(1)),
+            )  # Or no test.
             ours, other = (
                 _history(billboard, good, *each).log_chance(*map(float, pair))
                 for each in (sales, replaced)
@@ -105,7 +108,7 @@ class PostedFamily(Family):
         released = [draw for draw in draws if draw.stream in _CELLS_MOVED]
         bound = sum(_CELLS_MOVED[d.stream] * d.shape[0] / Fraction(d.scale) for d in released)
         scales = scales_of(draws)
-        queries = [scales[query_stream(good)] for good in calibration.tested]
+        queries = [scales[s] for s in map(query_stream, calibration.tested) if s in scales]
         return Fraction(bound) + (1 / scales[THRESHOLD_STREAM] + 1 / min(queries) if queries else 0)
 
     def trial(self, parameters: Parameters) -> OnePass:
@@ -123,6 +126,17 @@ class PostedFamily(Family):
             scales[THRESHOLD_STREAM] = calibration.threshold_scale
             scales[query_stream(good)] = calibration.query_scale
         return scales
+
+    def noise_needed(self, billboard: PostedBillboard) -> dict[str, NoiseNeed]:
+        calibration, goods = billboard.calibration, len(billboard.closing_turns)
+        tested, last_turn = calibration.tested, calibration.horizon - 1
+        tests = np.minimum(billboard.closing_turns, last_turn) // calibration.gap
+        return {
+            SURVEY_STREAM: NoiseNeed(calibration.survey_scale, (1,), calibration.survey_rounds),
+            DEMAND_STREAM: NoiseNeed(calibration.demand_scale, (goods,), billboard.demand.size),
+            THRESHOLD_STREAM: NoiseNeed(calibration.threshold_scale, (goods,), len(tested)),
+            **{query_stream(j): NoiseNeed(calibration.query_scale, (), tests[j]) for j in tested},
+        }
 
     def noise_used(
         self, case: ReplayCase, outcome: Outcome[Any], tape: FullTape

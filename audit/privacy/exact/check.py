@@ -68,6 +68,10 @@ def _until_violation(family: Family, cases: Iterable[ReplayCase]) -> list[Compar
 def _conclude(
     mechanism: AnyMechanism, found: Sequence[Comparison], seed: int, note: str = ""
 ) -> Finding:
+    unfollowed = [each for each in found if each.unfollowed]
+    found = [each for each in found if not each.unfollowed]
+    if unfollowed and all(each.is_proven and not each.violates for each in found):
+        return _not_followed(mechanism, unfollowed[0])
     worst = max(found, key=lambda each: (each.violates, not each.is_proven, each.loss))
     bounds = [each.proven for each in found if each.proven is not None]
     proven = None if worst.breach else max(bounds)
@@ -92,6 +96,20 @@ def _conclude(
     return Finding(
         CHECK, verdict, f"{summary}{note}.", measured, mechanism.name, [table], witness=saved
     )
+
+
+def _not_followed(mechanism: AnyMechanism, first: Comparison) -> Finding:
+    summary = (
+        f"The replay cannot follow this code, so it shows nothing: {first.unfollowed}. "
+        "Draw the noise as before, or describe the new way in the mechanism's `Family`."
+    )
+    measured = {
+        "epsilon_claimed": float(first.case.parameters.epsilon),
+        "epsilon_witnessed": None,
+        "epsilon_proven": None,
+        "market": first.case.label,
+    }
+    return Finding(CHECK, Verdict.INCONCLUSIVE, summary, measured, mechanism.name)
 
 
 def _market(found: Sequence[Comparison]) -> dict[str, Any]:

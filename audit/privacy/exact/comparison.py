@@ -5,10 +5,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from privmatch.audit.privacy.draws import require_expected_draws
 from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.replay import Recording, first_breach, record
 from privmatch.audit.privacy.exact.tape import FullTape, Tape
-from privmatch.audit.privacy.family import BrokenPremiseError, Family
+from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family
 from privmatch.mechanism.markets.market import AnyMarket
 
 
@@ -21,6 +22,8 @@ class Comparison:
     """No neighbours and no transcript of this size lose more, at the scales that were drawn."""
     breach: str | None = None
     """How the runs broke a premise of the proof. There is then no loss or bound to give."""
+    unfollowed: str | None = None
+    """Why the replay could not follow the runs. They then show nothing either way."""
 
     @property
     def violates(self) -> bool:
@@ -40,7 +43,7 @@ def compare(family: Family, case: ReplayCase) -> Comparison:
             raise BrokenPremiseError("replacing a bidder changed the market's public facts")
         tape = case.tape() if case.given is None else FullTape(case.tape())
         first = _record(family, case, case.market, tape, other=case.neighbour)
-        _require_noise(family, case, first)
+        require_expected_draws(family, first.outcome.billboard, first.tape.draws)
         tape = case.tape(family.shift(case, first))
         second = _record(family, case, case.neighbour, tape, other=case.market)
         if breach := first_breach(mechanism, case, first, second):
@@ -49,6 +52,8 @@ def compare(family: Family, case: ReplayCase) -> Comparison:
         loss = family.loss(case, first, second)
     except BrokenPremiseError as error:
         return Comparison(case, breach=str(error))
+    except CannotFollowError as error:
+        return Comparison(case, unfollowed=str(error))
     return Comparison(case, loss, family.proven(calibration, first.tape.draws))
 
 
@@ -63,14 +68,6 @@ def _record(
     except Exception as error:
         record(family.mechanism, case, other, case.tape())
         raise BrokenPremiseError(f"only one of the two markets raised {error!r}") from error
-
-
-def _require_noise(family: Family, case: ReplayCase, run: Recording) -> None:
-    stated = family.stated_scales(case.calibration(family.mechanism))
-    drawn = {draw.stream for draw in run.tape.draws}
-    noiseless = {draw.stream for draw in run.tape.draws if not draw.scale > 0}
-    if missing := noiseless | (stated.keys() - drawn):
-        raise BrokenPremiseError(f"a run drew no noise for '{min(missing)}'")
 
 
 def _require_noise_added(family: Family, case: ReplayCase, run: Recording) -> None:

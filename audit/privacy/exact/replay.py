@@ -14,9 +14,11 @@ from typing import Any
 import numpy as np
 
 from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.tape import Draw, Tape
+from privmatch.audit.privacy.exact.tape import Tape
 from privmatch.mechanism.interface import AnyMechanism, Outcome
 from privmatch.mechanism.markets.market import AnyMarket
+
+_NONE = "no more noise"
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,7 @@ def first_breach(
             )
     for draw, other in zip_longest(first.tape.draws, second.tape.draws):
         if draw != other:
-            return f"one run drew {_describe(draw)} where the other drew {_describe(other)}"
+            return f"one run drew {draw or _NONE} where the other drew {other or _NONE}"
     if first.tape.releases != second.tape.releases:
         return "the two runs made their releases on different schedules"
     ours_, theirs_ = (_parts(run.outcome.billboard) for run in (first, second))
@@ -77,9 +79,3 @@ def digest(value: Any) -> str:
 
 def _parts(value: Any) -> dict[str, Any]:
     return {field.name: getattr(value, field.name) for field in fields(value)}
-
-
-def _describe(draw: Draw | None) -> str:
-    if draw is None:
-        return "no more noise"
-    return f"{'×'.join(map(str, draw.shape))} values of scale {draw.scale:.6g} for '{draw.stream}'"

@@ -18,6 +18,10 @@ class Draw(NamedTuple):
     scale: float
     shape: tuple[int, ...]
 
+    def __str__(self) -> str:
+        size = "×".join(map(str, self.shape))
+        return f"{size} values of scale {self.scale:.6g} for '{self.stream}'"
+
 
 class Rows(NamedTuple):
     """Numbers for a few rows of a stream. Rows count from 0, across all of its draws."""

@@ -16,9 +16,10 @@ import numpy as np
 
 from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding, Table, Verdict
+from privmatch.audit.privacy.draws import require_expected_draws
 from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.exact.tape import FullTape
-from privmatch.audit.privacy.family import BrokenPremiseError, Family
+from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family
 from privmatch.audit.privacy.noise.law_tests import Tally, independence, law, weigh
 from privmatch.audit.privacy.reach import require_runs, within_reach
 from privmatch.mechanism.arrays import Ints
@@ -66,18 +67,22 @@ def _measure(
     scales = family.stated_scales(case.calibration(mechanism))
     measured = {"market": case.label, "epsilon": epsilon, "runs": runs, "scales": scales}
     where = f"{runs:,} runs ({case.label}, ε = {epsilon:g})"
+    theirs = weigh(_secure_tallies(secure, scales, runs)) if secure else None
+    if theirs and theirs.p_value <= error_rate / 2:
+        summary = f"From the secure sampler, {theirs.complaint}."
+        return Finding(CHECK, Verdict.FAIL, summary, measured, mechanism.name)
     try:
         sample = _sample(family, case, runs, seed)
     except BrokenPremiseError as error:
         return Finding(CHECK, Verdict.FAIL, f"In {where}, {error}.", measured, mechanism.name)
+    except CannotFollowError as error:
+        summary = f"The check cannot read the noise back from this code: {error}."
+        return Finding(CHECK, Verdict.INCONCLUSIVE, summary, measured, mechanism.name)
     ours = weigh(_tallies(sample, scales))
-    theirs = weigh(_secure_tallies(secure, scales, runs)) if secure else None
     draws = sum(noise.size for noise in sample.noise.values())
     measured |= {"draws": draws, "tests": ours.tests, "p_value": ours.p_value}
     if ours.p_value <= error_rate / 2:
         verdict, summary = Verdict.FAIL, f"In {where}, {ours.complaint}."
-    elif theirs and theirs.p_value <= error_rate / 2:
-        verdict, summary = Verdict.FAIL, f"From the secure sampler, {theirs.complaint}."
     else:
         verdict = Verdict.PASS
         summary = (
@@ -100,12 +105,13 @@ def _sample(family: Family, case: ReplayCase, runs: int, seed: int) -> _Sample:
         tossed = replace(case, coins=Coins.toss(case.market.public.bidders, rng))
         tape = FullTape(source)
         outcome = family.mechanism.run(case.market, calibration, tossed.coins, tape)
+        require_expected_draws(family, outcome.billboard, tape.draws)
         used.append(family.noise_used(tossed, outcome, tape))
         orders.append(tossed.coins.order)
     sizes = {frozenset((name, each.size) for name, each in run.items()) for run in used}
     streams = sorted(family.stated_scales(calibration))
     if len(sizes) > 1 or sorted(used[0]) != streams:
-        raise BrokenPremiseError("the runs did not all use the noise that the calibration states")
+        raise CannotFollowError("the runs did not all draw the same amounts on the stated streams")
     noise = {stream: np.array([run[stream].ravel() for run in used]) for stream in streams}
     return _Sample(noise, np.array(orders))
 

@@ -109,7 +109,7 @@ FAULTS = {
     "exact halting counter": (with_noise(PAlloc, dropped, "halting"), "stream 'halting'"),
     "no query noise": (with_noise(Posted, dropped, *QUERIES), "clos"),
     "clipped thresholds": (with_noise(Posted, clipped, "threshold"), "clos"),
-    "one threshold drawn": (OneThresholdDrawn(), "clos"),
+    "one threshold drawn": (OneThresholdDrawn(), "too little noise for 'threshold'"),
     "auction repairs": (afterwards(PMatch, repair_overflow), "goods"),
     "posted repairs": (afterwards(Posted, repair_overflow), "goods"),
     "raises": (afterwards(PMatch, raise_on_overflow), "only one of the two markets raised"),
