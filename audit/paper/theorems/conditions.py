@@ -8,6 +8,8 @@ import numpy as np
 from privmatch.audit.market.attained import TOLERANCE, regrets
 from privmatch.audit.market.promises import Premise
 from privmatch.audit.paper.as_printed.auction import PrintedAuction, printed_unsold_bound
+from privmatch.audit.paper.theorems.errata import Erratum
+from privmatch.audit.paper.theorems.runners import Runner, as_shipped
 from privmatch.audit.paper.theorems.scenario import Played, Scenario
 from privmatch.audit.paper.theorems.statement import Contrast, StatementCase
 from privmatch.mechanism.auction.auction import Auction
@@ -18,11 +20,11 @@ CheckOfAuction = Callable[[Played], StatementCase]
 UTILITY, COPIES, BIDDERS, WELFARE = "utility", "copies", "bidders", "welfare"
 
 
-def small_regret(played: Played) -> StatementCase:
-    """Whoever is not active regrets at most α for each good that she holds."""
+def small_regret(played: Played, share: float = 1) -> StatementCase:
+    """Whoever is not active regrets at most that `share` of α for each good that she holds."""
     assert played.active is not None
     regret = regrets(played.market, played.prices, played.allocation)
-    room = played.calibration.parameters.alpha * played.sizes - regret + TOLERANCE
+    room = share * played.calibration.parameters.alpha * played.sizes - regret + TOLERANCE
     # Those who hold nothing and want nothing have no room by definition, and would mask the rest.
     judged = np.flatnonzero(~played.active & ((played.sizes > 0) | (room < 0)))
     if not judged.size:
@@ -44,9 +46,10 @@ def printed_supply_kept(played: Played) -> StatementCase:
     return supply_kept(played, printed_unsold_bound(played.calibration.error_bound))
 
 
-def few_unsatisfied(played: Played) -> StatementCase:
-    """At most ρn bidders, or as many as the auction's own target, regret more than that."""
-    allowed, unsatisfied = played.calibration.halting_target or 0, played.reached.unsatisfied
+def few_unsatisfied(played: Played, share: float = 1) -> StatementCase:
+    """At most that `share` of ρn bidders, or of the auction's own target, regret more than α."""
+    target, unsatisfied = played.calibration.halting_target or 0, played.reached.unsatisfied
+    allowed = share * target
     shown = {"allowed": allowed, "unsatisfied": unsatisfied}
     return StatementCase(allowed - unsatisfied, {**played.shown, **shown}, BIDDERS)
 
@@ -78,13 +81,14 @@ def on_shipping_code(
     mechanism: Auction,
     condition: CheckOfAuction,
     premises: Callable[[AuctionCalibration], Sequence[Premise]] = lambda _: (),
+    runner: Runner = as_shipped,
 ) -> Callable[[Scenario], StatementCase | None]:
     """`condition` on the shipping code, for the scenarios inside `premises`."""
 
     def test(scenario: Scenario) -> StatementCase | None:
         if not all(premise.met for premise in premises(scenario.calibration(mechanism))):
             return None
-        return unless_empty(scenario.play(mechanism), condition)
+        return unless_empty(scenario.play(mechanism, runner), condition)
 
     return test
 
@@ -96,8 +100,10 @@ def contrast(
     condition: CheckOfAuction,
     printed_condition: CheckOfAuction | None = None,
     *,
+    erratum: Erratum,
     refutes_statement: bool = True,
 ) -> Contrast:
     """One scenario through the printed auction and the shipping one."""
     printed = (printed_condition or condition)(scenario.play_printed(auctions[0]))
-    return Contrast(printed_form, printed, condition(scenario.play(auctions[1])), refutes_statement)
+    repaired = condition(scenario.play(auctions[1]))
+    return Contrast(printed_form, printed, repaired, refutes_statement, erratum)

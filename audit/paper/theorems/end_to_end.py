@@ -8,8 +8,10 @@ from itertools import cycle, islice
 import numpy as np
 
 from privmatch.audit.builtin.lookup import MECHANISMS, profile_of
+from privmatch.audit.market.lottery import lottery
 from privmatch.audit.market.promises import Guarantee, Premise
 from privmatch.audit.paper.as_printed.auction import PrintedAuction
+from privmatch.audit.paper.theorems import errata
 from privmatch.audit.paper.theorems.conditions import (
     BIDDERS,
     WELFARE,
@@ -18,6 +20,8 @@ from privmatch.audit.paper.theorems.conditions import (
     unless_empty,
     welfare_reached,
 )
+from privmatch.audit.paper.theorems.errata import Erratum
+from privmatch.audit.paper.theorems.runners import Runner, as_shipped
 from privmatch.audit.paper.theorems.scenario import Played, Scenario
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
@@ -26,6 +30,7 @@ from privmatch.audit.paper.theorems.statement import (
     StatementEvidence,
 )
 from privmatch.lp.any_market import optimum
+from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.interface import Coins
@@ -39,7 +44,8 @@ METHOD = (
     "since at ε = 1 the premises ask for about 10¹² bidders; the failure rate is tested against γ."
 )
 _FULL_TRIALS = 60
-_KINDS_OF_BIDDER = 6
+_EVENNESS = 2000
+"""The larger this is, the closer each kind of bidder stays to its expected share."""
 
 PremisesAndCheck = tuple[Sequence[Premise], CheckOfAuction]
 """What a statement asks of a market and its calibration, and what it then promises."""
@@ -57,15 +63,15 @@ class Setting:
     unweighted: bool = False
     """Values are 0 or 1."""
     optimum_is_public: bool = False
+    tempted: float = 0.8
+    """The share of bidders who like the first good best, so that prices have to move them on."""
+    idle: float = 0.0
+    """The share of bidders who value nothing."""
 
     def draw(self, rng: np.random.Generator) -> tuple[Market, Parameters]:
-        """Most bidders prefer the first good, so prices have to move them on."""
-        shape = (_KINDS_OF_BIDDER, len(self.supply))
-        values = rng.uniform(0.7, 1, shape)
-        values[:-1, 0] = 1
-        if self.unweighted:
-            values = (values > 0.85).astype(float)
-        counts = rng.multinomial(self.bidders, rng.dirichlet(np.full(len(values), 4)))
+        """Each bidder wants one bundle and cares little for the rest, so who gets what matters."""
+        values, shares = self._kinds(rng)
+        counts = rng.multinomial(self.bidders, rng.dirichlet(_EVENNESS * shares))
         market = Market.of(values, self.supply, counts=counts, bundle_size=self.bundle_size)
         return market, Parameters(
             epsilon=self.epsilon,
@@ -76,6 +82,20 @@ class Setting:
             public_optimum=optimum(market).value if self.optimum_is_public else None,
         )
 
+    def _kinds(self, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """The values of each kind of bidder, and its expected share of the bidders."""
+        goods, supply = np.arange(len(self.supply)), np.array(self.supply)
+        bundle_of = goods // self.bundle_size
+        wanted = np.tile(bundle_of == np.unique(bundle_of)[:, None], (2, 1))
+        values = rng.uniform(0, 0.1, wanted.shape) + 0.85 * wanted
+        bundles = len(values) // 2
+        values[:bundles, 0] = 1
+        shares = np.repeat([self.tempted, 1 - self.tempted], bundles) * (wanted @ supply)
+        shares *= (1 - self.idle) / shares.sum()
+        if self.idle:
+            values, shares = np.vstack([values, np.zeros(len(goods))]), np.append(shares, self.idle)
+        return values.round() if self.unweighted else values, shares
+
 
 def trials(
     mechanism: Auction,
@@ -83,6 +103,7 @@ def trials(
     claim: Callable[[AnyMarket, AuctionCalibration], PremisesAndCheck],
     effort: StatementEffort,
     unit: str,
+    runner: Runner = as_shipped,
 ) -> StatementEvidence:
     """Each trial has a market of its own. A quick run has just enough to fail, on one setting."""
     rng = np.random.default_rng(effort.seed)
@@ -97,9 +118,8 @@ def trials(
         if missed := [premise for premise in premises if not premise.met]:
             unmet = str(missed[0])
             continue
-        outcome = mechanism.run(
-            market, calibration, Coins.toss(market.bidders, rng), SeededNoise(rng)
-        )
+        coins = Coins.toss(market.bidders, rng)
+        outcome = runner(mechanism, market, calibration, coins, SeededNoise(rng))
         shown = {**vars(setting), "values": market.rows.tolist(), "counts": market.counts.tolist()}
         prices = outcome.billboard.final_prices()
         played = Played(market, calibration, prices, outcome.allocation, shown)
@@ -112,26 +132,37 @@ def trials(
 
 
 def welfare_trials(
-    mechanism: Auction, settings: Sequence[Setting], effort: StatementEffort
+    mechanism: Auction, settings: Sequence[Setting], effort: StatementEffort, runner: Runner
 ) -> StatementEvidence:
-    """Trials of the welfare theorem that covers `mechanism`."""
+    """Trials of the welfare theorem that covers `mechanism`.
+
+    A market on which a blind lottery would reach the floor tests nothing, and does not count.
+    """
 
     def claim(market: AnyMarket, calibration: AuctionCalibration) -> PremisesAndCheck:
         promised = _guarantee(market, calibration)
-        positive = Premise("the promised welfare", promised.floor, 1)
-        return [*promised.premises, positive], lambda played: welfare_reached(
-            played, promised.floor
-        )
+        blind = lottery(market, np.random.default_rng(effort.seed))
+        telling = Premise("the floor less a blind lottery's welfare", promised.floor - blind, 1)
+        return [*promised.premises, telling], lambda played: welfare_reached(played, promised.floor)
 
-    return trials(mechanism, settings, claim, effort, WELFARE)
+    return trials(mechanism, settings, claim, effort, WELFARE, runner)
 
 
 def welfare_contrast(
-    printed_form: str, scenario: Scenario, auctions: tuple[type[PrintedAuction], Auction]
+    printed_form: str,
+    scenario: Scenario,
+    auctions: tuple[type[PrintedAuction], Auction],
+    erratum: Erratum,
 ) -> Contrast:
     """Both auctions against the floor of the welfare theorem, which the repairs leave as it is."""
     floor = _guarantee(scenario.market, scenario.calibration(auctions[1])).floor
-    return contrast(printed_form, scenario, auctions, lambda played: welfare_reached(played, floor))
+    return contrast(
+        printed_form,
+        scenario,
+        auctions,
+        lambda played: welfare_reached(played, floor),
+        erratum=erratum,
+    )
 
 
 def missing_premise(premise: str, scenario: Scenario, form: type[PrintedAuction]) -> Contrast:
@@ -144,6 +175,7 @@ def missing_premise(premise: str, scenario: Scenario, form: type[PrintedAuction]
         StatementCase(target - needed, shown, BIDDERS),
         repaired=None,
         refutes_statement=False,
+        erratum=errata.HALTING_PREMISE,
     )
 
 

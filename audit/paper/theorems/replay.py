@@ -40,7 +40,7 @@ def _compared(saved: StatementWitness, found: Finding, again: list[dict[str, Any
     summary, unreached = found.summary, shown < len(cases)
     if cases:
         summary += (
-            f" Of the {len(cases)} saved errors in print, {shown} showed again, "
+            f" Of the {len(cases)} saved counterexamples, {shown} showed again, "
             f"{same} with the same input and figures."
         )
     if saved.violation and saved.seed is None and found.verdict == Verdict.PASS:

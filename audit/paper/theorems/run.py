@@ -1,10 +1,11 @@
 """Check the paper's statements by id."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.audit.paper.theorems.statement import Statement, StatementEffort
+from privmatch.audit.paper.theorems.statement import FalseNeighbour, Statement, StatementEffort
 from privmatch.audit.paper.theorems.statements import (
     billboard,
     bundle_lemmas,
@@ -67,11 +68,14 @@ def check_statements(
 
 
 def check_statement(id_: str, *, quick: bool, seed: int, error_rate: float) -> Finding:
-    """One statement's finding, as a task for a worker. `error_rate` is for this check alone."""
+    """One statement's finding, as a task for a worker. `error_rate` is for this check alone.
+
+    Unless it is quick, a pass also needs each false neighbour to be rejected.
+    """
     statement, asked = statement_named(id_), StatementEffort(seed, quick, error_rate)
     try:
-        evidence = statement.run(StatementEffort(seed_for(seed, statement.id), quick, error_rate))
-        return judge(statement, evidence, asked)
+        finding = judge(statement, statement.run(_own_seed(statement, asked)), asked)
+        return finding if quick else _with_neighbours(finding, statement, asked)
     except Exception as error:
         return Finding(
             statement.id,
@@ -80,6 +84,30 @@ def check_statement(id_: str, *, quick: bool, seed: int, error_rate: float) -> F
             {"claim": statement.claim, "method": statement.method},
             reproduce=reproduce(statement, asked),
         )
+
+
+def check_neighbour(
+    statement: Statement, neighbour: FalseNeighbour, *, seed: int, error_rate: float
+) -> Finding:
+    """The statement's quick check on its neighbour, whose verdict should be a failure."""
+    asked = StatementEffort(seed, True, error_rate)
+    evidence = neighbour.run(_own_seed(statement, asked))
+    return judge(statement, replace(evidence, contrasts=()), asked)
+
+
+def _with_neighbours(finding: Finding, statement: Statement, asked: StatementEffort) -> Finding:
+    check = partial(check_neighbour, statement, seed=asked.seed, error_rate=asked.error_rate)
+    rejected = {each.change: check(each).verdict == Verdict.FAIL for each in statement.neighbours}
+    finding = replace(finding, measured={**finding.measured, "false_neighbours_rejected": rejected})
+    accepted = [change for change, failed in rejected.items() if not failed]
+    if not accepted or finding.verdict != Verdict.PASS:
+        return finding
+    summary = f"{finding.summary} But the check did not reject a false neighbour: {accepted[0]}."
+    return replace(finding, verdict=Verdict.INCONCLUSIVE, summary=summary)
+
+
+def _own_seed(statement: Statement, asked: StatementEffort) -> StatementEffort:
+    return replace(asked, seed=seed_for(asked.seed, statement.id))
 
 
 def statement_named(id_: str) -> Statement:

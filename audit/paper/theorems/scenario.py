@@ -10,6 +10,7 @@ import numpy as np
 
 from privmatch.audit.market.attained import Attained, attained
 from privmatch.audit.paper.as_printed.auction import PrintedAuction
+from privmatch.audit.paper.theorems.runners import Runner, as_shipped
 from privmatch.audit.scripted_noise import ScriptedNoise, noise_for_errors
 from privmatch.mechanism.arrays import Bools, Floats, Ints
 from privmatch.mechanism.auction.auction import Auction
@@ -107,12 +108,13 @@ class Scenario:
             }
         )
 
-    def run(self, mechanism: Auction) -> Outcome[AuctionBillboard]:
+    def run(self, mechanism: Auction, runner: Runner = as_shipped) -> Outcome[AuctionBillboard]:
         calibration = self.calibration(mechanism)
-        return mechanism.run(self.market, calibration, self.coins, self.noise(calibration.horizon))
+        noise = self.noise(calibration.horizon)
+        return runner(mechanism, self.market, calibration, self.coins, noise)
 
-    def play(self, mechanism: Auction) -> Played:
-        outcome = self.run(mechanism)
+    def play(self, mechanism: Auction, runner: Runner = as_shipped) -> Played:
+        outcome = self.run(mechanism, runner)
         market, coins, calibration = self.market, self.coins, outcome.billboard.calibration
         turns = np.arange(len(coins.order))
         bidders = mechanism.bidders(market, coins.order, turns, calibration)

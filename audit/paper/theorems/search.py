@@ -1,8 +1,10 @@
 """Let Hypothesis hunt for the case with the smallest margin."""
 
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import TypeVar
+from pkgutil import resolve_name
+from typing import Any, TypeVar
 from unittest import mock
 
 import hypothesis
@@ -15,9 +17,12 @@ Input = TypeVar("Input")
 
 METHOD = (
     "Hypothesis searches over small markets and over counter errors within an injected E, through "
-    "the shipping code, and steers toward the smallest margin."
+    "the shipping code, and steers toward the smallest margin. Chosen cases at the edge of the "
+    "bound are always tried."
 )
 QUICK_EXAMPLES, FULL_EXAMPLES = 60, 2000
+_DRAWS_CONSTANT = "hypothesis.internal.conjecture.providers.HypothesisProvider._maybe_draw_constant"
+_ONE_SEARCH = threading.RLock()
 
 
 class _ViolationError(Exception):
@@ -29,12 +34,14 @@ def search(
     test: Callable[[Input], StatementCase | None],
     effort: StatementEffort,
     cost: int = 1,
+    corners: Iterable[Input] = (),
 ) -> list[StatementCase]:
-    """The cases that held, then the one that broke, if any.
+    """The cases of `corners`, those drawn that held, and then the one that broke, if any.
 
     `test` gives None for a case that is vacuous or outside the premises. One that takes `cost`
     times the usual time gets that many times fewer inputs.
     """
+    chosen = [case for case in map(test, corners) if case is not None]
     held: list[StatementCase] = []
     broken: list[StatementCase] = []
 
@@ -63,7 +70,7 @@ def search(
 
     with _no_constants(), suppress(_ViolationError):
         attempt()
-    return held + broken[-1:]
+    return chosen + held + broken[-1:]
 
 
 @contextmanager
@@ -71,14 +78,18 @@ def _no_constants() -> Iterator[None]:
     """Hypothesis draws constants from whatever is imported, and caches them in the current folder.
 
     One seed would then give other cases in another process. It has no setting for this. Should the
-    private name below go, searches still run, and only their repeatability is lost.
+    private name go, searches still run, and only their repeatability is lost.
+
+    The patch is on a class that all threads share. So searches take turns, lest one undo another's
+    patch, and it spares every other thread, which may be running tests of its own.
     """
-    target = "hypothesis.internal.conjecture.providers.HypothesisProvider._maybe_draw_constant"
-    with ExitStack() as stack:
+    searcher = threading.get_ident()
+
+    def draw_constant(*args: Any, **options: Any) -> Any:
+        return None if threading.get_ident() == searcher else unpatched(*args, **options)
+
+    with _ONE_SEARCH, ExitStack() as stack:
         with suppress(ImportError, AttributeError):
-            stack.enter_context(mock.patch(target, _none))
+            unpatched = resolve_name(_DRAWS_CONSTANT)
+            stack.enter_context(mock.patch(_DRAWS_CONSTANT, draw_constant))
         yield
-
-
-def _none(*_: object, **__: object) -> None:
-    """Unlike a mock, this keeps no record of its calls."""

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
+
+from privmatch.audit.paper.theorems.errata import Erratum, ErratumKind
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,13 @@ class Contrast:
     """None if the input is outside the repaired premises."""
     refutes_statement: bool = True
     """False for a step of the proof or a side remark, whose failure leaves the statement open."""
+    erratum: Erratum | None = None
+    """The error that it shows. Without one it counts as an error of its own."""
+
+    @property
+    def cause(self) -> Erratum:
+        kind = ErratumKind.FALSE if self.refutes_statement else ErratumKind.PROOF_STEP
+        return self.erratum or Erratum(self.printed_form, kind, "no repair is recorded")
 
 
 @dataclass(frozen=True)
@@ -59,6 +69,16 @@ class StatementEvidence:
 
 
 @dataclass(frozen=True)
+class FalseNeighbour:
+    """A claim that is close to a statement and false. A check that accepts it is too slack."""
+
+    change: str
+    """A tighter constant, a dropped premise or a broken mechanism, as a noun phrase."""
+    run: partial[StatementEvidence]
+    """The statement's own check, with the change as an argument."""
+
+
+@dataclass(frozen=True)
 class Statement:
     id: str
     """As in `thm-3.5`, `lem-A.3`, `def-3.1` and `rem-4.3`."""
@@ -67,3 +87,4 @@ class Statement:
     method: str
     run: Callable[[StatementEffort], StatementEvidence]
     """The same effort gives the same evidence."""
+    neighbours: Sequence[FalseNeighbour] = ()

@@ -1,16 +1,19 @@
 """From a statement's evidence to its finding.
 
 The verdict is on the repaired statement and the code that ships. `as_printed` is on the printed
-statement about the printed algorithm, whose output includes the billboard that bidders need. It is
-"refuted" only if a run broke that statement. A false step of a proof is reported too, but leaves
-"holds", which means no more than that no run broke the statement.
+statement about the printed algorithm. It is "refuted" only if a run broke just what that statement
+says. A false step of a proof is reported too, but leaves "holds", which means no more than that no
+run broke the statement. `kind` is that of the most serious error that refutes it, or if none does,
+of the most serious that showed.
 """
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.paper.theorems.errata import ErratumKind
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
     Statement,
@@ -29,13 +32,14 @@ def judge(statement: Statement, evidence: StatementEvidence, effort: StatementEf
     broken = sorted((case for case in cases if not case.holds), key=lambda case: case.may_break)
     false = [each for each in evidence.contrasts if not each.printed.holds]
     refuted = [each for each in false if each.refutes_statement]
-    steps = [each for each in false if not each.refutes_statement]
 
     verdict, summary = _verdict(evidence, cases, effort.error_rate)
     if refuted:
         summary += f"; refuted as printed: {_listed(refuted)}"
-    if steps:
-        summary += f"; wrong in print, without refuting the statement: {_listed(steps)}"
+    if others := [each for each in false if not each.refutes_statement]:
+        lead = "besides that" if refuted else "not refuted as printed"
+        summary += f"; {lead}: {_listed(others)}"
+    kinds = {each.cause.kind for each in refuted or false}
 
     margins: dict[str, float] = {}
     for case in sorted(cases, key=lambda case: case.margin):
@@ -49,6 +53,9 @@ def judge(statement: Statement, evidence: StatementEvidence, effort: StatementEf
         "margin_unit": unit,
         **({"other_margins": margins} if margins else {}),
         "as_printed": "refuted" if refuted else "holds",
+        "kind": next((kind.value for kind in ErratumKind if kind in kinds), None),
+        "errata": _errata(false),
+        "error_rate": effort.error_rate,
         "caveat": CAVEAT,
         **evidence.measured,
     }
@@ -91,7 +98,16 @@ def _verdict(
 
 
 def _listed(contrasts: Sequence[Contrast]) -> str:
-    return "; also ".join(dict.fromkeys(contrast.printed_form for contrast in contrasts))
+    causes = dict.fromkeys(contrast.cause for contrast in contrasts)
+    return ", and ".join(f"{cause.kind} ({cause.note})" for cause in causes)
+
+
+def _errata(false: Sequence[Contrast]) -> list[dict[str, Any]]:
+    refuting = {each.cause for each in false if each.refutes_statement}
+    return [
+        {**asdict(cause), "kind": cause.kind.value, "refutes_statement": cause in refuting}
+        for cause in dict.fromkeys(each.cause for each in false)
+    ]
 
 
 def _shown(case: StatementCase, unit: str) -> dict[str, Any]:
@@ -102,6 +118,8 @@ def _counterexample(contrast: Contrast, unit: str) -> dict[str, Any]:
     return {
         "printed_form": contrast.printed_form,
         "refutes_statement": contrast.refutes_statement,
+        "erratum": contrast.cause.id,
+        "kind": contrast.cause.kind.value,
         "printed": _shown(contrast.printed, unit),
         "repaired": _shown(contrast.repaired, unit) if contrast.repaired else None,
     }
@@ -113,6 +131,9 @@ def _side_by_side(contrasts: Sequence[Contrast], unit: str) -> list[Table]:
             return "outside the premises"
         return f"{round(case.margin, 6) + 0:,.6g} ({case.unit or unit})"
 
-    rows = [[each.printed_form, margin(each.printed), margin(each.repaired)] for each in contrasts]
-    columns = ["On trial", "Margin as printed", "Margin repaired"]
+    rows = [
+        [each.printed_form, each.cause.kind.value, margin(each.printed), margin(each.repaired)]
+        for each in contrasts
+    ]
+    columns = ["On trial", "Kind", "Margin as printed", "Margin repaired"]
     return [Table("As printed and repaired, on the same input", columns, rows)] if rows else []

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 from privmatch.audit.findings import Verdict
-from privmatch.audit.paper.theorems import run
+from privmatch.audit.paper.theorems import errata, run
+from privmatch.audit.paper.theorems.overview import headline, overview
 from privmatch.audit.paper.theorems.run import STATEMENTS, check_statement
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
@@ -29,7 +30,15 @@ from privmatch.mechanism.auction.palloc import PAlloc
 from privmatch.mechanism.auction.pmatch import PMatch
 
 HOLD_AS_PRINTED = {"lem-3.2", "def-4.4", "lem-4.7", "thm-5.1", "thm-5.3", "thm-5.4"}
-HOLD_AS_PRINTED |= {"thm-A.1", "lem-A.3"}
+HOLD_AS_PRINTED |= {"thm-A.1", "lem-A.3", "thm-3.3", "thm-3.4", "thm-4.1", "thm-3.11", "def-3.1"}
+KINDS = {
+    "false as stated": {"thm-5.2", "rem-4.3"},
+    "a constant or off by one": {"thm-2.5", "lem-3.8", "lem-3.9", "lem-3.10", "lem-4.5"},
+    "a slip in pseudocode": {"thm-3.5", "lem-3.7", "thm-4.2", "lem-4.6", "lem-4.8"},
+    "a proof step fails": {"thm-3.3", "thm-3.4", "thm-3.11", "thm-4.1", "thm-5.1"},
+    "not an error": {"def-3.1", "def-4.4"},
+    None: {"lem-3.2", "lem-4.7", "thm-5.3", "thm-5.4", "thm-A.1", "lem-A.3"},
+}
 
 
 def check(id_):
@@ -53,6 +62,41 @@ def test_the_repaired_statement_holds(id_):
     for example in (finding.witness or {}).get("counterexamples", ()):
         assert example["printed"]["margin"] < 0
         assert example["repaired"] is None or example["repaired"]["margin"] >= 0
+
+
+@pytest.mark.parametrize("id_", STATEMENTS)
+def test_a_finding_has_its_kind_as_data_and_in_words(id_):
+    finding = checked(id_)
+    assert id_ in KINDS[finding.measured["kind"]]
+    assert all(each["kind"] in finding.summary for each in finding.measured["errata"])
+
+
+@pytest.mark.parametrize("id_", ["thm-3.3", "thm-3.4", "thm-3.11", "thm-4.1"])
+def test_a_statement_that_holds_still_shows_its_failing_step(id_):
+    examples = checked(id_).witness["counterexamples"]
+    assert "a proof step fails" in {each["kind"] for each in examples}
+    assert not any(each["refutes_statement"] for each in examples)
+
+
+def test_every_recorded_erratum_shows_in_some_run():
+    recorded = [each.id for each in vars(errata).values() if isinstance(each, errata.Erratum)]
+    shown = {each["id"] for id_ in STATEMENTS for each in checked(id_).measured["errata"]}
+    assert sorted(shown) == sorted(recorded)
+
+
+def test_the_overview_counts_an_error_once():
+    title = overview([checked(id_) for id_ in STATEMENTS]).title
+    assert "11 distinct errors break 12 of 25" in title
+    assert "The main results stand once repaired" in title
+    assert "1 distinct error breaks 2 of 2" in headline([checked("thm-4.2"), checked("lem-4.8")])
+    assert headline([checked("def-3.1")]).endswith("0 distinct errors break 0 of 1.")
+
+
+@pytest.mark.parametrize("verdict", [each for each in Verdict if each != Verdict.PASS])
+def test_the_main_results_stand_only_if_every_statement_passed(verdict):
+    first, *rest = map(checked, STATEMENTS)
+    assert headline([replace(first, verdict=verdict), *rest]).startswith("As repaired, 24 of 25")
+    assert headline(rest).startswith("As repaired, 24 of 24")
 
 
 def wrap(owner, name, change):
@@ -194,9 +238,10 @@ def test_the_command_shows_a_named_statements_counterexample(privmatch):
     result = privmatch("theorems", "LEM-3.8", "--quick", "--jobs", 1)
     assert result.status == 0
     assert "unsold 2" in result.out
+    assert "Kind: a constant or off by one" in result.out
     assert "evidence, not proof" in result.out
     (as_json,) = json.loads(privmatch("theorems", "def-3.1", "--quick", "--json").out)["checks"]
-    assert (as_json["id"], as_json["measured"]["as_printed"]) == ("def-3.1", "refuted")
+    assert (as_json["id"], as_json["measured"]["as_printed"]) == ("def-3.1", "holds")
 
 
 def test_the_manual_lists_a_command_for_each_fault_in_print():

@@ -2,18 +2,22 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from functools import partial
 from itertools import permutations, product
 
 import numpy as np
 
+from privmatch.audit.paper.theorems.faulty import auction_with
 from privmatch.audit.paper.theorems.scenario import Scenario
 from privmatch.audit.paper.theorems.statement import (
+    FalseNeighbour,
     Statement,
     StatementCase,
     StatementEffort,
     StatementEvidence,
 )
 from privmatch.audit.scripted_noise import ScriptedNoise
+from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.auction.rounds import BIDS
 from privmatch.mechanism.parameters import Parameters
@@ -27,15 +31,16 @@ Law = Counter[tuple[Hashable, tuple[int, ...]]]
 """The weight of each billboard and allocation."""
 
 
-def _run(effort: StatementEffort) -> StatementEvidence:
-    cases = list(_cases([(0,), (0.2,), (1,)], rounds=1))
+def _run(effort: StatementEffort, fault: str | None = None) -> StatementEvidence:
+    on_grid = partial(_cases, auction_with(fault, PMatch()))
+    cases = list(on_grid([(0,), (0.2,), (1,)], rounds=1))
     if not effort.quick:
-        cases += [*_cases([(0,), (1,)], rounds=2), *_cases([(1, 0), (0, 1), (1, 1)], rounds=1)]
+        cases += [*on_grid([(0,), (1,)], rounds=2), *on_grid([(1, 0), (0, 1), (1, 1)], rounds=1)]
     return StatementEvidence(cases, "δ")
 
 
-def _cases(rows: Sequence[Row], rounds: int) -> Iterator[StatementCase]:
-    laws = {market: _law(market, rounds) for market in product(rows, repeat=_BIDDERS)}
+def _cases(mechanism: Auction, rows: Sequence[Row], rounds: int) -> Iterator[StatementCase]:
+    laws = {market: _law(mechanism, market, rounds) for market in product(rows, repeat=_BIDDERS)}
     for market, neighbour in permutations(laws, 2):
         changed = [i for i in range(_BIDDERS) if market[i] != neighbour[i]]
         if len(changed) > 1 or all(good < 0 for _, goods in laws[market] for good in goods):
@@ -52,8 +57,8 @@ def _cases(rows: Sequence[Row], rounds: int) -> Iterator[StatementCase]:
                 )
 
 
-def _law(values: Sequence[Row], rounds: int) -> Law:
-    goods, mechanism = len(values[0]), PMatch()
+def _law(mechanism: Auction, values: Sequence[Row], rounds: int) -> Law:
+    goods = len(values[0])
     parameters = Parameters(alpha=0.25, rounds=rounds)
     scenario = Scenario([(1, row) for row in values], [2] * goods, parameters)
     calibration = scenario.calibration(mechanism)
@@ -85,5 +90,11 @@ STATEMENTS = [
         "three-valued noise. For all neighbours, seeing the others' goods must add nothing to the "
         "billboard's exact δ.",
         _run,
+        [
+            FalseNeighbour(
+                "goods that also depend on the largest value of all",
+                partial(_run, fault="scaled-by-maximum"),
+            ),
+        ],
     )
 ]

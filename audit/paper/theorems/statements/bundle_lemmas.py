@@ -1,6 +1,7 @@
 """Lemmas 4.5 to 4.8: PAlloc ends near an equilibrium."""
 
 from dataclasses import replace
+from functools import partial
 
 from privmatch.audit.market.promises import Premise
 from privmatch.audit.paper.as_printed.palloc import (
@@ -9,11 +10,12 @@ from privmatch.audit.paper.as_printed.palloc import (
     StrictPAlloc,
     TidyPAlloc,
 )
-from privmatch.audit.paper.theorems import end_to_end
+from privmatch.audit.paper.theorems import end_to_end, errata
 from privmatch.audit.paper.theorems.conditions import (
     BIDDERS,
     COPIES,
     UTILITY,
+    CheckOfAuction,
     contrast,
     few_unsatisfied,
     in_equilibrium,
@@ -22,16 +24,28 @@ from privmatch.audit.paper.theorems.conditions import (
     small_regret,
     supply_kept,
 )
+from privmatch.audit.paper.theorems.corners import halting_corners, regret_corners, supply_corners
 from privmatch.audit.paper.theorems.end_to_end import Setting
+from privmatch.audit.paper.theorems.runners import (
+    Runner,
+    as_shipped,
+    blind_lottery,
+    one_round,
+)
 from privmatch.audit.paper.theorems.scenario import Played, Scenario, paper
 from privmatch.audit.paper.theorems.search import METHOD, search
 from privmatch.audit.paper.theorems.statement import (
+    FalseNeighbour,
     Statement,
     StatementCase,
     StatementEffort,
     StatementEvidence,
 )
-from privmatch.audit.paper.theorems.statements.matching_lemmas import OWN_BID, TWO_UNSOLD
+from privmatch.audit.paper.theorems.statements.matching_lemmas import (
+    OWN_BID,
+    TWO_UNSOLD,
+    supply_neighbours,
+)
 from privmatch.audit.paper.theorems.strategies import (
     any_scenarios,
     converging_scenarios,
@@ -46,27 +60,40 @@ LATE_CROWD = Scenario([(50, [0.05, 0]), (150, [1, 0])], [100, 100], paper(0.1, 0
 """The first bidders are outbid after their turns, and do not learn of it."""
 
 _SETTINGS = (
-    Setting(alpha=0.25, epsilon=2e4, bidders=20_000, supply=(6_000,) * 3, bundle_size=2),
+    Setting(alpha=0.1, epsilon=2e5, bidders=24_000, supply=(8_000,) * 3, bundle_size=2),
     Setting(alpha=0.1, epsilon=1e5, bidders=90_000, supply=(15_000, 25_000, 50_000), bundle_size=3),
 )
 
 
-def _supply(effort: StatementEffort) -> StatementEvidence:
+def _supply(
+    effort: StatementEffort, condition: CheckOfAuction = supply_kept, runner: Runner = as_shipped
+) -> StatementEvidence:
     mechanism = PAlloc()
     contrasts = [
-        contrast(STALE, LATE_CROWD, (PrintedPAlloc, mechanism), supply_kept),
-        contrast(OWN_BID, TWO_UNSOLD, (TidyPAlloc, mechanism), supply_kept, printed_supply_kept),
+        contrast(
+            STALE, LATE_CROWD, (PrintedPAlloc, mechanism), supply_kept, erratum=errata.STALE_COPIES
+        ),
+        contrast(
+            OWN_BID,
+            TWO_UNSOLD,
+            (TidyPAlloc, mechanism),
+            supply_kept,
+            printed_supply_kept,
+            erratum=errata.OWN_BID,
+        ),
         contrast(
             "one saved count d for each good, where each bidder needs one for each copy",
             *(TWO_UNSOLD, (SharedCountPAlloc, mechanism), supply_kept),
             refutes_statement=False,
+            erratum=errata.SHARED_COUNT,
         ),
     ]
-    cases = search(with_bundles(any_scenarios()), on_shipping_code(mechanism, supply_kept), effort)
+    test = on_shipping_code(mechanism, condition, runner=runner)
+    cases = search(with_bundles(any_scenarios()), test, effort, corners=supply_corners())
     return StatementEvidence(cases, COPIES, contrasts)
 
 
-def _regret(effort: StatementEffort) -> StatementEvidence:
+def _regret(effort: StatementEffort, share: float = 1) -> StatementEvidence:
     mechanism = PAlloc()
     # The crowd raises the price three times after the first bidder's only turn.
     overtaken = Scenario([(1, [0.1, 0, 0, 0]), (14, [1, 0, 0, 0])], [5] * 4, paper(0.25, 1))
@@ -77,14 +104,18 @@ def _regret(effort: StatementEffort) -> StatementEvidence:
         return StatementCase(-held, {**played.shown, "copies_held": held}, COPIES)
 
     contrasts = [
-        contrast(STALE, overtaken, (StrictPAlloc, mechanism), small_regret),
+        contrast(
+            STALE, overtaken, (StrictPAlloc, mechanism), small_regret, erratum=errata.STALE_COPIES
+        ),
         contrast(
             "bidding on ≥, by which a bidder who values nothing collects goods",
             *(indifferent, (PrintedPAlloc, mechanism), wants_nothing),
             refutes_statement=False,
+            erratum=errata.BID_ON_TIE,
         ),
     ]
-    cases = search(with_bundles(any_scenarios()), on_shipping_code(mechanism, small_regret), effort)
+    test = on_shipping_code(mechanism, partial(small_regret, share=share))
+    cases = search(with_bundles(any_scenarios()), test, effort, corners=regret_corners())
     return StatementEvidence(cases, UTILITY, contrasts)
 
 
@@ -100,7 +131,9 @@ def halting_premises(calibration: AuctionCalibration) -> list[Premise]:
     return premises
 
 
-def _halting(effort: StatementEffort) -> StatementEvidence:
+def _halting(
+    effort: StatementEffort, share: float = 1, runner: Runner = as_shipped
+) -> StatementEvidence:
     mechanism = PAlloc()
 
     def few_want_more(played: Played) -> StatementCase:
@@ -111,25 +144,32 @@ def _halting(effort: StatementEffort) -> StatementEvidence:
         )
 
     def both(played: Played) -> StatementCase:
-        return min(few_want_more(played), few_unsatisfied(played), key=lambda case: case.margin)
+        cases = few_want_more(played), few_unsatisfied(played, share)
+        return min(cases, key=lambda case: case.margin)
 
     form = "the bound ρd on bidders who report that they want more"
-    contrasts = [contrast(form, LATE_CROWD, (PrintedPAlloc, mechanism), few_want_more)]
-    test = on_shipping_code(mechanism, both, halting_premises)
-    return StatementEvidence(
-        search(with_bundles(converging_scenarios()), test, effort), BIDDERS, contrasts
-    )
+    contrasts = [
+        contrast(
+            form, LATE_CROWD, (PrintedPAlloc, mechanism), few_want_more, erratum=errata.STALE_COPIES
+        )
+    ]
+    test = on_shipping_code(mechanism, both, halting_premises, runner)
+    cases = search(with_bundles(converging_scenarios()), test, effort, corners=halting_corners())
+    return StatementEvidence(cases, BIDDERS, contrasts)
 
 
-def _equilibrium(effort: StatementEffort) -> StatementEvidence:
+def _equilibrium(effort: StatementEffort, runner: Runner = as_shipped) -> StatementEvidence:
     found = end_to_end.trials(
         PAlloc(),
         _SETTINGS,
         lambda _, calibration: (halting_premises(calibration), in_equilibrium),
         effort,
         BIDDERS,
+        runner,
     )
-    stale = contrast(STALE, LATE_CROWD, (PrintedPAlloc, PAlloc()), in_equilibrium)
+    stale = contrast(
+        STALE, LATE_CROWD, (PrintedPAlloc, PAlloc()), in_equilibrium, erratum=errata.STALE_COPIES
+    )
     return replace(found, contrasts=[stale])
 
 
@@ -140,6 +180,7 @@ STATEMENTS = [
         "4E + 2 copies unsold.",
         METHOD,
         _supply,
+        supply_neighbours(_supply),
     ),
     Statement(
         "lem-4.6",
@@ -147,6 +188,9 @@ STATEMENTS = [
         "holds by taking any other bundle.",
         METHOD,
         _regret,
+        [
+            FalseNeighbour("a regret of 0.99α", partial(_regret, share=0.99)),
+        ],
     ),
     Statement(
         "lem-4.7",
@@ -154,6 +198,12 @@ STATEMENTS = [
         "at most ρ·min(d, n) bidders unsatisfied.",
         METHOD,
         _halting,
+        [
+            FalseNeighbour("0.9ρ for ρ", partial(_halting, share=0.9)),
+            FalseNeighbour(
+                "an auction that stops after one round", partial(_halting, runner=one_round)
+            ),
+        ],
     ),
     Statement(
         "lem-4.8",
@@ -161,5 +211,11 @@ STATEMENTS = [
         "except with probability γ.",
         end_to_end.METHOD,
         _equilibrium,
+        [
+            FalseNeighbour(
+                "an auction that stops after one round", partial(_equilibrium, runner=one_round)
+            ),
+            FalseNeighbour("a blind lottery", partial(_equilibrium, runner=blind_lottery)),
+        ],
     ),
 ]

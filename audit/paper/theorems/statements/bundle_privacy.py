@@ -1,16 +1,19 @@
 """Theorem 4.1: PAlloc is jointly private."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from privmatch.audit.builtin.auction.probes import with_rounds
 from privmatch.audit.paper.as_printed.auction import printed_sensitivity
 from privmatch.audit.paper.as_printed.palloc import StrictPAlloc, TidyPAlloc
-from privmatch.audit.paper.theorems import sensitivity, transcripts
+from privmatch.audit.paper.theorems import errata, sensitivity, transcripts
+from privmatch.audit.paper.theorems.faulty import UndercountedPAlloc
 from privmatch.audit.paper.theorems.scenario import paper
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
+    FalseNeighbour,
     Statement,
     StatementCase,
     StatementEffort,
@@ -27,8 +30,8 @@ from privmatch.mechanism.markets.bundles.ranked import best_of, unit_demand
 _CAPACITY = 4
 
 
-def _run(effort: StatementEffort) -> StatementEvidence:
-    mechanism = PAlloc()
+def _run(effort: StatementEffort, auction: type[PAlloc] = PAlloc) -> StatementEvidence:
+    mechanism = auction()
     enumerated = [
         case for size in (1, 2) for case in sensitivity.sensitivity_cases(mechanism, effort, size)
     ]
@@ -41,12 +44,15 @@ def _run(effort: StatementEffort) -> StatementEvidence:
             "alone was not shown to leak)",
             transcripts.printed_margin(transcript, replay),
             transcripts.replayed(mechanism, transcript),
+            refutes_statement=False,
+            erratum=errata.BUNDLE_SENSITIVITY,
         ),
         Contrast(
             "the sensitivity of 2T, since a bidder can report that she is satisfied and then bid",
             _within(printed_sensitivity, replay),
             _within(mechanism.sensitivity, repaired),
             refutes_statement=False,
+            erratum=errata.BUNDLE_SENSITIVITY,
         ),
     ]
     cases = enumerated + transcripts.replayed_probes(mechanism, effort)
@@ -102,5 +108,10 @@ STATEMENTS = [
         "2T + 1, PAlloc's billboard is ε-private and its allocation ε-jointly private.",
         f"{sensitivity.METHOD}; {transcripts.METHOD}.",
         _run,
+        [
+            FalseNeighbour(
+                "noise for a sensitivity of 2T", partial(_run, auction=UndercountedPAlloc)
+            ),
+        ],
     )
 ]

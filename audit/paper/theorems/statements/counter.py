@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from privmatch.audit.paper.as_printed.counter import (
     PrintedCounter,
     printed_scale,
 )
+from privmatch.audit.paper.theorems import errata
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
+    FalseNeighbour,
     Statement,
     StatementCase,
     StatementEffort,
@@ -30,10 +33,12 @@ _BETA = 0.05
 _COUNTS = "counts"
 
 
-def _run(effort: StatementEffort) -> StatementEvidence:
+def _run(
+    effort: StatementEffort, noise_share: float = 1, error_share: float = 1
+) -> StatementEvidence:
     rng = np.random.default_rng(effort.seed)
     horizons = [*range(1, 34 if effort.quick else 258), *([] if effort.quick else [1023, 1024])]
-    cases = [_private(_shipping, _scale(horizon), horizon, horizon) for horizon in horizons]
+    cases = [_private(_shipping, noise_share * _scale(each), each, each) for each in horizons]
     for horizon in (7, 100, 1024) * (40 if effort.quick else 1000):
         scale = _scale(horizon)
         # With one good, the paper's E at γ = 2β is this theorem's bound at β.
@@ -43,7 +48,7 @@ def _run(effort: StatementEffort) -> StatementEvidence:
         )
         noise = SeededNoise(rng).draw("", scale, (horizon,))
         bits = (rng.random(horizon) < rng.random()).astype(np.int8)
-        cases.append(_accurate(_shipping, bits, noise, min(bounds), _BETA))
+        cases.append(_accurate(_shipping, bits, noise, int(error_share * min(bounds)), _BETA))
 
     ones, noise = np.ones(8, dtype=np.int8), SeededNoise(rng).draw("", _scale(64), (64,))
     exact = np.zeros(8, dtype=np.int64)
@@ -53,6 +58,7 @@ def _run(effort: StatementEffort) -> StatementEvidence:
                 "ε-privacy with noise of scale log T/ε, which leaves out one level of the tree",
                 _private(_plain(PrintedCounter), printed_scale(horizon, 1), horizon, 1),
                 _private(_shipping, _scale(horizon), horizon, 1),
+                erratum=errata.MISSING_LEVEL,
             )
             for horizon in (2, 8, 1024)
         ),
@@ -60,12 +66,14 @@ def _run(effort: StatementEffort) -> StatementEvidence:
             "accuracy, even without noise, when the noisy node is stored at index j",
             _accurate(_plain(MisindexedCounter), ones, exact, 0),
             _accurate(_shipping, ones, exact, 0),
+            erratum=errata.NODE_INDEX,
         ),
         Contrast(
             "the remark that the count is monotone",
             _monotone(_plain(PrintedCounter), noise),
             _monotone(_shipping, noise),
             refutes_statement=False,
+            erratum=errata.FALLING_COUNT,
         ),
     ]
     return StatementEvidence(cases, "ε", contrasts)
@@ -130,5 +138,9 @@ STATEMENTS = [
         "streams with real noise test the failure rate against β, at the paper's error bound or "
         "the tight one, whichever is less.",
         _run,
+        [
+            FalseNeighbour("1% less noise", partial(_run, noise_share=0.99)),
+            FalseNeighbour("half the error bound", partial(_run, error_share=0.5)),
+        ],
     )
 ]

@@ -1,14 +1,18 @@
 """Definitions 3.1 and 4.4. A definition is tested by its use: equilibria must have high welfare."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, product
 
 import numpy as np
 
 from privmatch.audit.market.attained import TOLERANCE, attained
+from privmatch.audit.paper.theorems import errata
 from privmatch.audit.paper.theorems.conditions import UTILITY, WELFARE
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
+    FalseNeighbour,
     Statement,
     StatementCase,
     StatementEffort,
@@ -20,12 +24,23 @@ from privmatch.mechanism.markets.market import NO_GOOD, Market, costs, loads
 
 _BIDDERS, _GOODS = 3, 2
 _METHOD = (
-    "On random markets of three bidders, every feasible allocation is tried at every price on a "
+    "On markets of three bidders, every feasible allocation is tried at every price on a "
     "grid; its (α, β, ρ) is measured, and the bound that follows is compared with the optimum."
 )
 
 
-def _matching(effort: StatementEffort) -> StatementEvidence:
+@dataclass(frozen=True)
+class _Charges:
+    """The welfare that the bound gives up for an unsatisfied bidder, and for β times the prices."""
+
+    unsatisfied: float = 1
+    unsold: float = 1
+
+
+_STATED = _Charges()
+
+
+def _matching(effort: StatementEffort, charges: _Charges = _STATED) -> StatementEvidence:
     market, prices = Market.of([[0], [1]], 1), np.ones(1)
     allocation = np.array([[0], [NO_GOOD]])
     # As printed, her good is compared with the other goods only.
@@ -33,15 +48,18 @@ def _matching(effort: StatementEffort) -> StatementEvidence:
     utility = market.values_of(allocation) - costs(allocation, prices)
     optimum = max(_welfare(market, each) for each in _allocations(market))
     floor = optimum - int((utility < best).sum())
-    repaired = _bounded(market, prices, allocation, 0, optimum)
+    repaired = _bounded(market, prices, allocation, 0, optimum, _STATED)
     printed = StatementCase(
         _welfare(market, allocation) - floor, {**repaired.shown, "floor": floor}
     )
     form = "that an exact equilibrium has the greatest welfare, since it has no outside option"
-    return StatementEvidence(list(_cases(effort, 1)), WELFARE, [Contrast(form, printed, repaired)])
+    literal = Contrast(
+        form, printed, repaired, refutes_statement=False, erratum=errata.OUTSIDE_OPTION
+    )
+    return StatementEvidence(list(_cases(effort, 1, charges)), WELFARE, [literal])
 
 
-def _allocation(effort: StatementEffort) -> StatementEvidence:
+def _allocation(effort: StatementEffort, charges: _Charges = _STATED) -> StatementEvidence:
     value = best_of([1, 1], 2).value  # Goods 0 and 1 stand for two copies that add up.
 
     def alike(bundles: list[tuple[int, ...]]) -> StatementCase:
@@ -53,22 +71,27 @@ def _allocation(effort: StatementEffort) -> StatementEvidence:
         alike([(), (0,), (1,), (0, 1)]),
         alike([()]),
         refutes_statement=False,
+        erratum=errata.IDENTICAL_GOODS,
     )
-    return StatementEvidence(list(_cases(effort, 2)), WELFARE, [identical])
+    return StatementEvidence(list(_cases(effort, 2, charges)), WELFARE, [identical])
 
 
-def _cases(effort: StatementEffort, bundle_size: int) -> Iterator[StatementCase]:
+def _cases(effort: StatementEffort, bundle_size: int, charges: _Charges) -> Iterator[StatementCase]:
     rng = np.random.default_rng(effort.seed)
     grid = [np.array(each) / bundle_size for each in product((0, 0.5, 1), repeat=_GOODS)]
-    for _ in range(3 if effort.quick else 100):
-        values, supply = rng.integers(0, 5, (_BIDDERS, _GOODS)) / 4, rng.integers(1, 3, _GOODS)
+    drawn = [
+        (rng.integers(0, 5, (_BIDDERS, _GOODS)) / 4, rng.integers(1, 3, _GOODS))
+        for _ in range(3 if effort.quick else 100)
+    ]
+    # Where everyone wants everything, each term of the bound is lost in full.
+    for values, supply in [(np.ones((_BIDDERS, _GOODS)), np.array([2, 2])), *drawn]:
         market = Market.of(values, supply, bundle_size=bundle_size)
         allocations = _allocations(market)
         optimum = max(_welfare(market, each) for each in allocations)
         for allocation, prices, alpha in product(allocations, grid, (0, 0.25)):
             if _overpays(market, prices, allocation, alpha):
                 continue
-            case = _bounded(market, prices, allocation, alpha, optimum)
+            case = _bounded(market, prices, allocation, alpha, optimum, charges)
             if case.shown["floor"] > TOLERANCE:
                 yield case
 
@@ -83,11 +106,18 @@ def _overpays(market: Market, prices: Floats, allocation: Ints, alpha: float) ->
 
 
 def _bounded(
-    market: Market, prices: Floats, allocation: Ints, alpha: float, optimum: float
+    market: Market,
+    prices: Floats,
+    allocation: Ints,
+    alpha: float,
+    optimum: float,
+    charges: _Charges,
 ) -> StatementCase:
     reached = attained(market, prices, allocation, alpha)
     held = int((allocation != NO_GOOD).sum())
-    floor = optimum - alpha * held - reached.unsatisfied - reached.beta * float(prices.sum())
+    unsold = reached.beta * float(prices.sum())
+    floor = optimum - alpha * held - charges.unsatisfied * reached.unsatisfied
+    floor -= charges.unsold * unsold
     welfare = _welfare(market, allocation)
     shown = {
         "values": market.rows[market.row_of].tolist(),
@@ -120,6 +150,15 @@ STATEMENTS = [
         "unsatisfied bidder and β times the prices.",
         _METHOD,
         _matching,
+        [
+            FalseNeighbour(
+                "a loss of 1/2 for an unsatisfied bidder",
+                partial(_matching, charges=_Charges(unsatisfied=0.5)),
+            ),
+            FalseNeighbour(
+                "half the loss for unsold copies", partial(_matching, charges=_Charges(unsold=0.5))
+            ),
+        ],
     ),
     Statement(
         "def-4.4",
@@ -127,5 +166,15 @@ STATEMENTS = [
         "of the optimum by at most α a copy held, 1 an unsatisfied bidder and β times the prices.",
         _METHOD,
         _allocation,
+        [
+            FalseNeighbour(
+                "a loss of 1/2 for an unsatisfied bidder",
+                partial(_allocation, charges=_Charges(unsatisfied=0.5)),
+            ),
+            FalseNeighbour(
+                "half the loss for unsold copies",
+                partial(_allocation, charges=_Charges(unsold=0.5)),
+            ),
+        ],
     ),
 ]

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -11,6 +12,7 @@ from privmatch.audit.confidence import epsilon_lower_bound_fixed
 from privmatch.audit.market.attained import TOLERANCE
 from privmatch.audit.paper.theorems.search import search
 from privmatch.audit.paper.theorems.statement import (
+    FalseNeighbour,
     Statement,
     StatementCase,
     StatementEffort,
@@ -26,17 +28,19 @@ Query = tuple[int, int]
 """A count's distance above a threshold on the first database, and its change on the second."""
 
 
-def _laplace(effort: StatementEffort) -> StatementEvidence:
+def _laplace(
+    effort: StatementEffort, stated_share: float = 1, drawn_share: float = 1
+) -> StatementEvidence:
     settings = list(product((1, 3, 7), _EPSILONS))
     noise, runs = SeededNoise(effort.seed), 100_000 if effort.quick else 4_000_000
     cases = []
     for sensitivity, epsilon in settings:
-        scale = scale_for(sensitivity, epsilon)
+        scale = stated_share * scale_for(sensitivity, epsilon)
         outputs = range(-2, sensitivity + 3)
         exact = max(abs(abs(y) - abs(y - sensitivity)) for y in outputs) / Fraction(scale)
         # An output of at least Δ is the event whose chances differ the most.
         hits, other_hits = (
-            int((truth + noise.draw("", scale, (runs,)) >= sensitivity).sum())
+            int((truth + noise.draw("", drawn_share * scale, (runs,)) >= sensitivity).sum())
             for truth in (sensitivity, 0)
         )
         rate = effort.error_rate / len(settings)
@@ -48,15 +52,16 @@ def _laplace(effort: StatementEffort) -> StatementEvidence:
     return StatementEvidence(cases, "ε", measured={"least_share_of_epsilon_sampled": shown_share})
 
 
-def _composition(effort: StatementEffort) -> StatementEvidence:
+def _composition(effort: StatementEffort, noise_share: float = 1) -> StatementEvidence:
     queries = st.tuples(st.integers(-4, 4), st.integers(-3, 3))
     trees = st.lists(queries, min_size=2**_STEPS - 1, max_size=2**_STEPS - 1)
-    return StatementEvidence(
-        search(st.tuples(st.sampled_from(_EPSILONS), trees), _composed, effort), "ε"
-    )
+    # Counts that all move further into one tail lose the whole of ε.
+    corners = [(epsilon, [(0, -1)] * (2**_STEPS - 1)) for epsilon in _EPSILONS]
+    inputs, test = st.tuples(st.sampled_from(_EPSILONS), trees), partial(_composed, noise_share)
+    return StatementEvidence(search(inputs, test, effort, corners=corners), "ε")
 
 
-def _composed(drawn: tuple[float, list[Query]]) -> StatementCase | None:
+def _composed(noise_share: float, drawn: tuple[float, list[Query]]) -> StatementCase | None:
     """The adversary asks the query at a tree's root, and then the one that each answer leads to."""
     epsilon, tree = drawn
     views = []
@@ -69,7 +74,7 @@ def _composed(drawn: tuple[float, list[Query]]) -> StatementCase | None:
     distance = max(sum(abs(change) for *_, change in view) for view in views)
     if not distance:
         return None
-    scale = scale_for(1, Fraction(epsilon) / distance)
+    scale = noise_share * scale_for(1, Fraction(epsilon) / distance)
 
     def log_chance(answer: int, above: int) -> float:
         """Of the answer to whether a count this far above the threshold is so after noise."""
@@ -94,6 +99,13 @@ STATEMENTS = [
         "For the discrete noise that ships: the exact likelihood ratio at the scale that it rounds "
         "to, and a confidence lower bound on ε from its samples.",
         _laplace,
+        [
+            FalseNeighbour("1% less noise", partial(_laplace, stated_share=0.99)),
+            FalseNeighbour(
+                "a sampler with 10% less noise than it was asked for",
+                partial(_laplace, drawn_share=0.9),
+            ),
+        ],
     ),
     Statement(
         "lem-A.3",
@@ -102,5 +114,8 @@ STATEMENTS = [
         "Hypothesis searches over adaptive adversaries of three noisy threshold queries; the "
         "likelihood ratio of each view comes from the exact tails of the noise.",
         _composition,
+        [
+            FalseNeighbour("1% less noise", partial(_composition, noise_share=0.99)),
+        ],
     ),
 ]

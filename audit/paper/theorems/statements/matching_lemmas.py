@@ -1,6 +1,8 @@
 """Lemmas 3.7 to 3.10: PMatch ends near an equilibrium."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from privmatch.audit.market.attained import TOLERANCE
 from privmatch.audit.market.promises import Premise
@@ -11,11 +13,12 @@ from privmatch.audit.paper.as_printed.pmatch import (
     RebiddingPMatch,
     explicit_unsold_bound,
 )
-from privmatch.audit.paper.theorems import end_to_end
+from privmatch.audit.paper.theorems import end_to_end, errata
 from privmatch.audit.paper.theorems.conditions import (
     BIDDERS,
     COPIES,
     UTILITY,
+    CheckOfAuction,
     contrast,
     few_unsatisfied,
     in_equilibrium,
@@ -24,11 +27,20 @@ from privmatch.audit.paper.theorems.conditions import (
     small_regret,
     supply_kept,
 )
+from privmatch.audit.paper.theorems.corners import halting_corners, regret_corners, supply_corners
 from privmatch.audit.paper.theorems.end_to_end import Setting
+from privmatch.audit.paper.theorems.runners import (
+    Runner,
+    as_shipped,
+    blind_lottery,
+    one_round,
+    with_reserve,
+)
 from privmatch.audit.paper.theorems.scenario import FOREVER, Scenario, paper
 from privmatch.audit.paper.theorems.search import METHOD, search
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
+    FalseNeighbour,
     Statement,
     StatementCase,
     StatementEffort,
@@ -38,7 +50,6 @@ from privmatch.audit.paper.theorems.strategies import any_scenarios, converging_
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.markets.market import PublicFacts
-from privmatch.mechanism.parameters import Parameters
 
 SHUT_OUT = "the pseudocode, which sets an outbid bidder to ⊥ so that she never bids again"
 ALL_PREFER_ONE = Scenario([(2000, [1, 0.9])], [1000, 1000], paper(1 / 30, 1 / 30))
@@ -53,7 +64,7 @@ _SETTINGS = (
 )
 
 
-def _regret(effort: StatementEffort) -> StatementEvidence:
+def _regret(effort: StatementEffort, share: float = 1) -> StatementEvidence:
     # One count is 2 too high for a step: that raises the price again, but outbids nobody.
     blip = Scenario(
         [(11, [0, 1]), (1, [1, 1]), (10, [0, 1]), (1, [0, 0])],
@@ -64,43 +75,64 @@ def _regret(effort: StatementEffort) -> StatementEvidence:
     )
     # A count leaps three price levels, and the price is still catching up when she bids.
     leap = Scenario(
-        [(12, [1, 0.5])],
+        [(12, [1, 0.5]), (12, [0, 0])],
         [9, 9],
-        Parameters(alpha=0.1, rounds=1),
+        paper(0.1, 1),
         error_bound=3,
         bid_errors=[[(6, -3), (FOREVER, 3)], []],
     )
     falls = "the bound α, since the printed count can fall"
     lags = "the bound α, since a printed price rises only one level a step"
     contrasts = [
-        contrast(falls, blip, (PrintedPMatch, PMatch()), small_regret),
-        contrast(lags, leap, (MonotonePMatch, PMatch()), small_regret),
+        contrast(
+            falls, blip, (PrintedPMatch, PMatch()), small_regret, erratum=errata.FALLING_COUNT
+        ),
+        contrast(
+            lags, leap, (MonotonePMatch, PMatch()), small_regret, erratum=errata.LAGGING_PRICE
+        ),
     ]
-    return StatementEvidence(
-        search(any_scenarios(), on_shipping_code(PMatch(), small_regret), effort),
-        UTILITY,
-        contrasts,
-    )
+    test = on_shipping_code(PMatch(), partial(small_regret, share=share))
+    cases = search(any_scenarios(), test, effort, corners=regret_corners())
+    return StatementEvidence(cases, UTILITY, contrasts)
 
 
-def _supply(effort: StatementEffort) -> StatementEvidence:
+def _supply(
+    effort: StatementEffort, condition: CheckOfAuction = supply_kept, runner: Runner = as_shipped
+) -> StatementEvidence:
     auctions = (PrintedPMatch, PMatch())
     # Early bids are undercounted by E, and the last is overcounted by E.
     swing = Scenario([(50, [1])], [40], paper(0.25, 1), 3, [[(49, -3), (FOREVER, 3)]])
     unequal = Scenario([(30, [0, 1])], [5, 20], paper(0.25, 1))
     contrasts = [
-        contrast(OWN_BID, TWO_UNSOLD, auctions, supply_kept, printed_supply_kept),
-        contrast(OWN_BID, swing, auctions, supply_kept, printed_supply_kept),
+        contrast(
+            OWN_BID, TWO_UNSOLD, auctions, supply_kept, printed_supply_kept, erratum=errata.OWN_BID
+        ),
+        contrast(
+            OWN_BID, swing, auctions, supply_kept, printed_supply_kept, erratum=errata.OWN_BID
+        ),
         contrast(
             "the remark that the least supply can stand in for unequal ones",
             *(unequal, auctions, supply_kept),
             refutes_statement=False,
+            erratum=errata.UNEQUAL_SUPPLIES,
         ),
         _explicit_beta(),
     ]
-    return StatementEvidence(
-        search(any_scenarios(), on_shipping_code(PMatch(), supply_kept), effort), COPIES, contrasts
-    )
+    test = on_shipping_code(PMatch(), condition, runner=runner)
+    cases = search(any_scenarios(), test, effort, corners=supply_corners())
+    return StatementEvidence(cases, COPIES, contrasts)
+
+
+def supply_neighbours(check: Callable[..., StatementEvidence]) -> list[FalseNeighbour]:
+    """Lemmas 3.8 and 4.5 say the same of two auctions. A reserve of 2E − 1 would still do."""
+    return [
+        FalseNeighbour("a reserve of 1", partial(check, runner=with_reserve(lambda _: 1))),
+        FalseNeighbour(
+            "a reserve of 2E − 2",
+            partial(check, runner=with_reserve(lambda error: max(2 * error - 2, 0))),
+        ),
+        FalseNeighbour("β = 4E + 1", partial(check, condition=printed_supply_kept)),
+    ]
 
 
 def _explicit_beta() -> Contrast:
@@ -117,6 +149,7 @@ def _explicit_beta() -> Contrast:
         covers(explicit_unsold_bound(public, parameters)),
         covers(explicit_unsold_bound(public, parameters, factor=128, steps=8)),
         refutes_statement=False,
+        erratum=errata.EXPLICIT_BETA,
     )
 
 
@@ -129,7 +162,9 @@ def _halting_premises(calibration: AuctionCalibration) -> list[Premise]:
     ]
 
 
-def _halting(effort: StatementEffort) -> StatementEvidence:
+def _halting(
+    effort: StatementEffort, share: float = 1, runner: Runner = as_shipped
+) -> StatementEvidence:
     mechanism = PMatch()
     # With s = 2 and E = 0 each bid outbids itself, so bidders wander over the goods for ever.
     wandering = Scenario([(3, [1] * 120)], [2] * 120, paper(0.5, 0.5))
@@ -140,30 +175,48 @@ def _halting(effort: StatementEffort) -> StatementEvidence:
         return StatementCase(rounds - needed, {"rounds": rounds, "needed": needed}, "rounds")
 
     contrasts = [
-        contrast(SHUT_OUT, ALL_PREFER_ONE, (PrintedPMatch, mechanism), few_unsatisfied),
+        contrast(
+            SHUT_OUT,
+            ALL_PREFER_ONE,
+            (PrintedPMatch, mechanism),
+            few_unsatisfied,
+            erratum=errata.SHUT_OUT,
+        ),
         Contrast(
             "the premise s ≥ 8E + 1, which at E = 0 lets a good with a price have no holder",
             few_unsatisfied(wandering.play_printed(RebiddingPMatch)),
             repaired=None,
+            erratum=errata.LEAST_SUPPLY,
         ),
         Contrast(
             "T = 8/(αρ), which has to be rounded up",
             enough(PrintedPMatch.calibrate(uneven.market.public, uneven.parameters, 0).rounds),
             enough(uneven.calibration(mechanism).rounds),
             refutes_statement=False,
+            erratum=errata.WHOLE_ROUNDS,
         ),
     ]
-    test = on_shipping_code(mechanism, few_unsatisfied, _halting_premises)
-    return StatementEvidence(search(converging_scenarios(), test, effort), BIDDERS, contrasts)
+    condition = partial(few_unsatisfied, share=share)
+    test = on_shipping_code(mechanism, condition, _halting_premises, runner)
+    cases = search(converging_scenarios(), test, effort, corners=halting_corners())
+    return StatementEvidence(cases, BIDDERS, contrasts)
 
 
-def _equilibrium(effort: StatementEffort) -> StatementEvidence:
+def _equilibrium(effort: StatementEffort, runner: Runner = as_shipped) -> StatementEvidence:
     auctions = (PrintedPMatch, PMatch())
     crowded = Scenario([(40, [1])], [6], paper(0.3, 1))
     contrasts = [
-        contrast(SHUT_OUT, ALL_PREFER_ONE, auctions, in_equilibrium),
-        contrast(OWN_BID, TWO_UNSOLD, auctions, supply_kept, printed_supply_kept),
-        contrast("prices within [0, 1]", crowded, auctions, in_equilibrium),
+        contrast(SHUT_OUT, ALL_PREFER_ONE, auctions, in_equilibrium, erratum=errata.SHUT_OUT),
+        contrast(
+            OWN_BID, TWO_UNSOLD, auctions, supply_kept, printed_supply_kept, erratum=errata.OWN_BID
+        ),
+        contrast(
+            "prices within [0, 1]",
+            crowded,
+            auctions,
+            in_equilibrium,
+            erratum=errata.PRICE_ABOVE_ONE,
+        ),
     ]
     found = end_to_end.trials(
         PMatch(),
@@ -171,6 +224,7 @@ def _equilibrium(effort: StatementEffort) -> StatementEvidence:
         lambda _, calibration: (_halting_premises(calibration), in_equilibrium),
         effort,
         BIDDERS,
+        runner,
     )
     return replace(found, contrasts=contrasts)
 
@@ -181,6 +235,9 @@ STATEMENTS = [
         "When PMatch ends, nobody who has stopped bidding could gain more than α by another good.",
         METHOD,
         _regret,
+        [
+            FalseNeighbour("a regret of 0.99α", partial(_regret, share=0.99)),
+        ],
     ),
     Statement(
         "lem-3.8",
@@ -188,6 +245,7 @@ STATEMENTS = [
         "copies unsold.",
         METHOD,
         _supply,
+        supply_neighbours(_supply),
     ),
     Statement(
         "lem-3.9",
@@ -195,6 +253,12 @@ STATEMENTS = [
         "bidders unsatisfied.",
         METHOD,
         _halting,
+        [
+            FalseNeighbour("0.9ρ for ρ", partial(_halting, share=0.9)),
+            FalseNeighbour(
+                "an auction that stops after one round", partial(_halting, runner=one_round)
+            ),
+        ],
     ),
     Statement(
         "lem-3.10",
@@ -202,5 +266,11 @@ STATEMENTS = [
         "probability γ.",
         end_to_end.METHOD,
         _equilibrium,
+        [
+            FalseNeighbour(
+                "an auction that stops after one round", partial(_equilibrium, runner=one_round)
+            ),
+            FalseNeighbour("a blind lottery", partial(_equilibrium, runner=blind_lottery)),
+        ],
     ),
 ]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from privmatch.audit.paper.as_printed.pmatch import (
     PrintedPMatch,
     RebiddingPMatch,
 )
-from privmatch.audit.paper.theorems import sensitivity, transcripts
+from privmatch.audit.paper.theorems import errata, sensitivity, transcripts
 from privmatch.audit.paper.theorems.conditions import BIDDERS
+from privmatch.audit.paper.theorems.faulty import auction_with
 from privmatch.audit.paper.theorems.scenario import FOREVER, Scenario, paper
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
+    FalseNeighbour,
     Statement,
     StatementCase,
     StatementEffort,
@@ -30,13 +33,15 @@ from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.interface import Coins
 from privmatch.mechanism.markets.market import Market
 from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.parameters import Parameters
 
 _FEWEST_ROUNDS = paper(alpha=1, rho=1)
 
 
-def _billboard(effort: StatementEffort) -> StatementEvidence:
+def _billboard(effort: StatementEffort, fault: str | None = None) -> StatementEvidence:
     mechanism = PMatch()
-    enumerated = sensitivity.sensitivity_cases(mechanism, effort)
+    tested = auction_with(fault, mechanism)
+    enumerated = sensitivity.sensitivity_cases(tested, effort)
     widest = max(enumerated, key=lambda case: case.shown["rounds"]).shown
 
     def within(allowed: float) -> StatementCase:
@@ -50,15 +55,18 @@ def _billboard(effort: StatementEffort) -> StatementEvidence:
             "text intends (the prices alone were not shown to leak)",
             transcripts.printed_margin(transcript, printed),
             transcripts.replayed(mechanism, transcript),
+            refutes_statement=False,
+            erratum=errata.MATCHING_SENSITIVITY,
         ),
         Contrast(
             "the proof's sensitivity of 2T",
             within(printed_sensitivity(widest["rounds"])),
             within(mechanism.sensitivity(widest["rounds"])),
             refutes_statement=False,
+            erratum=errata.MATCHING_SENSITIVITY,
         ),
     ]
-    cases = enumerated + transcripts.replayed_probes(mechanism, effort)
+    cases = enumerated + transcripts.replayed_probes(tested, effort)
     return StatementEvidence(cases, EPSILON, contrasts)
 
 
@@ -81,10 +89,18 @@ def _touring_bidders(bidders: int) -> ReplayCase:
     return replace(transcript, changes={"capacity": (1,) * goods})
 
 
-def _allocation(effort: StatementEffort) -> StatementEvidence:
+def _allocation(effort: StatementEffort, fault: str | None = None) -> StatementEvidence:
     mechanism = PMatch()
     contrasts = [_tie_break(mechanism, effort), _prices_alone(mechanism)]
-    return StatementEvidence(transcripts.replayed_probes(mechanism, effort), EPSILON, contrasts)
+    tested = auction_with(fault, mechanism)
+    cases = [transcripts.replayed(tested, _tie()), *transcripts.replayed_probes(tested, effort)]
+    return StatementEvidence(cases, EPSILON, contrasts)
+
+
+def _tie() -> ReplayCase:
+    """The first bidder wants one good or the other, and the second likes both alike."""
+    coins, parameters = Coins(np.arange(2, dtype=np.int32), 0), Parameters(rounds=1)
+    return ReplayCase.of("2 bidders, a tie", [[1, 0], [1, 1]], [0, 1], [2, 2], coins, parameters)
 
 
 def _tie_break(mechanism: PMatch, effort: StatementEffort) -> Contrast:
@@ -107,6 +123,8 @@ def _tie_break(mechanism: PMatch, effort: StatementEffort) -> Contrast:
         "good gives away another's values",
         sampled(lambda market: LoadBalancingPMatch(market, printed, coins, noise).run().allocation),
         sampled(lambda market: mechanism.run(market, shipping, coins, noise).allocation),
+        refutes_statement=False,
+        erratum=errata.TIE_BREAK,
     )
 
 
@@ -136,6 +154,7 @@ def _prices_alone(mechanism: PMatch) -> Contrast:
         ),
         StatementCase(-wrong, {**shown, "decoded_wrongly": wrong}, BIDDERS),
         refutes_statement=False,
+        erratum=errata.PRICES_ALONE,
     )
 
 
@@ -146,11 +165,28 @@ STATEMENTS = [
         "PMatch publishes, and so its prices, are ε-private.",
         f"{sensitivity.METHOD}; {transcripts.METHOD}.",
         _billboard,
+        [
+            FalseNeighbour(
+                "noise for a sensitivity of 2T", partial(_billboard, fault="removal-sensitivity")
+            ),
+            FalseNeighbour(
+                "noise for a tree one level short", partial(_billboard, fault="short-tree")
+            ),
+        ],
     ),
     Statement(
         "thm-3.4",
         "With the counts on the billboard and ties broken in public, PMatch is ε-jointly private.",
         f"The same billboard must give every other bidder the same good when {transcripts.METHOD}.",
         _allocation,
+        [
+            FalseNeighbour(
+                "ties broken by the true loads",
+                partial(_allocation, fault="tie-break-on-true-loads"),
+            ),
+            FalseNeighbour(
+                "eviction by the true loads", partial(_allocation, fault="evict-on-true-load")
+            ),
+        ],
     ),
 ]
