@@ -29,6 +29,8 @@ class StatementCase:
     """What the margin counts, if not the evidence's `margin_unit`."""
     may_break: float = 0.0
     """The chance that the claim allows this case to break (γ). Such cases are independent."""
+    undecided: str | None = None
+    """Why the check could not judge this case, if it could not."""
 
     @property
     def holds(self) -> bool:

@@ -35,6 +35,8 @@ def replayed(mechanism: Auction, transcript: ReplayCase) -> StatementCase:
     shown = {"market": transcript.label, "epsilon": transcript.parameters.epsilon}
     if found.breach:
         return StatementCase(-1, {**shown, "breach": found.breach}, BREACHES)
+    if found.unfollowed:
+        return StatementCase(0, shown, BREACHES, undecided=found.unfollowed)
     margin = float(Fraction(transcript.parameters.epsilon) - found.loss)
     return StatementCase(margin, {**shown, "loss": float(found.loss)}, EPSILON)
 

@@ -28,12 +28,16 @@ CAVEAT = "Running is evidence, not proof."
 
 def judge(statement: Statement, evidence: StatementEvidence, effort: StatementEffort) -> Finding:
     unit = evidence.margin_unit
-    cases = [*evidence.cases, *(each.repaired for each in evidence.contrasts if each.repaired)]
+    tried = [*evidence.cases, *(each.repaired for each in evidence.contrasts if each.repaired)]
+    cases = [case for case in tried if not case.undecided]
     broken = sorted((case for case in cases if not case.holds), key=lambda case: case.may_break)
     false = [each for each in evidence.contrasts if not each.printed.holds]
     refuted = [each for each in false if each.refutes_statement]
 
     verdict, summary = _verdict(evidence, cases, effort.error_rate)
+    if reasons := [case.undecided for case in tried if case.undecided]:
+        verdict = Verdict.INCONCLUSIVE if verdict == Verdict.PASS else verdict
+        summary += f"; {len(reasons):,} more could not be judged ({reasons[0]})"
     if refuted:
         summary += f"; refuted as printed: {_listed(refuted)}"
     if others := [each for each in false if not each.refutes_statement]:

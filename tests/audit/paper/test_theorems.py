@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from privmatch.audit.findings import Verdict
-from privmatch.audit.paper.theorems import errata, run
+from privmatch.audit.paper.theorems import errata, run, transcripts
 from privmatch.audit.paper.theorems.overview import headline, overview
 from privmatch.audit.paper.theorems.run import STATEMENTS, check_statement
 from privmatch.audit.paper.theorems.statement import (
@@ -22,6 +22,7 @@ from privmatch.audit.paper.theorems.statement import (
 )
 from privmatch.audit.paper.theorems.statements import counter, definitions, laplace, lower_bounds
 from privmatch.audit.paper.theorems.verdict import judge
+from privmatch.audit.privacy.exact.comparison import Comparison
 from privmatch.mechanism.auction import rounds
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.billboard import AuctionBillboard
@@ -226,6 +227,14 @@ def test_as_printed_follows_from_the_run(margin, as_printed):
         [StatementCase(0)], [Contrast("form", StatementCase(margin), StatementCase(0))]
     )
     assert finding.measured["as_printed"] == as_printed
+
+
+@pytest.mark.parametrize("id_", ["thm-3.3", "thm-3.4", "thm-3.11", "thm-4.1"])
+def test_a_replay_that_cannot_follow_the_code_is_inconclusive(id_, monkeypatch):
+    monkeypatch.setattr(transcripts, "compare", lambda _, case: Comparison(case, unfollowed="why"))
+    finding = check(id_)
+    assert finding.verdict == Verdict.INCONCLUSIVE
+    assert "could not be judged (why)" in finding.summary
 
 
 def test_a_crash_is_an_error(monkeypatch):
