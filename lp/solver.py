@@ -6,6 +6,7 @@ What comes back is a candidate in floating point: callers verify their own certi
 """
 
 import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, SupportsFloat
@@ -18,6 +19,8 @@ from privmatch.mechanism.arrays import Floats
 
 TOLERANCE = 1e-10
 """The slack that HiGHS is allowed in a constraint or a reduced cost: the least that it accepts."""
+_COEFFICIENT_LIMIT, _NUMBER_LIMIT = 1e15, 1e20
+"""HiGHS refuses a row with a coefficient of the first size, and reads the second as infinite."""
 
 
 class SolverError(RuntimeError):
@@ -61,11 +64,13 @@ class Solution:
 
 def solve(program: Program, **options: bool | float | str) -> Solution:
     """Solve `program`, or raise `SolverError`. `options` are HiGHS's own."""
-    objective = np.asarray(program.objective, dtype=np.float64)
+    objective = np.array([_in_range(cost) for cost in np.asarray(program.objective).tolist()])
     sign = -1.0 if program.maximise else 1.0
     problem = pulp.LpProblem("program", pulp.LpMinimize)
     variables = _add_variables(problem, program, len(objective))
-    problem.setObjective(_expression(variables, dict(enumerate((sign * objective).tolist()))))
+    problem.setObjective(
+        _expression(variables, dict(enumerate((sign * objective).tolist())), _NUMBER_LIMIT)
+    )
     for index, row in enumerate(program.rows):
         problem.addConstraint(_constraint(variables, row), f"r{index}")
     settings = {
@@ -86,15 +91,14 @@ def solve(program: Program, **options: bool | float | str) -> Solution:
 def _add_variables(problem: Any, program: Program, count: int) -> list[Any]:
     """The program's variables, then one fixed at 0, so that HiGHS never sees an empty model."""
     lower, upper = (
-        np.broadcast_to(np.asarray(bounds, dtype=np.float64), count).tolist()
-        for bounds in (program.lower, program.upper)
+        np.broadcast_to(bounds, count).tolist() for bounds in (program.lower, program.upper)
     )
     integer = np.broadcast_to(program.integer, count).tolist()
     variables = [
         problem.add_variable(
             f"x{index:09}",  # PuLP 3 orders columns by name.
-            None if low == -math.inf else _finite(low),
-            None if high == math.inf else _finite(high),
+            None if low == -math.inf else _in_range(low),
+            None if high == math.inf else _in_range(high),
             pulp.LpInteger if whole else pulp.LpContinuous,
         )
         for index, (low, high, whole) in enumerate(zip(lower, upper, integer, strict=True))
@@ -102,22 +106,30 @@ def _add_variables(problem: Any, program: Program, count: int) -> list[Any]:
     return [*variables, problem.add_variable("zero", 0, 0)]
 
 
-def _expression(variables: list[Any], terms: Mapping[int, SupportsFloat]) -> Any:
+def _expression(variables: list[Any], terms: Mapping[int, SupportsFloat], limit: float) -> Any:
     if terms and not 0 <= min(terms) <= max(terms) < len(variables) - 1:
         raise ValueError(f"a row names a variable outside the {len(variables) - 1} that exist")
     build = getattr(pulp.LpAffineExpression, "from_list", pulp.LpAffineExpression)
-    pairs = [(variables[index], _finite(weight)) for index, weight in terms.items()]
+    pairs = [(variables[index], _in_range(weight, limit)) for index, weight in terms.items()]
     return build(pairs or [(variables[-1], 1.0)])
 
 
 def _constraint(variables: list[Any], row: Constraint) -> Any:
-    expression = _expression(variables, row.terms)
+    expression = _expression(variables, row.terms, _COEFFICIENT_LIMIT)
     compare = {"<=": expression.__le__, ">=": expression.__ge__, "==": expression.__eq__}
-    return compare[row.sense](_finite(row.bound))
+    return compare[row.sense](_in_range(row.bound))
 
 
-def _finite(number: SupportsFloat) -> float:
-    value = float(number)
+def _in_range(number: SupportsFloat, limit: float = _NUMBER_LIMIT) -> float:
+    try:
+        value = float(number)
+    except OverflowError:
+        value = sys.float_info.max
     if not math.isfinite(value):
         raise ValueError(f"a linear program holds {value}; give finite numbers")
+    if abs(value) >= limit:
+        raise SolverError(
+            f"a linear program holds a number of size {abs(value):.3g} or more, which is too "
+            f"large for HiGHS; rescale it to below {limit:g}"
+        )
     return value

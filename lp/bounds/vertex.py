@@ -47,7 +47,7 @@ def _active_set(program: ExactProgram) -> tuple[set[int], set[int]]:
     rows = [Constraint(row.terms, ">=", row.bound) for row in program.rows]
     try:
         found = solve(Program([float(cost) for cost in program.costs], rows, maximise=False))
-    except SolverError:
+    except (SolverError, OverflowError):
         return set(), set()
     point, duals = found.values.tolist(), found.duals.tolist()
     values = [*point, *program.slacks(point)]

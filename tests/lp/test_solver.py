@@ -57,6 +57,24 @@ def test_unbounded_and_infeasible_programs_raise(rows):
         solve(Program([1], rows))
 
 
+@pytest.mark.parametrize(
+    "program",
+    [
+        Program([1], [Constraint({0: 1e15}, "<=", 1)]),
+        Program([1], [Constraint({0: -(10**400)}, ">=", -1)]),
+        Program([1], [Constraint({0: 1}, "<=", 1e20)]),
+        Program([1], [Constraint({0: 1}, ">=", Fraction(10**400))]),
+        Program([1e20], [Constraint({0: 1}, "<=", 1)]),
+        Program([10**400], [Constraint({0: 1}, "<=", 1)]),
+        Program([1], [], lower=1e20),
+        Program([1], [], upper=10**400),
+    ],
+)
+def test_a_number_beyond_the_solver_s_range_is_named(program):
+    with pytest.raises(SolverError, match="too large"):
+        solve(program)
+
+
 def test_a_stopped_run_is_not_an_optimum():
     table = np.random.default_rng(0).random((30, 30))
     rows = [Constraint(dict(enumerate(row)), "<=", 1) for row in table]

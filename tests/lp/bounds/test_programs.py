@@ -126,3 +126,9 @@ def test_joint_privacy_is_free_where_standard_privacy_is_not():
 def test_nonsensical_constants_are_refused(arguments):
     with pytest.raises(InputError, match=r"^--"):
         SpyProgram.of(*arguments)
+
+
+@pytest.mark.parametrize("huge", [10**15, 10**400], ids=["for HiGHS", "for a float"])
+def test_an_exact_program_is_solved_beyond_the_solver_s_range(huge):
+    program = ExactProgram([huge], [AtLeast({0: huge}, 3)])
+    assert vertex.solve_exactly(program).primal_value == 3
