@@ -1,10 +1,13 @@
-"""The report for CI servers. A check that decided nothing is skipped, never passed."""
+"""The report for CI servers. A check that decided nothing is skipped, never passed.
+
+It holds a failure or an error exactly when the command's exit status is not 0.
+"""
 
 import io
 
 import junitparser
 
-from privmatch.audit.findings import Verdict
+from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.report.report import NOT_PRIVATE, Report
 from privmatch.audit.report.text import printable, shown
 
@@ -21,7 +24,12 @@ def render_junit(report: Report, strict: bool) -> bytes:
     for name, value in {"notice": NOT_PRIVATE, **report.provenance}.items():
         suite.add_property(name, printable(value))
     results = _RESULTS | ({Verdict.INCONCLUSIVE: junitparser.Failure} if strict else {})
-    for finding in report.findings:
+    findings = list(report.findings)
+    red = any(results.get(each.verdict) not in (None, junitparser.Skipped) for each in findings)
+    if report.exit_status(strict) and not red:
+        summary = f"--strict needs a pass, and the report as a whole is {report.verdict}."
+        findings.append(Finding("strict", Verdict.FAIL, summary))
+    for finding in findings:
         case = junitparser.TestCase(finding.id, printable(finding.mechanism or "privmatch"))
         summary = printable(finding.summary)
         if finding.verdict in results:

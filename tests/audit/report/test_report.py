@@ -9,6 +9,7 @@ from markdown_it import MarkdownIt
 
 from privmatch.audit.findings import Chart, Finding, Series, Table, Verdict
 from privmatch.audit.report.files import save_report
+from privmatch.audit.report.junit import render_junit
 from privmatch.audit.report.report import Report
 from privmatch.audit.report.terminal import print_summary, print_table
 
@@ -141,3 +142,15 @@ def test_a_long_report_leads_with_what_did_not_pass(tmp_path):
         page = (tmp_path / name).read_text("utf-8")
         assert page.index("✗ last") < page.rindex("Fine 0.")
         assert page.index("Broken.") < page.rindex("Fine 0.") < page.rindex("Broken.")
+
+
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("vacuous", [False, True])
+@pytest.mark.parametrize("verdicts", [[], *([each] for each in Verdict)])
+def test_junit_is_red_exactly_when_the_command_is(verdicts, vacuous, strict):
+    findings = [Finding("welfare", verdict, "A summary.") for verdict in verdicts]
+    report = Report("An audit", findings, 0, vacuous=vacuous)
+    document = ElementTree.fromstring(render_junit(report, strict))
+    red = document.findall(".//failure") + document.findall(".//error")
+    assert bool(red) == bool(report.exit_status(strict))
+    assert int(document.get("failures")) + int(document.get("errors")) == len(red)
