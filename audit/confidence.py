@@ -2,22 +2,41 @@
 
 Every bound is one-sided and is wrong with probability at most `error_rate`, provided that the
 event and the number of runs were fixed before the runs were drawn.
+
+SciPy's beta quantile only proposes a bound: version 1.17 is far out at exactly 1,000 hits. Each
+proposal is checked against the binomial tail that defines it, and replaced if it is wrong.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
+
+from privmatch.audit.binomial import chance_of_at_least, chance_of_at_most
 
 _DELTA_SHARE = 0.1
 """The part of the error rate that bounds the event's own probability when δ > 0."""
+_LEAST_USED, _AIM, _MOST_USED = 1 - 1e-7, 1 - 1e-8, 1 - 1e-9
+"""The share of its error rate that a bound uses. The rest covers rounding in the tail."""
 
 
 def lower_bound(hits: int, runs: int, error_rate: float) -> float:
     """The Clopper–Pearson lower bound on a probability."""
-    return _interval(hits, runs, error_rate)[0] if hits else 0.0
+    from scipy.special import betaincinv
+
+    if not hits:
+        return 0.0
+    proposal = betaincinv(hits, runs - hits + 1, error_rate * _AIM)
+    return _verified(float(proposal), partial(chance_of_at_least, hits, runs), error_rate, safe=0.0)
 
 
 def upper_bound(hits: int, runs: int, error_rate: float) -> float:
     """The Clopper–Pearson upper bound on a probability."""
-    return _interval(hits, runs, error_rate)[1] if hits < runs else 1.0
+    from scipy.special import betainccinv
+
+    if hits >= runs:
+        return 1.0
+    proposal = betainccinv(hits + 1, runs - hits, error_rate * _AIM)
+    return _verified(float(proposal), partial(chance_of_at_most, hits, runs), error_rate, safe=1.0)
 
 
 def epsilon_lower_bound(
@@ -74,9 +93,19 @@ def largest_epsilon(
     return epsilon_lower_bound(round(runs * coin), 0, runs, error_rate, delta=delta, coin=coin)
 
 
-def _interval(hits: int, runs: int, error_rate: float) -> tuple[float, float]:
-    from statsmodels.stats.proportion import proportion_confint
-
-    # Each end of a two-sided interval takes half of its rate.
-    low, high = proportion_confint(hits, runs, alpha=2 * error_rate, method="beta")
-    return float(low), float(high)
+def _verified(
+    proposal: float, tail: Callable[[float], float], error_rate: float, *, safe: float
+) -> float:
+    """The probability at which `tail` is just within `error_rate`. At `safe`, 0 or 1, it is 0."""
+    unsafe = 1 - safe
+    bound = proposal if 0 < proposal < 1 else 0.5
+    while bound not in (safe, unsafe):
+        chance = tail(bound)
+        if chance > error_rate * _MOST_USED:
+            unsafe = bound
+        elif chance < error_rate * _LEAST_USED:
+            safe = bound
+        else:
+            return bound
+        bound = (safe + unsafe) / 2
+    return safe

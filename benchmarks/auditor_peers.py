@@ -67,7 +67,7 @@ def large():
 
 
 if __name__ == "__main__":
-    lower_bound(1, 2, 0.1)  # Imports statsmodels before any clock starts.
+    lower_bound(1, 2, 0.1)  # Imports SciPy before any clock starts.
     for name in sys.argv[1:] or ["small", "large"]:
         print_table({"small": small, "large": large}[name]())
         print()

@@ -16,7 +16,7 @@ NOT_PRIVATE = (
 _MOST_LEADING = 12
 
 _LIBRARIES = (
-    "privmatch numpy scipy numba pulp highspy statsmodels hypothesis opendp".split()  # noqa: SIM905
+    "privmatch numpy scipy numba pulp highspy hypothesis opendp".split()  # noqa: SIM905
 )
 
 

@@ -1,4 +1,6 @@
 import math
+from decimal import MAX_EMAX, MIN_EMIN, Decimal, localcontext
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -17,6 +19,51 @@ from privmatch.audit.confidence import (
 def test_bounds_leave_the_error_rate_in_one_tail(hits, runs):
     assert binom.sf(hits - 1, runs, lower_bound(hits, runs, 0.01)) == pytest.approx(0.01)
     assert binom.cdf(hits, runs, upper_bound(hits, runs, 0.01)) == pytest.approx(0.01)
+
+
+def summed(hits, runs, chance):
+    """P(at most `hits`), term by term from no hits, to 80 digits."""
+    with localcontext(prec=80, Emin=MIN_EMIN, Emax=MAX_EMAX):
+        chance = Decimal(chance)
+        total = term = (1 - chance) ** runs
+        for count in range(hits):
+            term *= chance / (1 - chance) * (runs - count) / (count + 1)
+            total += term
+        return Fraction(total)
+
+
+@pytest.mark.parametrize("runs", [1, 2, 17, 300, 2000, 10**5, 2 * 10**8, 10**10, 10**13])
+@pytest.mark.parametrize("error_rate", [0.7, 0.05, 1e-3, 1e-7, 1e-25])
+def test_every_bound_is_safe_and_tight(runs, error_rate):
+    counts = {0, 1, 2, 9, 100, 150, 999, 1000, 1001, 2000, 20_000, min(runs, 2000) - 1}
+    for hits in (count for count in counts if count <= runs):
+        if hits:
+            low = lower_bound(hits, runs, error_rate)
+            assert 1 - summed(hits - 1, runs, low) <= error_rate
+            assert 1 - summed(hits - 1, runs, low * (1 + 1e-5)) > error_rate
+        if hits < runs:
+            high = upper_bound(hits, runs, error_rate)
+            assert high == 1 or summed(hits, runs, high) <= error_rate
+            assert summed(hits, runs, high * (1 - 1e-5)) > error_rate
+
+
+@pytest.mark.parametrize("misses", [0, 1, 999, 1000])
+def test_bounds_near_certainty_mirror_those_near_zero(misses):
+    runs = 2 * 10**8
+    assert 1 - lower_bound(runs - misses, runs, 1e-3) == pytest.approx(
+        upper_bound(misses, runs, 1e-3), rel=1e-5
+    )
+    assert 1 - upper_bound(runs - misses, runs, 1e-3) == pytest.approx(
+        lower_bound(misses, runs, 1e-3), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("answer", [math.nan, -1.0, 0.0, 1e-9, 0.5, 1.0])
+def test_a_wrong_quantile_is_mended(monkeypatch, answer):
+    for quantile in ("betaincinv", "betainccinv"):
+        monkeypatch.setattr(f"scipy.special.{quantile}", lambda *_: answer)
+    assert lower_bound(1000, 2 * 10**8, 1e-3) * 2e8 == pytest.approx(905.121, abs=1e-3)
+    assert upper_bound(0, 50, 1e-3) == pytest.approx(1 - 1e-3 ** (1 / 50))
 
 
 def test_no_evidence_gives_no_bound():
