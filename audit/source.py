@@ -12,10 +12,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from privmatch.audit.own_modules import package_of, require_own_modules
 from privmatch.audit.privacy.sampled.subject import describe_exception
 from privmatch.mechanism.errors import InputError
 
 _loading = threading.RLock()
+_loaded_on: dict[str, int] = {}
+"""The thread that ran each module."""
 
 
 @dataclass(frozen=True)
@@ -47,44 +50,58 @@ class SourceCode:
         return hashlib.sha256(self.source).hexdigest()
 
     def find(self) -> Any:
-        found: Any = self.module()
+        return self._find_in(self.module())
+
+    def load(self) -> Callable[..., Any]:
+        """The function, from a run of the file on this thread: what it holds may be tied to one."""
+        module, thread = self.module(), threading.get_ident()
+        if _loaded_on[module.__name__] != thread:
+            module = self._module(f"{module.__name__}_{thread}")
+        if not callable(found := self._find_in(module)):
+            raise InputError(f"{self.path.name}: {self.name!r} is not a function; name one")
+        return found  # type: ignore[no-any-return]
+
+    def module(self) -> ModuleType:
+        return self._module(self._module_name)
+
+    @cached_property
+    def _module_name(self) -> str:
+        return f"_audited_{hashlib.sha256(bytes(self.path)).hexdigest()[:8]}_{self.sha256[:16]}"
+
+    def _find_in(self, module: ModuleType) -> Any:
+        found: Any = module
         for part in self.name.split("."):
             found = getattr(found, part, None)
         if found is None:
             raise InputError(f"{self.path.name}: {self.name!r} was not found; check the name")
         return found
 
-    def load(self) -> Callable[..., Any]:
-        if not callable(found := self.find()):
-            raise InputError(f"{self.path.name}: {self.name!r} is not a function; name one")
-        return found  # type: ignore[no-any-return]
-
-    @cached_property
-    def _module_name(self) -> str:
-        return f"_audited_{hashlib.sha256(bytes(self.path)).hexdigest()[:8]}_{self.sha256[:16]}"
-
-    def module(self) -> ModuleType:
-        name = self._module_name
+    def _module(self, name: str) -> ModuleType:
         with _loading:
             if name not in sys.modules:
-                self._execute(name)
+                sys.modules[name], _loaded_on[name] = ModuleType(name), threading.get_ident()
+                try:
+                    self._execute(sys.modules[name])
+                except BaseException:
+                    del sys.modules[name]
+                    raise
             return sys.modules[name]
 
-    def _execute(self, name: str) -> None:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(self.path)
-        # As for a script, the modules beside it come before installed ones of the same name.
-        folder = str(self.path.parent)
-        sys.path[:] = [folder, *(entry for entry in sys.path if entry != folder)]
+    def _execute(self, module: ModuleType) -> None:
+        package = package_of(self.path)
+        module.__file__, module.__package__ = str(self.path), ".".join(package)
+        # Its own package and the modules beside it come before installed ones of the same name.
+        folders = list(dict.fromkeys(map(str, [self.path.parents[len(package)], self.path.parent])))
+        sys.path[:] = [*folders, *(entry for entry in sys.path if entry not in folders)]
         try:
             text = importlib.util.decode_source(self.source)
             exec(compile(text, self.path, "exec", dont_inherit=True), vars(module))
         except (Exception, SystemExit) as error:
-            del sys.modules[name]
             raise InputError(
                 f"{self.path.name}: loading it raised {describe_exception(error)}; mend the file, "
                 'or put work that should not run on import under `if __name__ == "__main__"`'
             ) from None
+        require_own_modules(self.path, self.source, folders)
 
 
 def target_of(code: object) -> str | None:
