@@ -6,11 +6,13 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
-from concurrent.futures import CancelledError, Future, wait
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, TypeVar
 
+from privmatch.audit.processes import Backlog, WorkerLostError
 from privmatch.mechanism.errors import InputError
 
 Task = TypeVar("Task")
@@ -28,6 +30,19 @@ _terminal = threading.Lock()
 @dataclass
 class _Patience:
     seconds: float = field(default_factory=lambda: PATIENCE_SECONDS)
+
+    @contextmanager
+    def spending(self, when_out: Callable[[], None]) -> Iterator[None]:
+        """Count the time in the block. If it runs out there, another thread calls `when_out`."""
+        timer, started = threading.Timer(self.seconds, when_out), time.monotonic()
+        timer.daemon = True
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+            timer.join()
+            self.seconds -= time.monotonic() - started
 
 
 @dataclass(frozen=True)
@@ -52,19 +67,25 @@ class Workers:
         *,
         label: str = "",
         total: int | None = None,
+        if_lost: Callable[[Task, Exception], Result] | None = None,
     ) -> Iterator[Result]:
-        """Results in the order of `tasks`, of which only a few are in flight at once."""
+        """Results in the order of `tasks`, of which only a few are in flight at once.
+
+        A task whose process dies is run again. If that keeps happening on this machine, `if_lost`
+        gives its result, or else `WorkerLostError` is raised.
+        """
+        in_a_worker = multiprocessing.current_process().name != "MainProcess"
         if total is None and isinstance(tasks, Sized):
             total = len(tasks)
         if self._prepare:
             function = _Prepared(tuple(map(_CalledOnArrival, self._prepare)), function)
         if self.scheduler is not None:
             results = _on_cluster(function, iter(tasks), self.scheduler)
-        elif self.jobs == 1 or total == 1:
+        elif self.jobs == 1 or total == 1 or in_a_worker:
             results = (function(task) for task in tasks)
         else:
-            results = self._on_processes(function, iter(tasks))
-        watched = sys.stderr.isatty() and multiprocessing.current_process().name == "MainProcess"
+            results = self._on_processes(function, iter(tasks), if_lost)
+        watched = sys.stderr.isatty() and not in_a_worker
         return _with_progress(results, label, total) if watched else results
 
     def preparing(self, calls: Iterable[Callable[[], object]]) -> "Workers":
@@ -73,29 +94,37 @@ class Workers:
         return replace(self, _prepare=calls) if calls else self
 
     def _on_processes(
-        self, function: Callable[[Task], Result], tasks: Iterator[Task]
+        self,
+        function: Callable[[Task], Result],
+        tasks: Iterator[Task],
+        if_lost: Callable[[Task, Exception], Result] | None,
     ) -> Iterator[Result]:
-        """Work here until patience runs out, and from then on in joblib's processes."""
-        unfinished: list[Future[Result]] = []
-        while self._patience.seconds > 0 and not unfinished:
-            started = time.monotonic()
-            here = [_on_thread(function, task) for task in islice(tasks, 1)]
-            if not here:
-                return
-            finished, _ = wait(here, timeout=self._patience.seconds)
-            self._patience.seconds -= time.monotonic() - started
-            if finished:
-                yield here[0].result()
-            else:
-                unfinished = here
+        """Work here until patience runs out, and from then on in other processes.
 
-        import joblib
-
-        earlier = (future.result() for future in unfinished)
-        while window := list(islice(tasks, _WINDOW * self.jobs)):
-            parallel = joblib.Parallel(self.jobs, return_as="generator", max_nbytes=None)
-            yield from chain(earlier, parallel(joblib.delayed(function)(task) for task in window))
-        yield from earlier
+        Work here stays on the caller's thread, since a user's function may hold something that is
+        tied to it, such as an SQLite connection.
+        """
+        backlog = Backlog(function, self.jobs)
+        try:
+            while True:
+                backlog.extend(islice(tasks, _WINDOW * self.jobs - len(backlog)))
+                if not backlog:
+                    return
+                if self._patience.seconds > 0:
+                    task = backlog.take()
+                    with self._patience.spending(when_out=backlog.send):
+                        result = function(task)
+                else:
+                    try:
+                        result = backlog.first_result()
+                        backlog.take()
+                    except WorkerLostError as error:
+                        if if_lost is None:
+                            raise
+                        result = if_lost(backlog.take(), error)
+                yield result
+        finally:
+            backlog.abandon()
 
 
 @dataclass(frozen=True)
@@ -120,20 +149,6 @@ class _Prepared:
 
     def __call__(self, task: Any) -> Any:
         return self.function(task)
-
-
-def _on_thread(function: Callable[[Task], Result], task: Task) -> Future[Result]:
-    """Start one task beside the caller. Unlike an executor's, this thread lets Ctrl-C through."""
-    future: Future[Result] = Future()
-
-    def run() -> None:
-        try:
-            future.set_result(function(task))
-        except BaseException as error:
-            future.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return future
 
 
 def _on_cluster(

@@ -15,6 +15,7 @@ import typer
 from privmatch.audit.cli.audit import audit
 from privmatch.audit.cli.bounds import bounds
 from privmatch.audit.cli.groups import Command, with_groups
+from privmatch.audit.cli.interrupt import ending_on_interrupt
 from privmatch.audit.cli.match import match
 from privmatch.audit.cli.optimum import optimum
 from privmatch.audit.cli.output import say, warn
@@ -74,7 +75,8 @@ def main() -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # Not every console can show ε.
     try:
-        status = build_app()(sys.argv[1:] or ["--help"], "privmatch", standalone_mode=False)
+        with ending_on_interrupt():
+            status = build_app()(sys.argv[1:] or ["--help"], "privmatch", standalone_mode=False)
     except InputError as error:
         warn(f"privmatch: {error}")
         return 2

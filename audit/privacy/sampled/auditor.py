@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.findings import FALSE_ALARM_RATE, Finding
+from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
 from privmatch.audit.privacy.reach import require_runs
 from privmatch.audit.privacy.sampled.candidates import candidate_pairs
 from privmatch.audit.privacy.sampled.claim import Claim
@@ -20,6 +20,7 @@ from privmatch.audit.privacy.sampled.search import Choice, Search
 from privmatch.audit.privacy.sampled.subject import Auditable, Subject
 from privmatch.audit.privacy.sampled.verdict import confirmed_finding
 from privmatch.audit.privacy.sampled.witness import SampledWitness
+from privmatch.audit.processes import WorkerLostError
 from privmatch.audit.witnesses.file import read_object
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
@@ -69,7 +70,10 @@ def audit_privacy(
     runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
     pairs = _pairs(pair, search, shape, joint, runner.rng(0))
     runner.learn_shape(pairs[: 1 + runs // 1000])
-    return search_and_confirm(runner, claim, pairs, int(runs), search)
+    try:
+        return search_and_confirm(runner, claim, pairs, int(runs), search)
+    except WorkerLostError as error:
+        return _unfinished(runner, error)
 
 
 def replay_privacy(
@@ -97,7 +101,10 @@ def replay_privacy(
     subject = replace(Subject.of(function), shape=saved.view.shape)
     joint = saved.view.hidden_row is not None
     runner = Runner(subject, workers or Workers(), seed, joint, saved.view.float_bits)
-    return confirmed_finding(runner, claim, experiment, {})
+    try:
+        return confirmed_finding(runner, claim, experiment, {})
+    except WorkerLostError as error:
+        return _unfinished(runner, error)
 
 
 def search_and_confirm(
@@ -116,6 +123,11 @@ def search_and_confirm(
         experiment = Experiment(raised.pair, events, calls, coin)
     effort = {"pairs_tried": search.tried, "pairs_refused": ranking.refused}
     return confirmed_finding(runner, claim, experiment, effort, predicted)
+
+
+def _unfinished(runner: Runner, error: WorkerLostError) -> Finding:
+    summary = f"The audit could not finish: {error}."
+    return Finding("privacy", Verdict.ERROR, summary, {"seed": runner.seed, "runs": runner.spent})
 
 
 def _experiment(choice: Choice, runs: int) -> Experiment:
