@@ -73,7 +73,7 @@ POOL = _Pool()
 
 
 @dataclass
-class _Entry(Generic[Task]):
+class _Queued(Generic[Task]):
     task: Task
     future: Future[bytes | None] | None = None
 
@@ -84,13 +84,13 @@ class Backlog(Generic[Task, Result]):
     def __init__(self, function: Callable[[Task], Result], jobs: int) -> None:
         self._function, self._jobs = function, jobs
         self._pickled: bytes | None = None
-        self._entries: deque[_Entry[Task]] = deque()
+        self._entries: deque[_Queued[Task]] = deque()
 
     def __len__(self) -> int:
         return len(self._entries)
 
     def extend(self, tasks: Iterable[Task]) -> None:
-        self._entries.extend(map(_Entry, tasks))
+        self._entries.extend(map(_Queued, tasks))
 
     def take(self) -> Task:
         """Remove the first task."""

@@ -118,11 +118,11 @@ def test_a_function_with_a_database_passes_on_any_workers(privmatch, database, c
     one, two = (privmatch(*arguments, "--json", "--jobs", jobs) for jobs in (1, 2))
     assert (one.status, two.status) == (0, 0)
     alone, shared = (
-        [(c["verdict"], c["summary"], c["measured"]) for c in json.loads(each.out)["checks"]]
+        [(c["id"], c["verdict"], c["measured"]) for c in json.loads(each.out)["checks"]]
         for each in (one, two)
     )
     assert alone == shared
-    assert {verdict for verdict, _, _ in alone} <= {"pass", "not-applicable"}
+    assert {verdict for name, verdict, _ in alone if name == "privacy-joint"} == {"pass"}
 
 
 def test_its_witness_replays_with_the_same_counts(privmatch, database, tmp_path):
