@@ -122,7 +122,7 @@ def test_a_function_with_a_database_passes_on_any_workers(privmatch, database, c
         for each in (one, two)
     )
     assert alone == shared
-    assert {verdict for name, verdict, _ in alone if name == "privacy-joint"} == {"pass"}
+    assert {verdict for name, verdict, _ in alone if "privacy" in name} == {"pass"}
 
 
 def test_its_witness_replays_with_the_same_counts(privmatch, database, tmp_path):
