@@ -1,9 +1,9 @@
 """What checks return: verdicts and evidence as data. Renderers word and draw them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 FALSE_ALARM_RATE = 1e-3
 """The chance that any statistical test in a report fails a sound build. They share it."""
@@ -56,7 +56,7 @@ class Finding:
     id: str
     verdict: Verdict
     summary: str
-    """One plain sentence."""
+    """A plain sentence, or a few."""
     measured: Mapping[str, Any] = field(default_factory=dict)
     mechanism: str | None = None
     tables: Sequence[Table] = ()
@@ -65,3 +65,13 @@ class Finding:
     """The smallest case that shows the result. It is saved as a file of its own."""
     reproduce: str | None = None
     """A command that shows the result again."""
+
+    def joined(self, verdict: Verdict, sentence: str, measured: Mapping[str, Any]) -> Self:
+        """With a further test of the same promise. It can lower the verdict, and never raise it."""
+        measured = {**self.measured, **measured}
+        if verdict == Verdict.FAIL != self.verdict:
+            summary = f"{sentence} Otherwise: {self.summary}"
+            return replace(self, verdict=verdict, summary=summary, measured=measured)
+        verdict = verdict if self.verdict == Verdict.PASS else self.verdict
+        summary = f"{self.summary} {sentence}".rstrip()
+        return replace(self, verdict=verdict, summary=summary, measured=measured)

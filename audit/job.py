@@ -12,6 +12,7 @@ from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for, profile_o
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
 from privmatch.audit.lead import with_lead
 from privmatch.audit.market.baselines import Baselines, baselines
+from privmatch.audit.market.earlier_report import EarlierWelfare, read_earlier_welfare
 from privmatch.audit.market.market_audit import audit_market
 from privmatch.audit.paper.lower_bounds.lower_bound import check_lower_bound
 from privmatch.audit.paper.lower_bounds.run import check_bounds
@@ -22,6 +23,7 @@ from privmatch.audit.privacy.noise.check import check_noise
 from privmatch.audit.privacy.power import check_power
 from privmatch.audit.privacy.sampled.joint import check_joint
 from privmatch.audit.privacy.sampled.likelihood import RUNS, check_sampled
+from privmatch.audit.release.check import check_release
 from privmatch.audit.report.report import Report
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.selection import ON_THE_MARKET, USUAL_CHECKS, Selection
@@ -35,7 +37,7 @@ from privmatch.mechanism.parameters import Parameters
 
 _TESTS_PER_MECHANISM = 4  # The market's checks together, privacy, privacy-joint and noise.
 _OTHER_TESTS = 4  # power, supply-curve, bounds and theorems.
-_UNDIVIDED = ("privacy-exact", "noise")
+_UNDIVIDED = ("privacy-exact", "noise", "release")
 
 _Checks = dict[str, Callable[..., Finding | list[Finding]]]
 
@@ -98,6 +100,7 @@ class _Audit:
     def report(self) -> Report:
         for mechanism, calibration in zip(self.mechanisms, self.calibrations, strict=True):
             profile_of(mechanism).require_affordable(calibration)
+        _ = self.earlier  # A bad file is refused before any check runs.
         title = f"Audit of {', '.join(mechanism.name for mechanism in self.mechanisms)}"
         report = Report(title, self.findings(), self.selection.seed, vacuous=self.vacuous)
         return with_lead(report, lambda: self.baselines)
@@ -155,6 +158,7 @@ class _Audit:
                 check_joint, mechanism, parameters, error_rate=rate, workers=workers
             ),
             "noise": partial(check_noise, mechanism, parameters, error_rate=rate),
+            "release": partial(check_release, mechanism, self.market.public.bidders, parameters),
         }
 
     def general_checks(self) -> _Checks:
@@ -183,17 +187,16 @@ class _Audit:
             self.market,
             calibration,
             self.baselines,
-            trials=selection.trials,
-            min_ratio=selection.min_ratio,
+            selection,
+            earlier=self.earlier,
             error_rate=self.error_rate,
-            seed=selection.seed,
             workers=workers,
         )
         if selection.min_ratio and not self.allocates:  # A CI job's floor is not met by nothing.
             findings = [
                 replace(f, verdict=Verdict.FAIL) if f.id == "welfare" else f for f in findings
             ]
-        return [finding for finding in findings if selection.wants(finding.id)]
+        return findings
 
     def workers_for(self, mechanism: AnyMechanism) -> Workers:
         """This also runs a user's code on her own market first, where a fault is bad input."""
@@ -209,6 +212,11 @@ class _Audit:
     @cached_property
     def baselines(self) -> Baselines:
         return baselines(self.market, self.selection.seed)
+
+    @cached_property
+    def earlier(self) -> dict[str, EarlierWelfare] | None:
+        path, one_good = self.selection.baseline, self.market.public.bundle_size == 1
+        return None if path is None else read_earlier_welfare(path, self.baselines, one_good)
 
     @property
     def allocates(self) -> bool:

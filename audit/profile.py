@@ -3,13 +3,13 @@
 A mechanism that ships has a subclass in `builtin`, so no check needs to ask which one it has.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
-from privmatch.audit.market.attained import Attained
+from privmatch.audit.market.hard_cases import SureCase, WorstMarket, all_alike
 from privmatch.audit.market.promises import Guarantee, Promise
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.arrays import Ints
@@ -37,6 +37,10 @@ class Profile:
     def serves(self, market: AnyMarket) -> bool:
         return isinstance(market, Market) and market.bundle_size == 1
 
+    @property
+    def serves_bundles(self) -> bool:
+        return self.serves(Market.of([[1, 1]], 1, bundle_size=2))
+
     def require_affordable(self, calibration: Any) -> None:
         """Raise `InputError` for a run that would not finish."""
 
@@ -62,9 +66,21 @@ class Profile:
     def promise(self, billboard: Any) -> Promise | None:
         return None
 
-    def promised_loss(self, billboard: Any, sold: int, reached: Attained) -> float | None:
-        """The most welfare that is lost if the promise holds."""
+    def copies_to_sell(self, calibration: Any) -> tuple[int, ...]:
+        """Of each good, if bidders want them: what the reserve and ordinary noise leave."""
+        return tuple(calibration.public.supply)
+
+    def overflow_bound(self, calibration: Any) -> float | None:
+        """The proof's bound on the chance of an overflow, worked out apart from the mechanism."""
         return None
+
+    def worst_market(self, market: AnyMarket, calibration: Any) -> WorstMarket | None:
+        if not isinstance(market, Market):
+            return None
+        return WorstMarket(all_alike(market.public), calibration, calibration.parameters.gamma)
+
+    def sure_cases(self, calibration: Any, rng: np.random.Generator) -> Iterable[SureCase]:
+        return ()
 
     # For `privmatch plan`.
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from pathlib import Path
 
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.parameters import require_within
 
 ON_THE_MARKET = ("feasibility", "welfare", "equilibrium", "billboard")
 OF_PRIVACY = ("privacy", "privacy-exact", "privacy-joint", "noise")
-USUAL_CHECKS = (*ON_THE_MARKET, *OF_PRIVACY, "power", "lower-bound")
+USUAL_CHECKS = (*ON_THE_MARKET, *OF_PRIVACY, "release", "power", "lower-bound")
 ALL_CHECKS = (*USUAL_CHECKS, "supply-curve", "bounds", "theorems")
 
 
@@ -24,6 +25,8 @@ class Selection:
     thorough: bool = False
     """The full forms of the ledger, the bounds and the supply curve."""
     seed: int = 0
+    baseline: str | Path | None = None
+    """An earlier JSON report. `welfare` fails if it is below that one's by more than chance."""
 
     def __post_init__(self) -> None:
         for check in self.checks:
@@ -35,6 +38,8 @@ class Selection:
             require_within("--runs", self.runs, 100, 10**12)
         if self.min_ratio is not None:
             require_within("--min-ratio", self.min_ratio, 0, 1)
+        if self.baseline is not None and not self.wants("welfare"):
+            raise InputError("--baseline is for the `welfare` check; add --check welfare")
 
     def wants(self, *checks: str) -> bool:
         return any(check in self.checks for check in checks)

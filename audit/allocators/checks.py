@@ -32,10 +32,15 @@ def allocator_checks(
         )
         return replace(found, id=sampled)
 
+    def no_release(seed: int) -> Finding:
+        summary = f"This check runs `privmatch match`, which does not serve {allocator.name}."
+        return Finding("release", Verdict.NOT_APPLICABLE, summary, mechanism=allocator.name)
+
     unfit = () if all(map(selection.wants, OF_PRIVACY)) else ("privacy-exact", "noise")
     return {
         sampled: search,
         **{check: partial(_no_proof, check, allocator.name) for check in unfit},
+        **({} if all(map(selection.wants, OF_PRIVACY)) else {"release": no_release}),
     }
 
 

@@ -1,6 +1,7 @@
 """privmatch audit"""
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -42,6 +43,13 @@ def audit(
         float | None,
         Option(metavar="R", help="Fail below this share of the optimum. By default a lottery's."),
     ] = None,
+    baseline: Annotated[
+        Path | None,
+        Option(
+            metavar="REPORT.json",
+            help="Fail if welfare is below this earlier report's by more than chance.",
+        ),
+    ] = None,
     fault: Annotated[
         str | None, Option(metavar="NAME", help="Audit a planted fault, to see the checks fail.")
     ] = None,
@@ -63,6 +71,7 @@ def audit(
         min_ratio=min_ratio,
         thorough=thorough,
         seed=seed,
+        baseline=baseline,
     )
     parameters, pool = options.parameters(), workers.workers()
     if mechanism and fault is not None:

@@ -1,11 +1,12 @@
-"""Prices and allocation form the approximate equilibrium that was promised."""
+"""Prices and allocation form the approximate equilibrium that was asked for."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from privmatch.audit.findings import Chart, Finding, Series, Verdict
-from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.market.attained import TOLERANCE
+from privmatch.audit.market.frequency import sequential_verdict
 from privmatch.audit.market.trials import Trial
 from privmatch.mechanism.interface import Calibration
 
@@ -28,7 +29,7 @@ def check_equilibrium(
     alpha = max(trial.attained.alpha for trial in trials)
     beta = max(trial.attained.beta for trial in trials)
     rho = max(trial.attained.unsatisfied for trial in trials) / bidders
-    measured = {"alpha": alpha, "beta": beta, "rho": rho}
+    measured: dict[str, float | None] = {"alpha": alpha, "beta": beta, "rho": rho}
     reached = f"(α, β, ρ) = ({alpha:.3g}, {beta:,}, {rho:.3g})"
     charts = [_price_chart(calibration, trials[0])] if len(trials[0].price_history[0]) > 1 else []
     promises = [trial.promise for trial in trials if trial.promise is not None]
@@ -38,28 +39,33 @@ def check_equilibrium(
             "equilibrium", Verdict.NOT_APPLICABLE, summary, measured, mechanism, charts=charts
         )
 
-    promise = max(promises, key=lambda each: each.unsatisfied)
+    promise, asked = max(promises, key=lambda each: each.unsatisfied), calibration.parameters.rho
     broken = sum(trial.broke_promise for trial in trials)
+    missed = sum(trial.attained.unsatisfied > asked * bidders + TOLERANCE for trial in trials)
     measured |= {
         "alpha_promised": promise.alpha,
         "beta_promised": promise.beta,
-        "rho_promised": promise.unsatisfied / bidders,
+        "rho_promised": asked,
+        "rounds_needed": promise.rounds_needed,
         "broken": broken,
         "trials": len(trials),
     }
-    verdict = frequency_verdict(broken, len(trials), calibration.parameters.gamma, error_rate)
-    summary = (
-        f"Reached {reached} against a promise of ({promise.alpha:.3g}, {promise.beta:,}, "
-        f"{promise.unsatisfied / bidders:.3g}), which {broken} of {len(trials)} trials "
-        "broke."
-    )
+    verdict = sequential_verdict(broken, len(trials), calibration.parameters.gamma, error_rate)
+    wanted = f"Reached {reached} against the ({promise.alpha:.3g}, {promise.beta:,}, {asked:.3g})"
+    summary = f"{wanted} asked for, which {broken} of {len(trials)} trials broke."
     if any(promise.refuted_by(trial.attained) for trial in trials):
         verdict = Verdict.FAIL
     elif verdict == Verdict.PASS and not any(trial.loads.any() for trial in trials):
         verdict, summary = Verdict.NOT_APPLICABLE, "Nothing was allocated in any trial."
-    elif verdict == Verdict.PASS and promise.unsatisfied >= bidders:
+    elif verdict == Verdict.PASS and missed and promise.why_no_rho:
+        verdict = Verdict.NOT_APPLICABLE
+        summary = (
+            f"{wanted} asked for; {missed} of {len(trials)} trials missed that ρ, which is not "
+            f"promised here: {promise.why_no_rho}."
+        )
+    elif verdict == Verdict.PASS and asked >= 1:
         verdict = Verdict.INCONCLUSIVE
-        summary += " The promised ρ covers every bidder."
+        summary += " That ρ covers every bidder."
     return Finding("equilibrium", verdict, summary, measured, mechanism, charts=charts)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from privmatch.audit.confidence import upper_bound
 from privmatch.audit.findings import Chart, Finding, Series, Verdict
-from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.market.frequency import sequential_verdict
 from privmatch.audit.market.trials import Trial
 from privmatch.mechanism.interface import Calibration
 
@@ -19,7 +19,7 @@ def check_feasibility(
     gamma, count = calibration.parameters.gamma, len(trials)
     overflows = sum(trial.overflowed for trial in trials)
     excess = max(trial.attained.excess for trial in trials)
-    verdict = frequency_verdict(overflows, count, gamma, error_rate)
+    verdict = sequential_verdict(overflows, count, gamma, error_rate)
     summary = f"{overflows} of {count} trials overflowed, against γ = {gamma:g}"
     if overflows:
         summary += f"; the worst put a good {excess:,} over its supply."

@@ -1,14 +1,21 @@
 """The welfare of a blind lottery, which reads no values and so is perfectly private."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market
 
 
-def lottery(market: AnyMarket, rng: np.random.Generator) -> float:
-    """Deal the copies out blindly. Exact in expectation for one good each, and else one draw."""
+def lottery(
+    market: AnyMarket, rng: np.random.Generator, supply: Sequence[int] | None = None
+) -> float:
+    """Deal the copies out blindly. Exact in expectation for one good each, and else one draw.
+
+    `supply` stands in for the market's own.
+    """
     public = market.public
-    copies = np.minimum(public.supply, public.bidders * public.copies)
+    copies = np.minimum(supply or public.supply, public.bidders * public.copies)
     places, seats = public.bidders * public.bundle_size, int(copies.sum())
     if isinstance(market, Market) and market.bundle_size == 1:
         return float(market.counts @ market.rows @ copies) / max(seats, places, 1)

@@ -1,22 +1,32 @@
 """Audit one mechanism's feasibility, welfare, equilibrium and billboard on one market."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+
+import numpy as np
 
 from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.market.baselines import Baselines
 from privmatch.audit.market.billboard import check_billboard
+from privmatch.audit.market.earlier_report import EarlierWelfare
 from privmatch.audit.market.equilibrium import check_equilibrium
 from privmatch.audit.market.feasibility import check_feasibility
-from privmatch.audit.market.lottery import lottery_luck
-from privmatch.audit.market.trials import run_trials
-from privmatch.audit.market.welfare import check_welfare
+from privmatch.audit.market.lottery import lottery, lottery_luck
+from privmatch.audit.market.regression import with_baseline
+from privmatch.audit.market.reserve import with_overflow_bound, with_worst_market
+from privmatch.audit.market.sure_cases import with_sure_cases
+from privmatch.audit.market.trials import default_trials, run_trials
+from privmatch.audit.market.welfare import WelfareFloor, check_welfare, guaranteed_welfare
+from privmatch.audit.seeds import seed_for
+from privmatch.audit.selection import Selection
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.interface import AnyMechanism, Calibration
-from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
+from privmatch.mechanism.markets.market import AnyMarket
 from privmatch.mechanism.shortfall import shortfall
 
-STATISTICAL_TESTS = 3
+STATISTICAL_TESTS = 5
+"""Overflows on the market and on the worst one, welfare, the baseline, and the equilibrium."""
 
 
 def audit_market(
@@ -24,50 +34,75 @@ def audit_market(
     market: AnyMarket,
     calibration: Calibration,
     baselines: Baselines,
+    selection: Selection,
     *,
-    trials: int | None,
-    min_ratio: float | None,
+    earlier: Mapping[str, EarlierWelfare] | None = None,
     error_rate: float,
-    seed: int,
     workers: Workers,
 ) -> list[Finding]:
-    """`error_rate` is shared by the statistical tests."""
+    """The selected checks. Their statistical tests share `error_rate`."""
+    given, seed = (mechanism, market, calibration), selection.seed
+    rate = error_rate / STATISTICAL_TESTS
     if not calibration.allocates:
-        return _not_applicable(mechanism, calibration, baselines.optimum)
-    name, each_rate = mechanism.name, error_rate / STATISTICAL_TESTS
-    trials = trials or default_trials(market.public)
-    guarantee = profile_of(mechanism).guarantee(market, calibration, baselines.optimum)
+        found = _not_applicable(mechanism, calibration, baselines.optimum)
+    else:
+        found = _from_trials(*given, baselines, selection, rate, workers)
+        if selection.wants("feasibility", "equilibrium", "billboard"):
+            found = with_sure_cases(found, mechanism, calibration, seed)
+    feasibility, welfare, *others = found
+    if selection.wants("feasibility") and calibration.allocates:
+        feasibility = with_overflow_bound(feasibility, mechanism, calibration)
+        feasibility = with_worst_market(
+            feasibility, *given, error_rate=rate, seed=seed, workers=workers
+        )
+    if earlier is not None:
+        before = earlier.get(mechanism.name)
+        welfare = with_baseline(
+            welfare, before, *given, error_rate=rate, seed=seed, workers=workers
+        )
+    return [each for each in (feasibility, welfare, *others) if selection.wants(each.id)]
+
+
+def _from_trials(
+    mechanism: AnyMechanism,
+    market: AnyMarket,
+    calibration: Calibration,
+    baselines: Baselines,
+    selection: Selection,
+    rate: float,
+    workers: Workers,
+) -> list[Finding]:
+    name, profile = mechanism.name, profile_of(mechanism)
+    guarantee = profile.guarantee(market, calibration, baselines.optimum)
     done = run_trials(
         mechanism,
         market,
         calibration,
-        trials=trials,
-        welfare_floor=guarantee.floor if guarantee and not guarantee.unmet else 0.0,
-        seed=seed,
+        trials=selection.trials or default_trials(market.public),
+        welfare_floor=guaranteed_welfare(guarantee),
+        error_rate=rate,
+        seed=selection.seed,
         workers=workers,
     )
-    # Ours are meant to beat a lottery. A user's allocator may be one, and must not fail by luck.
-    may_be_lottery = min_ratio is None and profile_of(mechanism).family is None
+    if selection.min_ratio is not None:
+        least = selection.min_ratio * baselines.optimum
+        floor = WelfareFloor(least, "the --min-ratio of {}", is_default=False)
+    elif profile.family is None:  # A user's allocator may be a lottery, and must not fail by luck.
+        luck = lottery_luck(market, len(done), rate)
+        floor = WelfareFloor(baselines.lottery, "a blind lottery's {}", luck)
+    else:
+        rng = np.random.default_rng(seed_for(selection.seed, "floor"))
+        least = min(lottery(market, rng, profile.copies_to_sell(calibration)), baselines.lottery)
+        floor = WelfareFloor(
+            least, "{} for a blind lottery of the copies that noise leaves to sell"
+        )
+    gamma = calibration.parameters.gamma
     return [
-        check_feasibility(name, calibration, done, each_rate),
-        check_welfare(
-            name,
-            done,
-            baselines,
-            guarantee,
-            gamma=calibration.parameters.gamma,
-            min_ratio=min_ratio,
-            luck=lottery_luck(market, len(done), each_rate) if may_be_lottery else 0.0,
-            error_rate=each_rate,
-        ),
-        check_equilibrium(name, calibration, done, each_rate),
+        check_feasibility(name, calibration, done, rate),
+        check_welfare(name, done, baselines, guarantee, floor, gamma=gamma, error_rate=rate),
+        check_equilibrium(name, calibration, done, rate),
         check_billboard(name, market.public.bidders, done),
     ]
-
-
-def default_trials(public: PublicFacts) -> int:
-    """Twenty, or as few as three on a large market, where one trial varies little from the next."""
-    return max(3, min(20, 10**7 // max(public.bidders * len(public.goods), 1)))
 
 
 def _not_applicable(

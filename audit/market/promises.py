@@ -12,6 +12,10 @@ class Promise:
     alpha: float
     beta: int
     unsatisfied: int
+    rounds_needed: int | None = None
+    """The rounds at which the proof promises the ρ that was asked for."""
+    why_no_rho: str | None = None
+    """Why that ρ is not promised here, if it is not. `unsatisfied` is then larger."""
 
     def kept_by(self, reached: Attained) -> bool:
         return (

@@ -6,17 +6,18 @@ from functools import partial
 import numpy as np
 
 from privmatch.audit.builtin.lookup import profile_of
+from privmatch.audit.findings import Verdict
 from privmatch.audit.market.attained import Attained, attained
+from privmatch.audit.market.frequency import decision
 from privmatch.audit.market.promises import Promise
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import AnyMechanism, Billboard, Calibration, Coins
-from privmatch.mechanism.markets.market import AnyMarket, loads
-from privmatch.mechanism.noise import SeededNoise
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, loads
+from privmatch.mechanism.noise import NoiseSource, SeededNoise
 
-TRIALS_AFTER_A_BREAK = 10
-"""A broken promise in fewer trials than this calls for more, so that the test can decide."""
+MOST_TRIALS = 4_000
 _DECODED_ALONE = 3
 
 
@@ -30,7 +31,6 @@ class Trial:
     price_history: tuple[Floats, Floats]
     promise: Promise | None = None
     """What an auction promised. Other mechanisms promise no equilibrium."""
-    promised_loss: float | None = None
 
     @property
     def overflowed(self) -> bool:
@@ -41,6 +41,16 @@ class Trial:
         return self.promise is not None and not self.promise.kept_by(self.attained)
 
 
+def default_trials(public: PublicFacts) -> int:
+    """Twenty, or as few as three on a large market, where one trial varies little from the next."""
+    return affordable_trials(public, 10**7, 3, 20)
+
+
+def affordable_trials(public: PublicFacts, cells: int, least: int, most: int) -> int:
+    """As many as read `cells` values in all, within the limits."""
+    return max(least, min(most, cells // max(public.bidders * len(public.goods), 1)))
+
+
 def run_trials(
     mechanism: AnyMechanism,
     market: AnyMarket,
@@ -48,32 +58,51 @@ def run_trials(
     *,
     trials: int,
     welfare_floor: float = 0.0,
+    error_rate: float,
     seed: int,
     workers: Workers,
 ) -> list[Trial]:
-    """At least `trials` independent runs. Welfare below `welfare_floor` counts as a break.
+    """`trials` independent runs. If any breaks a promise, more follow until the tests decide.
 
-    Stopping short when nothing broke can only lower the chance of a false alarm, so tests on the
-    result keep their stated error rate.
+    Welfare below `welfare_floor` counts as a break.
     """
-
-    def run(numbers: range) -> list[Trial]:
-        seeds = [seed_for(seed, "trial", mechanism.name, number) for number in numbers]
+    done: list[Trial] = []
+    most = affordable_trials(market.public, 10**8, 10, MOST_TRIALS)
+    while len(done) < trials:
+        seeds = [seed_for(seed, "trial", mechanism.name, n) for n in range(len(done), trials)]
         one = partial(run_trial, mechanism, market, calibration)
-        return list(workers.map(one, seeds, label=f"Trials of {mechanism.name}"))
-
-    done = run(range(trials))
-    if any(t.overflowed or t.broke_promise or t.welfare < welfare_floor for t in done):
-        done += run(range(trials, TRIALS_AFTER_A_BREAK))
+        done += workers.map(one, seeds, label=f"Trials of {mechanism.name}")
+        breaks = np.sum(
+            [(t.overflowed, t.broke_promise, t.welfare < welfare_floor) for t in done], 0
+        )
+        gamma = calibration.parameters.gamma
+        decided = {decision(broken, trials, gamma, error_rate) for broken in breaks if broken}
+        if None in decided and Verdict.FAIL not in decided:
+            trials = min(max(2 * trials, 10), most)
     return done
 
 
-def run_trial(
+def allocation_of(
     mechanism: AnyMechanism, market: AnyMarket, calibration: Calibration, seed: int
+) -> Ints:
+    """One run, for a test that needs nothing else from it."""
+    coins = Coins.toss(market.public.bidders, np.random.default_rng(seed))
+    noise = SeededNoise(seed_for(seed, "noise"))
+    return mechanism.run(market, calibration, coins, noise).allocation
+
+
+def run_trial(
+    mechanism: AnyMechanism,
+    market: AnyMarket,
+    calibration: Calibration,
+    seed: int,
+    noise: NoiseSource | None = None,
 ) -> Trial:
     rng = np.random.default_rng(seed)
     coins = Coins.toss(market.public.bidders, rng)
-    outcome = mechanism.run(market, calibration, coins, SeededNoise(seed_for(seed, "noise")))
+    outcome = mechanism.run(
+        market, calibration, coins, noise or SeededNoise(seed_for(seed, "noise"))
+    )
     billboard, allocation = outcome.billboard, outcome.allocation
     history, profile = billboard.price_history(), profile_of(mechanism)
     sold = loads(allocation, len(market.public.goods))
@@ -90,7 +119,6 @@ def run_trial(
         attained=reached,
         price_history=history,
         promise=profile.promise(billboard),
-        promised_loss=profile.promised_loss(billboard, int(sold.sum()), reached),
     )
 
 

@@ -1,15 +1,29 @@
 """Welfare reaches the guarantee that applies, and a floor that the user sets."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from statistics import median
 from typing import Any
 
 from privmatch.audit.findings import Chart, Finding, Series, Verdict
 from privmatch.audit.market.attained import TOLERANCE
 from privmatch.audit.market.baselines import Baselines
-from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.market.earlier_report import MOST_RATIOS
+from privmatch.audit.market.frequency import sequential_verdict
 from privmatch.audit.market.promises import Guarantee
 from privmatch.audit.market.trials import Trial
+
+
+@dataclass(frozen=True)
+class WelfareFloor:
+    """The least median welfare that passes."""
+
+    welfare: float
+    words: str
+    """With a gap for its share of the optimum."""
+    luck: float = 0.0
+    """How far short of it chance alone could leave a sound mechanism."""
+    is_default: bool = True
 
 
 def check_welfare(
@@ -17,36 +31,29 @@ def check_welfare(
     trials: Sequence[Trial],
     baselines: Baselines,
     guarantee: Guarantee | None,
+    floor: WelfareFloor,
     *,
     gamma: float,
-    min_ratio: float | None,
-    luck: float = 0.0,
     error_rate: float,
 ) -> Finding:
-    """`min_ratio` bounds the median share of the optimum. By default it is a blind lottery's.
-
-    Welfare may fall short of that by `luck`.
-    """
     optimum = baselines.optimum
     if optimum <= 0:
         summary = "The optimum is 0, so there is no welfare to keep or lose."
         nothing = {"optimum": optimum, "ratio": None}
         return Finding("welfare", Verdict.NOT_APPLICABLE, summary, nothing, mechanism)
 
-    ratio = median(trial.welfare for trial in trials) / optimum
-    least = baselines.lottery / optimum if min_ratio is None else min_ratio
-    floors, basis = _floors(trials, guarantee, optimum)
-    short = sum(
-        trial.welfare < floor - TOLERANCE * optimum
-        for trial, floor in zip(trials, floors, strict=True)
-    )
-    guaranteed = max(median(floors), 0) / optimum
+    ratios = [trial.welfare / optimum for trial in trials]
+    ratio, least = median(ratios), floor.welfare / optimum
+    guaranteed = guaranteed_welfare(guarantee) / optimum
+    short = sum(each < guaranteed - TOLERANCE for each in ratios)
     measured: dict[str, Any] = {
         "optimum": optimum,
         "ratio": ratio,
-        "worst_ratio": min(trial.welfare for trial in trials) / optimum,
+        "worst_ratio": min(ratios),
+        "ratios": ratios[:MOST_RATIOS],
         "trials": len(trials),
         "min_ratio": least,
+        "guarantee_tested": guaranteed > 0,
         "guaranteed_ratio": guaranteed,
         "trials_below_guarantee": short,
         "lottery_ratio": baselines.lottery / optimum,
@@ -55,26 +62,30 @@ def check_welfare(
         "unmet_premises": [str(premise) for premise in guarantee.unmet] if guarantee else [],
     }
 
-    verdict = frequency_verdict(short, len(trials), gamma, error_rate)
+    verdict = sequential_verdict(short, len(trials), gamma, error_rate)
     unlucky = ratio < least - TOLERANCE
-    below = ratio < least - luck / optimum - TOLERANCE
+    below = ratio < least - floor.luck / optimum - TOLERANCE
+    cut_short = below and floor.is_default and _ran_out_of_rounds(trials, floor.welfare)
     inflated = ratio > 1 + TOLERANCE + baselines.gap / optimum and verdict == Verdict.PASS
-    if below or not any(trial.loads.any() for trial in trials):
+    beats_lottery = floor.is_default and ratio > baselines.lottery / optimum
+    untested = least <= unlucky * floor.luck / optimum and not (guaranteed or beats_lottery)
+    if (below and not cut_short) or not any(trial.loads.any() for trial in trials):
         verdict = Verdict.FAIL
-    elif inflated or (least <= (luck / optimum if unlucky else 0) and guaranteed <= 0):
+    elif verdict == Verdict.PASS and (cut_short or inflated or untested):
         verdict = Verdict.INCONCLUSIVE
-    whose = "a blind lottery's" if min_ratio is None else "the --min-ratio of"
-    against = "below" if below else "against"
-    if unlucky and not below:
-        against = "below, perhaps by chance,"
+    against = "below" if below else "below, perhaps by chance," if unlucky else "against"
     summary = (
         f"Median welfare is {ratio:.3f} of the optimum {optimum:,.7g}, "
-        f"{against} {whose} {least:.3f}; "
-        + basis.format(f"{guaranteed:.3f}" if guaranteed > 0 else "nothing here")
-        + (f", which {short} of {len(trials)} trials missed." if short else ".")
-        + " It is above the optimum only because goods overflow." * inflated
+        f"{against} {floor.words.format(f'{least:.3f}')}. "
+        + "The rounds ran out while bidders still wanted goods, which may explain it. " * cut_short
+        + _guarantee_in_words(guarantee, guaranteed, short, len(trials))
+        + " Welfare is above the optimum only because goods overflow." * inflated
     )
     return Finding("welfare", verdict, summary, measured, mechanism)
+
+
+def guaranteed_welfare(guarantee: Guarantee | None) -> float:
+    return max(guarantee.floor, 0.0) if guarantee and not guarantee.unmet else 0.0
 
 
 def welfare_chart(findings: Sequence[Finding], baselines: Baselines) -> Chart:
@@ -96,17 +107,22 @@ def welfare_chart(findings: Sequence[Finding], baselines: Baselines) -> Chart:
     )
 
 
-def _floors(
-    trials: Sequence[Trial], guarantee: Guarantee | None, optimum: float
-) -> tuple[list[float], str]:
-    """The welfare guaranteed in each trial, and its basis in words, with a gap for the figure."""
+def _ran_out_of_rounds(trials: Sequence[Trial], floor: float) -> bool:
+    """Whether bidders that no promise covered could have made up the loss, at 1 each."""
+    return all(
+        trial.promise
+        and trial.promise.why_no_rho
+        and trial.welfare + trial.attained.unsatisfied >= floor
+        for trial in trials
+    )
+
+
+def _guarantee_in_words(guarantee: Guarantee | None, share: float, short: int, trials: int) -> str:
+    untested = "No welfare guarantee was tested:"
     if guarantee is None:
-        return [0.0] * len(trials), "no welfare guarantee is proved for this mechanism"
-    floors = [optimum - (trial.promised_loss or 0.0) for trial in trials]
+        return f"{untested} none is proved for this mechanism."
     if guarantee.unmet:
-        return floors, (
-            f"{guarantee.theorem}'s premise is unmet ({guarantee.unmet[0]}), and the promised α "
-            "and β with the unsatisfied share guarantee {}"
-        )
-    floors = [max(floor, guarantee.floor) for floor in floors]
-    return floors, f"{guarantee.theorem} applies, and with the promised α and β guarantees {{}}"
+        return f"{untested} {guarantee.theorem}'s premise is unmet ({guarantee.unmet[0]})."
+    if not share:
+        return f"{untested} {guarantee.theorem} applies, but allows all of the welfare to be lost."
+    return f"{guarantee.theorem} guarantees {share:.3f}, which {short} of {trials} trials missed."

@@ -64,6 +64,15 @@ def substitutes_guarantee(calibration: AuctionCalibration, optimum: float) -> Gu
     return Guarantee("Theorem 4.2", premises, optimum - loss * size)
 
 
+def halting_premises_unmet(calibration: AuctionCalibration) -> list[Premise]:
+    """Beside enough rounds, what Lemmas 3.9 and 4.7 need to show that an auction halts."""
+    premises = (
+        Premise("the least supply", _least_supply(calibration), 2 * calibration.unsold_bound),
+        Premise("the halting target", calibration.halting_target or 0, 8 * calibration.error_bound),
+    )
+    return [premise for premise in premises if not premise.met]
+
+
 def _least_supply(calibration: AuctionCalibration) -> int:
     """Goods with no copies, or with a copy for everyone, lose no welfare and do not count."""
     supplies = zip(calibration.public.supply, calibration.capacity, strict=True)

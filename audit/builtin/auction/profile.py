@@ -1,5 +1,6 @@
 """The profiles of the paper's three auctions."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, ClassVar
@@ -8,8 +9,11 @@ import numpy as np
 
 from privmatch.audit.builtin.auction import guarantees, noise_faults, true_data_faults
 from privmatch.audit.builtin.auction.family import AuctionFamily
+from privmatch.audit.builtin.auction.overflow import overflow_bound
 from privmatch.audit.builtin.auction.proven import REPORTS_BIDS, REPORTS_FIRST
-from privmatch.audit.market.attained import Attained
+from privmatch.audit.builtin.auction.sure_cases import sure_cases
+from privmatch.audit.market.attained import TOLERANCE
+from privmatch.audit.market.hard_cases import SureCase
 from privmatch.audit.market.promises import Guarantee, Promise
 from privmatch.audit.profile import Profile, whole_supply
 from privmatch.lp.any_market import optimum
@@ -39,24 +43,45 @@ class _AuctionProfile(Profile):
         return counter_steps(calibration)
 
     def promise(self, billboard: AuctionBillboard) -> Promise:
-        """α and β follow from the calibration, whenever the counters stay within E."""
+        """Whenever the counters stay within E. ρ is promised if the auction halts, or has to."""
         calibration = billboard.calibration
-        unsatisfied = min(self._most_unsatisfied(billboard), calibration.public.bidders)
-        return Promise(calibration.parameters.alpha, calibration.unsold_bound, unsatisfied)
+        public, parameters = calibration.public, calibration.parameters
+        needed = self.mechanism.paper_rounds(public, parameters)
+        unsatisfied, why = self._promised_unsatisfied(billboard, needed)
+        unsold = 4 * calibration.error_bound + 2
+        return Promise(parameters.alpha, unsold, int(unsatisfied + TOLERANCE), needed, why)
 
-    def _most_unsatisfied(self, billboard: AuctionBillboard) -> int:
-        """Below ρn when the auction halts early, and still a bound when its rounds run out."""
-        return billboard.last_halting_rise + 2 * billboard.calibration.error_bound
-
-    def promised_loss(self, billboard: AuctionBillboard, sold: int, reached: Attained) -> float:
-        """By duality, it is at most the bidders' regret plus the price of the unsold copies.
-
-        Regret is at most α for each copy `sold`, and 1 more for each unsatisfied bidder.
-        """
+    def _promised_unsatisfied(
+        self, billboard: AuctionBillboard, rounds_needed: int
+    ) -> tuple[float, str | None]:
+        """The most bidders left unsatisfied, and why that is not ρn, if it is not."""
         calibration = billboard.calibration
-        unsold = [min(supply, calibration.unsold_bound) for supply in calibration.public.supply]
-        regret = calibration.parameters.alpha * sold + reached.unsatisfied
-        return regret + float(billboard.final_prices() @ unsold)
+        bidders, halted = calibration.public.bidders, billboard.rounds_run < calibration.rounds
+        if not halted and calibration.rounds < rounds_needed:
+            return bidders, (
+                f"the auction ran out of rounds at T = {calibration.rounds:,}. The proof needs "
+                f"{rounds_needed:,} rounds; fewer often do, and each adds to the reserve (--rounds)"
+            )
+        if not halted and (unmet := guarantees.halting_premises_unmet(calibration)):
+            return bidders, f"the proof that the auction halts has an unmet premise ({unmet[0]})"
+        return calibration.parameters.rho * bidders, None
+
+    def copies_to_sell(self, calibration: AuctionCalibration) -> tuple[int, ...]:
+        """Up to β copies of a good with a price go unsold."""
+        offered = zip(calibration.public.supply, calibration.capacity, strict=True)
+        beyond_reserve = calibration.unsold_bound - calibration.reserve
+        return tuple(min(supply, max(capacity - beyond_reserve, 0)) for supply, capacity in offered)
+
+    def overflow_bound(self, calibration: AuctionCalibration) -> float:
+        return overflow_bound(calibration)
+
+    def worst_market(self, market: AnyMarket, calibration: AuctionCalibration) -> None:
+        """Real noise comes nowhere near the reserve. `sure_cases` has noise that does."""
+
+    def sure_cases(
+        self, calibration: AuctionCalibration, rng: np.random.Generator
+    ) -> Iterator[SureCase]:
+        return sure_cases(self.mechanism, calibration.parameters, rng, bundles=self.serves_bundles)
 
     def calibrations_to_try(
         self, public: PublicFacts, parameters: Parameters, goods: int
@@ -130,10 +155,22 @@ class CountBidsProfile(_AuctionProfile):
     def guarantee(self, market: AnyMarket, calibration: Any, optimum: float) -> Guarantee:
         return guarantees.multiplicative_guarantee(market, calibration, optimum)
 
-    def _most_unsatisfied(self, billboard: AuctionBillboard) -> int:
-        """It counted bids. A good with a price can reject 4E + 1 more bidders than it had bids."""
-        priced, error = int((billboard.final_prices() > 0).sum()), billboard.calibration.error_bound
-        return super()._most_unsatisfied(billboard) + (4 * error + 1) * priced
+    def _promised_unsatisfied(
+        self, billboard: AuctionBillboard, rounds_needed: int
+    ) -> tuple[float, str | None]:
+        """It halts on fewer than αOPT/2λ bids. A good rejects at most 4E + 1 more than its bids."""
+        calibration = billboard.calibration
+        public, asked = calibration.public, calibration.parameters
+        why = "this auction halts once few bids are placed, whatever ρ is"
+        if billboard.rounds_run == calibration.rounds:
+            return public.bidders, (
+                f"{why}, and it ran out of rounds at T = {calibration.rounds:,}. The proof that it "
+                f"halts needs {rounds_needed:,} rounds"
+            )
+        optimum = min(public.bidders, sum(public.supply))
+        stated = optimum if asked.public_optimum is None else asked.public_optimum
+        rejected = (4 * calibration.error_bound + 1) * len(public.goods)
+        return asked.alpha * stated / (2 * asked.min_value) + rejected, why
 
 
 @dataclass(frozen=True)

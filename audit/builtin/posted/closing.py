@@ -42,8 +42,8 @@ class History:
             return None
         thresholds = np.arange(low, high + 1)
         terms = math.log(math.tanh(0.5 / threshold_scale)) - np.abs(thresholds) / threshold_scale
-        terms += repeats @ _log_at_least(levels[:, None] - thresholds + 1, query_scale)
-        terms += _log_at_least(thresholds - last[:, None], query_scale).sum(axis=0)
+        terms += repeats @ log_at_least(levels[:, None] - thresholds + 1, query_scale)
+        terms += log_at_least(thresholds - last[:, None], query_scale).sum(axis=0)
         return float(terms.max() + np.log(np.exp(terms - terms.max()).sum()))
 
 
@@ -54,7 +54,7 @@ def history(calibration: PostedCalibration, good: int, closing_turn: int, sales:
     return History(np.sort(sales).searchsorted(tests) - calibration.capacity[good], bool(closed))
 
 
-def _log_at_least(bounds: Ints, scale: float) -> Floats:
+def log_at_least(bounds: Ints, scale: float) -> Floats:
     """log P(x ≥ bound), which is also log P(x < 1 − bound)."""
     tail = -np.maximum(bounds, 1 - bounds) / scale - math.log1p(math.exp(-1 / scale))
     return np.where(bounds > 0, tail, np.log1p(-np.exp(tail)))

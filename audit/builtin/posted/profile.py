@@ -4,9 +4,11 @@ import math
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-from privmatch.audit.builtin.posted import faults
+from privmatch.audit.builtin.posted import faults, overflow
 from privmatch.audit.builtin.posted.family import PostedFamily
+from privmatch.audit.market.hard_cases import WorstMarket
 from privmatch.audit.profile import Profile, whole_supply
+from privmatch.mechanism.markets.market import AnyMarket
 from privmatch.mechanism.posted.billboard import PostedBillboard
 from privmatch.mechanism.posted.calibration import PostedCalibration
 from privmatch.mechanism.posted.posted import Posted
@@ -30,6 +32,19 @@ class PostedProfile(Profile):
 
     def noise_draws(self, calibration: PostedCalibration) -> int:
         return calibration.horizon // calibration.gap * len(calibration.tested)
+
+    def copies_to_sell(self, calibration: PostedCalibration) -> tuple[int, ...]:
+        """Among t tests, noise seldom closes a good more than ln(t) of its two scales early."""
+        scales = calibration.threshold_scale + calibration.query_scale
+        early = math.ceil(scales * math.log1p(calibration.horizon / calibration.gap))
+        offered = zip(calibration.public.supply, calibration.capacity, strict=True)
+        return tuple(min(supply, max(capacity - early, 0)) for supply, capacity in offered)
+
+    def overflow_bound(self, calibration: PostedCalibration) -> float:
+        return overflow.overflow_bound(calibration)
+
+    def worst_market(self, market: AnyMarket, calibration: PostedCalibration) -> WorstMarket | None:
+        return overflow.worst_market(calibration)
 
     def scaled_constants(
         self, calibration: PostedCalibration, factor: float, bidders: int

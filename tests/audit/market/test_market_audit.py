@@ -8,28 +8,28 @@ import pytest
 from privmatch.audit.builtin.lookup import MECHANISMS
 from privmatch.audit.market.baselines import baselines
 from privmatch.audit.market.market_audit import audit_market
-from privmatch.audit.market.trials import run_trials
+from privmatch.audit.selection import Selection
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.interface import Outcome
 from privmatch.mechanism.markets.generators import generate_market
 from privmatch.mechanism.markets.market import NO_GOOD, Market
 from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted.posted import Posted
 
 MARKET = generate_market("correlated", 2000, 4)
 PARAMETERS = Parameters(epsilon=2000, rounds=20)
+SPARED = ("pass", "inconclusive", "not-applicable")
 
 
-def audit(mechanism, market=MARKET, parameters=PARAMETERS, trials=4, min_ratio=None):
+def audit(mechanism, market=MARKET, parameters=PARAMETERS, trials=4, **selection):
     findings = audit_market(
         mechanism,
         market,
         mechanism.calibrate(market.public, parameters),
         baselines(market, 0),
-        trials=trials,
-        min_ratio=min_ratio,
+        Selection(trials=trials, **selection),
         error_rate=1e-4,
-        seed=0,
         workers=Workers(),
     )
     return {finding.id: finding for finding in findings}
@@ -53,7 +53,8 @@ class Recalibrated(PMatch):
         self.capacity = capacity
 
     def calibrate(self, public, parameters):
-        return replace(super().calibrate(public, parameters), capacity=(self.capacity,) * 4)
+        capacity = (self.capacity,) * len(public.goods)
+        return replace(super().calibrate(public, parameters), capacity=capacity)
 
 
 @pytest.mark.parametrize("name", MECHANISMS)
@@ -74,16 +75,10 @@ def test_feasibility_fails_on_overselling_even_if_one_trial_was_asked_for():
     assert finding.measured["overflows"] == finding.measured["trials"] == 10
 
 
-def test_equilibrium_and_the_guarantee_fail_when_priced_goods_go_unsold():
-    findings = audit(Recalibrated(150), min_ratio=0)
-    assert verdicts(findings) == {
-        "feasibility": "pass",
-        "welfare": "fail",
-        "equilibrium": "fail",
-        "billboard": "pass",
-    }
+def test_equilibrium_and_welfare_fail_when_priced_goods_go_unsold():
+    findings = audit(Recalibrated(150), min_ratio=0.9)
+    assert verdicts(findings)["welfare"] == verdicts(findings)["equilibrium"] == "fail"
     assert findings["equilibrium"].measured["beta"] >= 100
-    assert findings["welfare"].measured["trials_below_guarantee"] == 10
 
 
 def test_equilibrium_fails_when_winners_hold_the_wrong_goods():
@@ -97,16 +92,31 @@ def test_equilibrium_fails_when_winners_hold_the_wrong_goods():
     assert finding.measured["alpha"] > finding.measured["alpha_promised"]
 
 
-def test_equilibrium_fails_when_more_are_unsatisfied_than_the_billboard_admits():
-    class HaltsEarlyInSecret(PMatch):
-        def publish(self, market, bidders, calibration, noise):
-            billboard = super().publish(market, bidders, calibration, noise)
-            return replace(billboard, halting_counts=(0,))
+class HaltsAtOnce(PMatch):
+    def halting_target(self, public, parameters):
+        return float(public.bidders)
 
-    finding = audit(HaltsEarlyInSecret(), parameters=Parameters(epsilon=2000, rounds=1))
-    assert finding["equilibrium"].verdict == "fail"
-    measured = finding["equilibrium"].measured
-    assert measured["rho"] > measured["rho_promised"]
+
+def test_equilibrium_fails_when_an_auction_halts_short_of_the_rho_asked_for():
+    finding = audit(HaltsAtOnce())["equilibrium"]
+    assert finding.verdict == "fail"
+    assert finding.measured["rho"] > finding.measured["rho_promised"] == PARAMETERS.rho
+
+
+@pytest.mark.parametrize(("name", "needed"), [("pmatch", 8000), ("pmatch-multiplicative", 2400)])
+def test_too_few_rounds_are_no_pass_and_name_the_rounds_needed(name, needed):
+    parameters = Parameters(epsilon=2000, rounds=1)
+    finding = audit(MECHANISMS[name], parameters=parameters)["equilibrium"]
+    assert finding.verdict == "not-applicable"
+    assert finding.measured["rho"] > 0.3
+    assert (finding.measured["rho_promised"], finding.measured["rounds_needed"]) == (0.01, needed)
+    assert f"{needed:,} rounds" in finding.summary
+
+
+def test_small_markets_show_a_fault_that_too_few_rounds_would_hide():
+    finding = audit(HaltsAtOnce(), parameters=Parameters(epsilon=2000, rounds=1))["equilibrium"]
+    assert (finding.verdict, finding.measured["broken"]) == ("fail", 0)
+    assert finding.measured["small_markets_broken"] > 0
 
 
 def test_billboard_fails_on_one_evicted_bidder():
@@ -128,12 +138,34 @@ def test_billboard_fails_on_a_decoder_that_needs_the_other_bidders():
     assert audit(NeedsEveryone())["billboard"].verdict == "fail"
 
 
-def test_welfare_fails_below_the_floor_which_defaults_to_a_lottery():
+class DropsHalf(Posted):
+    def run(self, market, calibration, coins, noise):
+        outcome = super().run(market, calibration, coins, noise)
+        outcome.allocation[::2] = NO_GOOD
+        return outcome
+
+
+def test_welfare_fails_below_a_floor_that_is_given_and_below_the_default_one():
     assert audit(PMatch(), min_ratio=0.999)["welfare"].verdict == "fail"
-    starved = audit(PMatch(), parameters=Parameters(epsilon=200, rounds=20))["welfare"]
-    assert starved.verdict == "fail"
-    assert starved.measured["min_ratio"] == starved.measured["lottery_ratio"]
-    assert starved.measured["trials_below_guarantee"] == 0
+    finding = audit(DropsHalf(), checks=["welfare"])["welfare"]
+    assert finding.verdict == "fail"
+    assert finding.measured["ratio"] < finding.measured["min_ratio"]
+
+
+@pytest.mark.parametrize("name", MECHANISMS)
+@pytest.mark.parametrize(("supply", "epsilon"), [(100, 1), (400, 1), (400, 30), (100, 300)])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_default_floor_spares_sound_code_where_a_lottery_is_best(name, supply, epsilon, seed):
+    market = generate_market("identical", 4000, 5, supply=supply, seed=seed)
+    found = audit(MECHANISMS[name], market, Parameters(epsilon=epsilon), checks=["welfare"])
+    assert found["welfare"].verdict in (("pass",) if name == "posted" else SPARED)
+
+
+def test_welfare_below_the_floor_for_want_of_rounds_is_inconclusive():
+    market = Market.of([[1, 0.5, 0.45, 0.4]], 400, counts=2000)
+    finding = audit(PMatch(), market, Parameters(epsilon=2000, rounds=1))["welfare"]
+    assert finding.verdict == "inconclusive"
+    assert "rounds ran out" in finding.summary
 
 
 def test_welfare_with_no_floor_and_no_guarantee_is_inconclusive():
@@ -168,18 +200,28 @@ def test_more_seats_than_people_loses_nothing(name):
     assert findings["welfare"].verdict == findings["feasibility"].verdict == "pass"
 
 
-def test_the_theorem_is_named_as_unmet_or_applied():
-    assert audit(PMatch())["welfare"].measured["unmet_premises"]
-    inside = Parameters(epsilon=1e8, alpha=0.05, rho=0.05, calibration="paper")
-    market = generate_market("correlated", 4000, 3)
-    finding = audit(PMatch(), market, inside)["welfare"]
-    assert (finding.verdict, finding.measured["unmet_premises"]) == ("pass", [])
+INSIDE = Parameters(epsilon=1e8, alpha=0.05, rho=0.05, calibration="paper")
 
 
-@pytest.mark.parametrize(("floor", "trials"), [(0, 2), (10**6, 10)])
-def test_welfare_below_a_theorems_floor_calls_for_more_trials(floor, trials):
-    calibration = PMatch().calibrate(MARKET.public, PARAMETERS)
-    done = run_trials(
-        PMatch(), MARKET, calibration, trials=2, welfare_floor=floor, seed=0, workers=Workers()
+@pytest.mark.parametrize("name", MECHANISMS)
+def test_welfare_says_when_no_guarantee_was_tested(name):
+    finding = audit(MECHANISMS[name], checks=["welfare"])["welfare"]
+    assert "No welfare guarantee was tested" in finding.summary
+    assert (finding.measured["guarantee_tested"], finding.measured["guaranteed_ratio"]) == (
+        False,
+        0,
     )
-    assert len(done) == trials
+
+
+def test_a_theorem_that_applies_is_tested_and_can_fail():
+    def thinned(allocation):
+        allocation[::3] = allocation[1::3] = NO_GOOD
+        return allocation
+
+    market = generate_market("correlated", 4000, 3)
+    options = {"checks": ["welfare"], "min_ratio": 0, "trials": 2}
+    sound = audit(PMatch(), market, INSIDE, **options)["welfare"]
+    assert (sound.verdict, sound.measured["unmet_premises"]) == ("pass", [])
+    assert sound.measured["guarantee_tested"]
+    broken = audit(Tampered(thinned), market, INSIDE, **options)["welfare"]
+    assert (broken.verdict, broken.measured["trials_below_guarantee"]) == ("fail", 10)

@@ -1,0 +1,44 @@
+"""Markets that a profile builds to strain its mechanism, as the audited one may never do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.markets.market import Market, PublicFacts
+
+
+@dataclass(frozen=True, eq=False)
+class WorstMarket:
+    """Where an overflow is likeliest. It is run with real noise."""
+
+    market: Market
+    calibration: Any
+    gamma: float
+    """The part of γ that its goods may use."""
+    most_cells: int = 2 * 10**6
+    """Its trials may read this many values in all."""
+
+
+@dataclass(frozen=True, eq=False)
+class SureCase:
+    """A small market, with noise inside the bound that the proofs assume: no promise may break."""
+
+    label: str
+    market: Market
+    calibration: Any
+    noise: Mapping[str, Ints]
+
+
+def all_alike(public: PublicFacts) -> Market:
+    """Everyone wants the first good most, then the second, and so on."""
+    values = np.linspace(1, 0, len(public.goods), endpoint=False)
+    return Market.of(
+        [values],
+        public.supply,
+        counts=public.bidders,
+        goods=public.goods,
+        bundle_size=public.bundle_size,
+    )

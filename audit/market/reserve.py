@@ -1,0 +1,96 @@
+"""Whether the reserve is enough: its bound worked out afresh, and trials on the worst market."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from privmatch.audit.builtin.lookup import profile_of
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.market.frequency import decision, rate_ruled_out, sequential_verdict
+from privmatch.audit.market.hard_cases import WorstMarket
+from privmatch.audit.market.trials import MOST_TRIALS, affordable_trials, allocation_of
+from privmatch.audit.seeds import seed_for
+from privmatch.audit.workers import Workers
+from privmatch.mechanism.interface import AnyMechanism, Calibration
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, loads
+
+_ROUNDING = 1.001
+"""Wide noise is summed in steps, which costs the recomputed bound less than this factor."""
+_OTHER_SUPPLIES = (
+    (1e5,),
+    (3e2,) * 12,
+    (3e5,) * 40,
+    (0, 5, 14, 16, 18, 20, 25, 1e2, 1e3, 1e4, 1e5, 1e6),
+    (1e6, *[15] * 30),
+)
+"""Times 1/ε. One good, many, and goods on both sides of the reserve share γ in different ways."""
+_BATCH = 50
+
+
+def with_overflow_bound(
+    found: Finding, mechanism: AnyMechanism, calibration: Calibration
+) -> Finding:
+    """Add to `feasibility` the chance of an overflow that the calibration allows."""
+    profile = profile_of(mechanism)
+    bound = profile.overflow_bound(calibration)
+    if bound is None:
+        return found
+    measured = {"overflow_bound": bound}
+    for each in (calibration, *_other_calibrations(mechanism, calibration)):
+        chance, gamma = profile.overflow_bound(each) or 0.0, each.parameters.gamma
+        if not chance <= gamma * _ROUNDING:
+            supply = each.public.supply
+            where = f" for {len(supply)} goods of up to {max(supply):,} copies at γ = {gamma:g}"
+            sentence = (
+                f"The reserve of {each.reserve:,}{where * (each is not calibration)} is too small: "
+                f"recomputed, its bound on the chance of an overflow is {min(chance, 1):.3g}."
+            )
+            return found.joined(Verdict.FAIL, sentence, measured)
+    sentence = f"Recomputed from the calibration, the chance is at most {bound:.3g} on any market."
+    return found.joined(Verdict.PASS, sentence, measured)
+
+
+def _other_calibrations(mechanism: AnyMechanism, like: Calibration) -> Iterator[Calibration]:
+    for index, supplies in enumerate(_OTHER_SUPPLIES):
+        supply = tuple(round(each / like.parameters.epsilon) for each in supplies)
+        public = PublicFacts(2 * sum(supply) + 1, tuple(map(str, range(len(supply)))), supply)
+        gamma = like.parameters.gamma if index % 2 else 1e-6
+        yield mechanism.calibrate(public, replace(like.parameters, gamma=gamma))
+
+
+def with_worst_market(
+    found: Finding,
+    mechanism: AnyMechanism,
+    market: AnyMarket,
+    calibration: Calibration,
+    *,
+    error_rate: float,
+    seed: int,
+    workers: Workers,
+) -> Finding:
+    """Add to `feasibility` trials on the worst market, until the test decides or time is up."""
+    worst = profile_of(mechanism).worst_market(market, calibration)
+    if worst is None:
+        return found
+    most = affordable_trials(worst.market.public, worst.most_cells, 3, MOST_TRIALS)
+    overflows = trials = 0
+    while trials < most and not decision(overflows, trials, worst.gamma, error_rate):
+        numbers = range(trials, min(trials + max(_BATCH, trials // 4), most))
+        seeds = [seed_for(seed, "worst market", mechanism.name, number) for number in numbers]
+        overflows += sum(workers.map(partial(_overflows, mechanism, worst), seeds))
+        trials += len(seeds)
+    verdict = sequential_verdict(overflows, trials, worst.gamma, error_rate)
+    sentence = f"Where all bidders want the same goods, {overflows:,} of {trials:,} overflowed"
+    if worst.gamma != calibration.parameters.gamma:
+        sentence += f" on {len(worst.market.goods)} goods, whose share of γ is {worst.gamma:.3g}"
+    if decision(overflows, trials, worst.gamma, error_rate) == Verdict.PASS:
+        sentence += f", which rules out a rate of {rate_ruled_out(worst.gamma):.3g}"
+    measured = {"worst_market_overflows": overflows, "worst_market_trials": trials}
+    return found.joined(verdict, f"{sentence}.", measured)
+
+
+def _overflows(mechanism: AnyMechanism, worst: WorstMarket, seed: int) -> bool:
+    allocation = allocation_of(mechanism, worst.market, worst.calibration, seed)
+    return bool(np.any(loads(allocation, len(worst.market.goods)) > worst.market.supply))

@@ -1,0 +1,1 @@
+"""The `release` check: run `privmatch match` itself, and watch. Start reading at `check`."""

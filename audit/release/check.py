@@ -1,0 +1,218 @@
+"""The `release` check. The other checks call a mechanism; this one runs the command that ships.
+
+It goes from a market's file to the files of a release, and back. It is exact: it has no false
+alarms, and where it cannot follow the code it is inconclusive.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError
+from privmatch.audit.release import fidelity, scenes, secret_noise
+from privmatch.audit.release.fidelity import ALLOCATION, require
+from privmatch.audit.release.scenes import Scene
+from privmatch.audit.release.secret_noise import noise_handed
+from privmatch.audit.release.watch import Handover, StopReleaseError, Watch
+from privmatch.audit.seeds import seed_for
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.interface import AnyMechanism, Outcome
+from privmatch.mechanism.markets.market import NO_GOOD
+from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.parameters import Parameters
+
+CHECK = "release"
+_TRIAL_DRAWS = [(0.01, (50,)), (3.7, (1, 1)), (3.7, (2**16, 3)), (1e7 + 0.5, (9, 2))] * 2
+"""Scales and shapes, each twice, so that noise which is kept and handed out again shows."""
+
+
+def check_release(
+    mechanism: AnyMechanism, bidders: int, parameters: Parameters, *, seed: int
+) -> Finding:
+    """`bidders` and `parameters` are the audited market's. Its values are written to no file."""
+    with TemporaryDirectory(prefix="privmatch-") as folder:
+        tests = _ReleaseTests(mechanism, Path(folder), seed)
+        try:
+            tests.noise_is_secret_and_coins_are_fresh()
+            tests.neighbours_differ_in_her_rows_alone()
+            tests.an_overflow_is_reported_and_not_repaired()
+            tests.a_seeded_release_is_marked()
+            tests.a_release_is_not_replaced()
+            tests.release(tests.scene(scenes.middling_values(scenes.LARGE, tests.rng)))
+            tests.release(scenes.built_in_scene(mechanism, scenes.SMALL, 3, 100, parameters))
+            tests.a_huge_market_takes_no_shortcut(bidders, parameters)
+        except BrokenPremiseError as error:
+            summary = f"In a run of `privmatch match`, {str(error).replace(folder, '.')}."
+            return Finding(CHECK, Verdict.FAIL, summary, tests.measured, mechanism.name)
+        except CannotFollowError as error:
+            tests.unfollowed.append(str(error))
+    if tests.unfollowed:
+        summary = f"The check cannot follow all of `privmatch match`: {tests.unfollowed[0]}."
+        return Finding(CHECK, Verdict.INCONCLUSIVE, summary, tests.measured, mechanism.name)
+    summary = (
+        "In {releases} runs of `privmatch match` on test markets, all {draws:,} noise values were "
+        "asked of OpenDP at the scales that ε needs, all {rows:,} rows were right, and the files "
+        "of neighbouring markets differed in one bidder's rows alone."
+    )
+    return Finding(
+        CHECK, Verdict.PASS, summary.format(**tests.measured), tests.measured, mechanism.name
+    )
+
+
+@dataclass
+class _ReleaseTests:
+    mechanism: AnyMechanism
+    folder: Path
+    seed: int
+    measured: dict[str, int] = field(default_factory=lambda: {"releases": 0, "draws": 0, "rows": 0})
+    unfollowed: list[str] = field(default_factory=list)
+    _numbers: Iterator[int] = field(default_factory=count)
+
+    def noise_is_secret_and_coins_are_fresh(self) -> None:
+        """What NumPy's generators hold is no secret: the public coins come from one."""
+        first, _ = self.first
+        same_coins, _ = self.release(self.small, secret=1)
+        require(
+            not np.array_equal(noise_handed(first), noise_handed(same_coins)),
+            "two releases with the same public coins drew the same noise, so it is no secret",
+        )
+        ours, theirs = (
+            first.handovers[0].coins,
+            self.match(self.small, entropy=1)[0].handovers[0].coins,
+        )
+        fresh = ours.seed != theirs.seed and not np.array_equal(ours.order, theirs.order)
+        require(fresh, "two releases had the same public order or coin")
+
+    def neighbours_differ_in_her_rows_alone(self) -> None:
+        """With the mechanism's billboard held fixed, nothing else that is public may change."""
+        with self.as_far_as_it_can_follow():
+            if self.public_difference(self.small):
+                raise CannotFollowError("the same market and coins did not give the same files")
+            for stated in scenes.neighbours(self.values):
+                difference = self.public_difference(self.scene(stated))
+                require(not difference, f"{difference} depends on one bidder's values")
+
+    def public_difference(self, scene: Scene) -> str | None:
+        (first, first_out), mechanism = self.first, self.mechanism
+        billboard, coins = first.handovers[0].outcome.billboard, first.handovers[0].coins
+
+        def same_billboard(given: Handover, noise: NoiseSource) -> Outcome[Any]:
+            positions = np.argsort(given.coins.order)
+            return Outcome(billboard, mechanism.decode(billboard, positions, given.market))
+
+        watch, out = self.match(scene, instead=same_billboard)
+        self.measured["rows"] += fidelity.require_rows(scene, watch, out)
+        tossed = watch.handovers[0].coins
+        if tossed.seed != coins.seed or not np.array_equal(tossed.order, coins.order):
+            return "the public order or coin"
+        ours, theirs = _contents(first_out), _contents(out)
+        names = sorted((ours.keys() | theirs.keys()) - {ALLOCATION})
+        return next((name for name in names if ours.get(name) != theirs.get(name)), None)
+
+    def an_overflow_is_reported_and_not_repaired(self) -> None:
+        """Evicting someone, or running again, would leak. A full good is no overflow."""
+        outcome, supply = self.first[0].handovers[0].outcome, self.small.market.supply
+        for excess in (0, 1):
+            allocation = np.full_like(outcome.allocation, NO_GOOD)
+            allocation[: supply[-1] + excess, 0] = len(supply) - 1
+            crowded = replace(outcome, allocation=allocation)
+            watch, out = self.match(self.small, instead=lambda *_, given=crowded: given)
+            self.measured["rows"] += fidelity.require_rows(self.small, watch, out)
+
+    def a_seeded_release_is_marked(self) -> None:
+        watch, out = self.match(self.small, "--seed=0")
+        fidelity.require_billboard(self.small, watch, out, private=False)
+
+    def a_release_is_not_replaced(self) -> None:
+        out = self.first[1]
+        before = _contents(out)
+        watch = Watch(self.mechanism, 1, 1).run(self.command(self.small, out))
+        kept = watch.status == 2 and _contents(out) == before
+        require(kept, "an earlier release was replaced without --force, which spends ε again")
+
+    def a_huge_market_takes_no_shortcut(self, bidders: int, parameters: Parameters) -> None:
+        """Exact noise is slow here. The run stops once its source of noise has been tried."""
+
+        def try_the_source(given: Handover, noise: NoiseSource) -> Outcome[Any]:
+            for scale, shape in _TRIAL_DRAWS:
+                noise.draw("trial", scale, shape)
+            raise StopReleaseError
+
+        bidders = min(max(bidders, scenes.HUGE), 10 * scenes.HUGE)
+        scene = scenes.built_in_scene(self.mechanism, bidders, 10, 1000, parameters)
+        self.trace_noise(self.match(scene, instead=try_the_source, far_tails=True)[0])
+
+    def release(self, scene: Scene, secret: int = 0) -> tuple[Watch, Path]:
+        """A whole release, with every test that needs no second one."""
+        watch, out = self.match(scene, secret=secret)
+        self.trace_noise(watch)
+        with self.as_far_as_it_can_follow():
+            secret_noise.require_enough_noise(watch, scene.parameters.epsilon)
+        fidelity.require_repeatable(watch)
+        self.measured["rows"] += fidelity.require_rows(scene, watch, out)
+        fidelity.require_decodable(scene, watch, out)
+        return watch, out
+
+    def trace_noise(self, watch: Watch) -> None:
+        with self.as_far_as_it_can_follow():
+            secret_noise.require_noise_from_opendp(watch)
+            self.measured["draws"] += noise_handed(watch).size
+
+    def match(
+        self,
+        scene: Scene,
+        *options: str,
+        entropy: int = 0,
+        secret: int = 0,
+        instead: Callable[..., Outcome[Any]] | None = None,
+        far_tails: bool = False,
+    ) -> tuple[Watch, Path]:
+        out = self.folder / str(next(self._numbers))
+        seeds = seed_for(self.seed, "entropy", entropy), seed_for(self.seed, "secret", secret)
+        watch = Watch(self.mechanism, *seeds, instead, far_tails)
+        watch.run([*self.command(scene, out), *options])
+        self.measured["releases"] += 1
+        fidelity.require_handover(scene, watch)
+        return watch, out
+
+    def command(self, scene: Scene, out: Path) -> list[str]:
+        return ["match", *scene.arguments, f"--mechanism={self.mechanism.name}", f"--out={out}"]
+
+    def scene(self, stated: Floats) -> Scene:
+        return Scene.of(self.mechanism, stated, self.folder / str(next(self._numbers)))
+
+    @contextmanager
+    def as_far_as_it_can_follow(self) -> Iterator[None]:
+        try:
+            yield
+        except CannotFollowError as error:
+            self.unfollowed.append(str(error))
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @cached_property
+    def values(self) -> Floats:
+        return scenes.middling_values(scenes.SMALL, self.rng)
+
+    @cached_property
+    def small(self) -> Scene:
+        return self.scene(self.values)
+
+    @cached_property
+    def first(self) -> tuple[Watch, Path]:
+        return self.release(self.small)
+
+
+def _contents(folder: Path) -> dict[str, bytes]:
+    files = [path for path in folder.rglob("*") if path.is_file()]
+    return {str(path.relative_to(folder)): path.read_bytes() for path in files}
