@@ -34,8 +34,16 @@ def inlined(function: Kernel) -> Kernel:
     return _compile(function, inline="always")
 
 
-def _compile(function: Kernel, inline: str) -> Kernel:
-    kernel = numba.njit(nogil=True, inline=inline, error_model="numpy")(function)
+def uncounted(function: Kernel) -> Kernel:
+    """As `compiled`, for a kernel that makes no array and returns none.
+
+    It skips counting the references to its arguments, which can cost more than its own work.
+    """
+    return _compile(function, inline="never", _nrt=False)
+
+
+def _compile(function: Kernel, **options: Any) -> Kernel:
+    kernel = numba.njit(nogil=True, error_model="numpy", **options)(function)
     kernel._cache = _KernelCache(kernel)
     return cast(Kernel, kernel)
 

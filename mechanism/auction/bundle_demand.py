@@ -14,7 +14,7 @@ from privmatch.mechanism.arrays import Bools, Floats, Ints
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.auction.counter import NO_BIT, Counters, feed
 from privmatch.mechanism.auction.rules import outbid, price
-from privmatch.mechanism.compiled import compiled
+from privmatch.mechanism.compiled import compiled, uncounted
 from privmatch.mechanism.markets.bundles.answers import Answers
 from privmatch.mechanism.markets.bundles.market import BundleMarket
 from privmatch.mechanism.markets.bundles.ranked_table import (
@@ -104,7 +104,7 @@ class BundleBidders:
             self.state = state._replace(answers=answers)
 
 
-@compiled
+@uncounted
 def _favourite(table: RankedTable, state: BundleState, i: int, counts: Ints) -> int:
     """The good whose marginal value exceeds its price by most. The paper's ≥ is a strict > here.
 
@@ -126,7 +126,7 @@ def _favourite(table: RankedTable, state: BundleState, i: int, counts: Ints) -> 
     return favourite
 
 
-@compiled
+@uncounted
 def _bid(table: RankedTable, state: BundleState, i: int, counts: Ints) -> int:
     good = _favourite(table, state, i, counts)
     if good == NO_GOOD:
@@ -138,7 +138,7 @@ def _bid(table: RankedTable, state: BundleState, i: int, counts: Ints) -> int:
     return good
 
 
-@compiled
+@uncounted
 def _propose(
     table: RankedTable,
     state: BundleState,
@@ -181,7 +181,7 @@ def _drop_outbid(state: BundleState, counts: Ints) -> None:
                 kept += 1
 
 
-@compiled
+@uncounted
 def _report(table: RankedTable, state: BundleState, counts: Ints) -> None:
     for i in range(len(state.held)):
         if state.unsatisfied[i]:
