@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: audit test lint reference benchmarks
+.PHONY: audit test lint welfare baselines reference benchmarks
 
 audit: $(VENV)/.installed
 	$(BIN)/privmatch audit --out reports/latest
@@ -16,6 +16,12 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+welfare: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.welfare
+
+baselines: $(VENV)/.installed
+	$(BIN)/python -m benchmarks.welfare --rewrite
 
 reference: $(VENV)/.installed
 	rm -rf reports/reference

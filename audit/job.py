@@ -57,9 +57,12 @@ class _Step:
         except InputError:
             raise
         except Exception as error:
-            summary = f"The check crashed: {error!r}."
-            return [Finding(self.check, Verdict.ERROR, summary, mechanism=self.mechanism)]
+            return self.crashed(error)
         return [naming(found, self.target)] if isinstance(found, Finding) else found
+
+    def crashed(self, error: Exception) -> list[Finding]:
+        summary = f"The check crashed: {error!r}."
+        return [Finding(self.check, Verdict.ERROR, summary, mechanism=self.mechanism)]
 
 
 def run_audit(
@@ -109,7 +112,10 @@ class _Audit:
         """Most steps spread their own runs over the workers. The others go to one worker each."""
         steps = list(self.steps())
         whole = [step for step in steps if step.check in _UNDIVIDED]
-        done = iter(list(self.workers.map(_Step.findings, whole, label="Exact checks")))
+        results = self.workers.map(
+            _Step.findings, whole, label="Exact checks", if_lost=_Step.crashed
+        )
+        done = iter(list(results))
         found = [next(done) if step.check in _UNDIVIDED else step.findings() for step in steps]
         return [finding for each in found for finding in each]
 

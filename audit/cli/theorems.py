@@ -20,7 +20,7 @@ def theorems(
 ) -> int:
     """Run the paper's statements, as printed and as repaired. That is evidence, not proof."""
     from privmatch.audit.findings import FALSE_ALARM_RATE
-    from privmatch.audit.paper.theorems.overview import counterexample_lines, overview
+    from privmatch.audit.paper.theorems.overview import counterexample_lines, headline, overview
     from privmatch.audit.paper.theorems.run import check_statements
     from privmatch.audit.paper.theorems.verdict import CAVEAT
     from privmatch.audit.report.report import Report
@@ -34,5 +34,6 @@ def theorems(
         details = [line for finding in findings for line in counterexample_lines(finding)]
         for line in details if ids else ["Name a statement to see its counterexamples."]:
             say(line)
+        say(headline(findings))
         say(f"A verdict is on the statement as repaired. {CAVEAT}")
     return status

@@ -1,8 +1,8 @@
 """How close an allocation and its prices come to an equilibrium (Definitions 3.1 and 4.4).
 
-Regret is measured against every bundle, the empty one too. As printed, Definition 3.1 leaves that
-outside option out, and so admits "equilibria" of no welfare. A bidder is satisfied if her regret is
-at most α for each good that she holds, which for one good is a little stricter than Definition 3.1.
+Regret is measured against every bundle, the empty one too, which the paper counts as the good ⊥.
+A bidder is satisfied if her regret is at most α for each good that she holds, which for one good is
+a little stricter than Definition 3.1.
 """
 
 from dataclasses import dataclass

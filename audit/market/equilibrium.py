@@ -53,7 +53,9 @@ def check_equilibrium(
     verdict = sequential_verdict(broken, len(trials), calibration.parameters.gamma, error_rate)
     wanted = f"Reached {reached} against the ({promise.alpha:.3g}, {promise.beta:,}, {asked:.3g})"
     summary = f"{wanted} asked for, which {broken} of {len(trials)} trials broke."
-    if any(promise.refuted_by(trial.attained) for trial in trials):
+    if breach := next((each.breach for each in promises if each.breach), None):
+        verdict, summary = Verdict.FAIL, f"{breach}. {summary}"
+    elif any(promise.refuted_by(trial.attained) for trial in trials):
         verdict = Verdict.FAIL
     elif verdict == Verdict.PASS and not any(trial.loads.any() for trial in trials):
         verdict, summary = Verdict.NOT_APPLICABLE, "Nothing was allocated in any trial."

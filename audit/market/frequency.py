@@ -3,8 +3,9 @@
 import math
 
 import numpy as np
-from scipy.special import bdtrc, logsumexp, xlog1py
+from scipy.special import logsumexp, xlog1py
 
+from privmatch.audit.binomial import chance_of_at_least
 from privmatch.audit.findings import Verdict
 
 _SUSPICIOUS = 0.05
@@ -19,7 +20,7 @@ def frequency_verdict(broken: int, trials: int, gamma: float, error_rate: float)
     """
     if not trials:
         return Verdict.NOT_APPLICABLE
-    chance = float(bdtrc(broken - 1, trials, gamma)) if broken else 1.0
+    chance = chance_of_at_least(broken, trials, gamma) if broken else 1.0
     if chance <= error_rate:
         return Verdict.FAIL
     return Verdict.INCONCLUSIVE if chance <= _SUSPICIOUS else Verdict.PASS

@@ -1,6 +1,6 @@
 """Markets that a profile builds to strain its mechanism, as the audited one may never do."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +30,8 @@ class SureCase:
     market: Market
     calibration: Any
     noise: Mapping[str, Ints]
+    transcription: Callable[..., Any] | None = None
+    """The mechanism in plain Python. Stored billboards must for ever decode as it decodes them."""
 
 
 def all_alike(public: PublicFacts) -> Market:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from privmatch.audit.confidence import lower_bound
 from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market
 
 
@@ -31,8 +32,6 @@ def lottery_luck(market: AnyMarket, trials: int, error_rate: float) -> float:
     One draw adds up the values along a random pairing of bidders and seats, whose variance
     Hoeffding (1951) gives. Cantelli's inequality bounds a draw's tail, and a binomial the median's.
     """
-    from scipy.special import betaincinv
-
     if not isinstance(market, Market) or market.bundle_size > 1:
         return np.inf  # For bundles `lottery` is one draw, so falling below it shows nothing.
     copies = np.minimum(market.supply, market.bidders).astype(float)
@@ -44,5 +43,5 @@ def lottery_luck(market: AnyMarket, trials: int, error_rate: float) -> float:
         + (by_seat @ copies / size) ** 2
     )
     half = (trials + 1) // 2
-    tail = betaincinv(half, trials - half + 1, error_rate)
+    tail = lower_bound(half, trials, error_rate)
     return float(np.sqrt(max(centred, 0) / (size - 1) * (1 / tail - 1)))

@@ -16,17 +16,19 @@ class Promise:
     """The rounds at which the proof promises the ρ that was asked for."""
     why_no_rho: str | None = None
     """Why that ρ is not promised here, if it is not. `unsatisfied` is then larger."""
+    breach: str | None = None
+    """How the billboard itself shows that the promise's proof does not cover this run."""
 
     def kept_by(self, reached: Attained) -> bool:
         return (
-            reached.alpha <= self.alpha + TOLERANCE
+            not self.refuted_by(reached)
             and reached.beta <= self.beta
             and reached.unsatisfied <= self.unsatisfied
         )
 
     def refuted_by(self, reached: Attained) -> bool:
         """An auction's promise of α holds whatever the noise, so one break is a fault."""
-        return reached.alpha > self.alpha + TOLERANCE
+        return self.breach is not None or reached.alpha > self.alpha + TOLERANCE
 
 
 class AskedEquilibrium(Promise):

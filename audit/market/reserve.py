@@ -58,6 +58,8 @@ def _other_calibrations(mechanism: AnyMechanism, like: Calibration) -> Iterator[
         public = PublicFacts(2 * sum(supply) + 1, tuple(map(str, range(len(supply)))), supply)
         gamma = like.parameters.gamma if index % 2 else 1e-6
         yield mechanism.calibrate(public, replace(like.parameters, gamma=gamma))
+    plenty = replace(like.public, bidders=2 * 10**15, supply=(10**15,) * len(like.public.goods))
+    yield mechanism.calibrate(plenty, replace(like.parameters, calibration="paper", rounds=3))
 
 
 def with_worst_market(

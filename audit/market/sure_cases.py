@@ -18,7 +18,11 @@ _BREAKS: dict[str, tuple[Callable[[Trial], object], str, str]] = {
         "The promised α, β or ρ was missed",
         "run until they halt, every promise held",
     ),
-    "billboard": (lambda trial: trial.mismatches, "The billboard decoded wrongly", ""),
+    "billboard": (
+        lambda trial: trial.mismatches,
+        "The goods differed from what the billboard, read by its fixed rule, gives",
+        "",
+    ),
 }
 """By check: what breaks its promise, and words for when it did and did not happen."""
 
@@ -30,16 +34,21 @@ def with_sure_cases(
     done = []
     for case in profile_of(mechanism).sure_cases(calibration, rng):
         noise, coins = FittedScript(case.noise), int(rng.integers(2**53))
-        done.append((case.label, run_trial(mechanism, case.market, case.calibration, coins, noise)))
-    return [_join(each, done) if done and each.id in _BREAKS else each for each in findings]
+        given = case.market, case.calibration, coins, noise, case.transcription
+        done.append((case.label, run_trial(mechanism, *given)))
+    promised = any(trial.promise for _, trial in done)
+    tested = [check for check in _BREAKS if done and (promised or check != "equilibrium")]
+    return [_join(each, done) if each.id in tested else each for each in findings]
 
 
 def _join(found: Finding, done: Sequence[tuple[str, Trial]]) -> Finding:
     breaks, when_broken, when_kept = _BREAKS[found.id]
-    broken = [label for label, trial in done if breaks(trial)]
+    broken = [(label, trial) for label, trial in done if breaks(trial)]
     measured = {"small_markets": len(done), "small_markets_broken": len(broken)}
-    where = f"{len(done)} small markets with counts inside their error bound"
+    where = f"{len(done)} small markets with noise inside the proof's bounds"
     if broken:
-        sentence = f"{when_broken} on {len(broken)} of {where}, such as {broken[0]}."
+        label, trial = broken[0]
+        breach = trial.promise.breach if trial.promise and found.id == "equilibrium" else None
+        sentence = f"{breach or when_broken} on {len(broken)} of {where}, such as {label}."
         return found.joined(Verdict.FAIL, sentence, measured)
     return found.joined(Verdict.PASS, when_kept and f"On {where}, {when_kept}.", measured)

@@ -1,7 +1,9 @@
 """Run a mechanism on a market, and keep what the checks need from each run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +12,10 @@ from privmatch.audit.findings import Verdict
 from privmatch.audit.market.attained import Attained, attained
 from privmatch.audit.market.frequency import decision
 from privmatch.audit.market.promises import Promise
+from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.workers import Workers
-from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.arrays import Bools, Floats, Ints
 from privmatch.mechanism.interface import AnyMechanism, Billboard, Calibration, Coins
 from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, loads
 from privmatch.mechanism.noise import NoiseSource, SeededNoise
@@ -97,7 +100,9 @@ def run_trial(
     calibration: Calibration,
     seed: int,
     noise: NoiseSource | None = None,
+    transcription: Callable[..., Any] | None = None,
 ) -> Trial:
+    """With a `transcription`, a bidder also mismatches if that decodes other goods for her."""
     rng = np.random.default_rng(seed)
     coins = Coins.toss(market.public.bidders, rng)
     outcome = mechanism.run(
@@ -110,33 +115,38 @@ def run_trial(
     reached = attained(
         market, prices, allocation, calibration.parameters.alpha, least_held=profile.least_held
     )
+    mismatches = None
+    if profile.decodes:
+        wrong = _mismatched(mechanism, market, billboard, coins.positions, allocation, rng)
+        if transcription is not None:
+            plain = transcription(market, calibration, coins, ScriptedNoise())
+            wrong |= _differ(plain.decode(billboard), allocation)
+        mismatches = int(wrong.sum())
     return Trial(
         welfare=float(market.values_of(allocation).sum()),
         loads=sold,
-        mismatches=_mismatches(mechanism, market, billboard, coins.positions, allocation, rng)
-        if profile.decodes
-        else None,
+        mismatches=mismatches,
         attained=reached,
         price_history=history,
         promise=profile.promise(billboard),
     )
 
 
-def _mismatches(
+def _mismatched(
     mechanism: AnyMechanism,
     market: AnyMarket,
     billboard: Billboard,
     positions: Ints,
     allocation: Ints,
     rng: np.random.Generator,
-) -> int:
+) -> Bools:
     """Decode all bidders together, and a few alone, which shows that they need nobody's help."""
-
-    def differ(decoded: Ints, allocated: Ints) -> Ints:
-        return np.asarray(np.any(np.sort(decoded) != np.sort(allocated), axis=1))
-
-    wrong = differ(mechanism.decode(billboard, positions, market), allocation)
+    wrong = _differ(mechanism.decode(billboard, positions, market), allocation)
     for bidder in rng.integers(len(positions), size=_DECODED_ALONE):
         alone = mechanism.decode(billboard, positions[[bidder]], market.alone(int(bidder)))
-        wrong[bidder] |= differ(alone, allocation[[bidder]])[0]
-    return int(wrong.sum())
+        wrong[bidder] |= _differ(alone, allocation[[bidder]])[0]
+    return wrong
+
+
+def _differ(decoded: Ints, allocated: Ints) -> Bools:
+    return np.asarray(np.any(np.sort(decoded) != np.sort(allocated), axis=1))

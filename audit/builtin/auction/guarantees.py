@@ -4,9 +4,10 @@ Theorems 3.5 and 4.2 run the auction with increment and share both a third of th
 auction with increment α and share ρ is covered at 3·max(α, ρ).
 """
 
+from privmatch.audit.builtin.auction.equilibrium import least_supply
 from privmatch.audit.market.attained import TOLERANCE
 from privmatch.audit.market.promises import Guarantee, Premise
-from privmatch.mechanism.auction.calibration import UNLIMITED, AuctionCalibration
+from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative, estimate_margin
 from privmatch.mechanism.auction.palloc import PAlloc
 from privmatch.mechanism.auction.pmatch import PMatch
@@ -17,7 +18,7 @@ from privmatch.mechanism.markets.market import AnyMarket
 def additive_guarantee(calibration: AuctionCalibration, optimum: float) -> Guarantee:
     public, parameters = calibration.public, calibration.parameters
     loss = 3 * max(parameters.alpha, parameters.rho)
-    supply = _least_supply(calibration)
+    supply = least_supply(calibration)
     premises = (
         Premise("the least supply", supply, 4 * calibration.unsold_bound / loss),
         Premise("the number of bidders", public.bidders, supply + 1),
@@ -36,9 +37,9 @@ def multiplicative_guarantee(
     values = table.rows[table.counts > 0]
     stated = parameters.public_optimum
     estimate_slack = 4 * estimate_margin(parameters) if stated is None else 0
-    least_supply = max(18 * error / alpha + 1, calibration.unsold_bound * (1 + 1 / alpha))
+    supply_needed = max(18 * error / alpha + 1, calibration.unsold_bound * (1 + 1 / alpha))
     premises = [
-        Premise("the least supply", _least_supply(calibration), least_supply),
+        Premise("the least supply", least_supply(calibration), supply_needed),
         Premise("OPT", optimum, 16 * min_value * error / alpha + estimate_slack),
         Premise("the least positive value", values.min(initial=1, where=values > 0), min_value),
         Premise("T", calibration.rounds, PMatchMultiplicative().paper_rounds(public, parameters)),
@@ -54,27 +55,9 @@ def substitutes_guarantee(calibration: AuctionCalibration, optimum: float) -> Gu
     loss = 3 * max(parameters.alpha, parameters.rho)
     size = sum(public.supply)
     premises = (
-        Premise(
-            "the least supply", _least_supply(calibration), 3 * calibration.unsold_bound / loss
-        ),
+        Premise("the least supply", least_supply(calibration), 3 * calibration.unsold_bound / loss),
         Premise("the total supply", size, public.bidders),
         Premise("the halting target", calibration.halting_target or 0, 8 * calibration.error_bound),
         Premise("T", calibration.rounds, PAlloc().paper_rounds(public, parameters)),
     )
     return Guarantee("Theorem 4.2", premises, optimum - loss * size)
-
-
-def halting_premises_unmet(calibration: AuctionCalibration) -> list[Premise]:
-    """Beside enough rounds, what Lemmas 3.9 and 4.7 need to show that an auction halts."""
-    premises = (
-        Premise("the least supply", _least_supply(calibration), 2 * calibration.unsold_bound),
-        Premise("the halting target", calibration.halting_target or 0, 8 * calibration.error_bound),
-    )
-    return [premise for premise in premises if not premise.met]
-
-
-def _least_supply(calibration: AuctionCalibration) -> int:
-    """Goods with no copies, or with a copy for everyone, lose no welfare and do not count."""
-    supplies = zip(calibration.public.supply, calibration.capacity, strict=True)
-    scarce = [supply for supply, capacity in supplies if supply and capacity != UNLIMITED]
-    return min(scarce, default=max(calibration.public.supply))

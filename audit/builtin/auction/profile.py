@@ -7,12 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from privmatch.audit.builtin.auction import guarantees, noise_faults, true_data_faults
+from privmatch.audit.builtin.auction import equilibrium, guarantees, noise_faults, true_data_faults
 from privmatch.audit.builtin.auction.family import AuctionFamily
 from privmatch.audit.builtin.auction.overflow import overflow_bound
+from privmatch.audit.builtin.auction.plain.palloc import PlainPAlloc
+from privmatch.audit.builtin.auction.plain.pmatch import PlainPMatch
 from privmatch.audit.builtin.auction.proven import REPORTS_BIDS, REPORTS_FIRST
 from privmatch.audit.builtin.auction.sure_cases import sure_cases
-from privmatch.audit.market.attained import TOLERANCE
 from privmatch.audit.market.hard_cases import SureCase
 from privmatch.audit.market.promises import Guarantee, Promise
 from privmatch.audit.profile import Profile, whole_supply
@@ -42,30 +43,6 @@ class _AuctionProfile(Profile):
     def noise_draws(self, calibration: AuctionCalibration) -> int:
         return counter_steps(calibration)
 
-    def promise(self, billboard: AuctionBillboard) -> Promise:
-        """Whenever the counters stay within E. ρ is promised if the auction halts, or has to."""
-        calibration = billboard.calibration
-        public, parameters = calibration.public, calibration.parameters
-        needed = self.mechanism.paper_rounds(public, parameters)
-        unsatisfied, why = self._promised_unsatisfied(billboard, needed)
-        unsold = 4 * calibration.error_bound + 2
-        return Promise(parameters.alpha, unsold, int(unsatisfied + TOLERANCE), needed, why)
-
-    def _promised_unsatisfied(
-        self, billboard: AuctionBillboard, rounds_needed: int
-    ) -> tuple[float, str | None]:
-        """The most bidders left unsatisfied, and why that is not ρn, if it is not."""
-        calibration = billboard.calibration
-        bidders, halted = calibration.public.bidders, billboard.rounds_run < calibration.rounds
-        if not halted and calibration.rounds < rounds_needed:
-            return bidders, (
-                f"the auction ran out of rounds at T = {calibration.rounds:,}. The proof needs "
-                f"{rounds_needed:,} rounds; fewer often do, and each adds to the reserve (--rounds)"
-            )
-        if not halted and (unmet := guarantees.halting_premises_unmet(calibration)):
-            return bidders, f"the proof that the auction halts has an unmet premise ({unmet[0]})"
-        return calibration.parameters.rho * bidders, None
-
     def copies_to_sell(self, calibration: AuctionCalibration) -> tuple[int, ...]:
         """Up to β copies of a good with a price go unsold."""
         offered = zip(calibration.public.supply, calibration.capacity, strict=True)
@@ -81,7 +58,9 @@ class _AuctionProfile(Profile):
     def sure_cases(
         self, calibration: AuctionCalibration, rng: np.random.Generator
     ) -> Iterator[SureCase]:
-        return sure_cases(self.mechanism, calibration.parameters, rng, bundles=self.serves_bundles)
+        plain = PlainPAlloc if self.serves_bundles else PlainPMatch
+        asked = calibration.parameters
+        return sure_cases(self.mechanism, plain, asked, rng, bundles=self.serves_bundles)
 
     def calibrations_to_try(
         self, public: PublicFacts, parameters: Parameters, goods: int
@@ -137,6 +116,9 @@ class PMatchProfile(_AuctionProfile):
     def guarantee(self, market: AnyMarket, calibration: Any, optimum: float) -> Guarantee:
         return guarantees.additive_guarantee(calibration, optimum)
 
+    def promise(self, billboard: AuctionBillboard) -> Promise:
+        return equilibrium.promise(billboard, equilibrium.on_few_outbid(billboard))
+
 
 @lru_cache(maxsize=4)
 def _optimum_value(market: Market) -> float:
@@ -155,22 +137,8 @@ class CountBidsProfile(_AuctionProfile):
     def guarantee(self, market: AnyMarket, calibration: Any, optimum: float) -> Guarantee:
         return guarantees.multiplicative_guarantee(market, calibration, optimum)
 
-    def _promised_unsatisfied(
-        self, billboard: AuctionBillboard, rounds_needed: int
-    ) -> tuple[float, str | None]:
-        """It halts on fewer than αOPT/2λ bids. A good rejects at most 4E + 1 more than its bids."""
-        calibration = billboard.calibration
-        public, asked = calibration.public, calibration.parameters
-        why = "this auction halts once few bids are placed, whatever ρ is"
-        if billboard.rounds_run == calibration.rounds:
-            return public.bidders, (
-                f"{why}, and it ran out of rounds at T = {calibration.rounds:,}. The proof that it "
-                f"halts needs {rounds_needed:,} rounds"
-            )
-        optimum = min(public.bidders, sum(public.supply))
-        stated = optimum if asked.public_optimum is None else asked.public_optimum
-        rejected = (4 * calibration.error_bound + 1) * len(public.goods)
-        return asked.alpha * stated / (2 * asked.min_value) + rejected, why
+    def promise(self, billboard: AuctionBillboard) -> Promise:
+        return equilibrium.promise(billboard, equilibrium.on_few_bids(billboard))
 
 
 @dataclass(frozen=True)
@@ -186,3 +154,6 @@ class PAllocProfile(_AuctionProfile):
 
     def guarantee(self, market: AnyMarket, calibration: Any, optimum: float) -> Guarantee:
         return guarantees.substitutes_guarantee(calibration, optimum)
+
+    def promise(self, billboard: AuctionBillboard) -> Promise:
+        return equilibrium.promise(billboard, equilibrium.on_few_wanting(billboard))

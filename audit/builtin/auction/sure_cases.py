@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from privmatch.audit.builtin.auction.plain.auction import PlainAuction
 from privmatch.audit.market.hard_cases import SureCase
 from privmatch.audit.scripted_noise import noise_for_errors
 from privmatch.mechanism.arrays import Ints
@@ -16,14 +17,19 @@ from privmatch.mechanism.auction.rounds import BIDS, HALTING
 from privmatch.mechanism.markets.market import Market
 from privmatch.mechanism.parameters import Parameters
 
-_CASES = 48
+_CASES, _TRANSCRIBED = 48, 12
 _ERRORS = (0, 1, 3)
-_SCRIPTED_ROUNDS = 40
+_MOST_ROUNDS, _SCRIPTED_ROUNDS = 1000, 40
 """Later noise is zero, which repeats earlier errors and so stays within E."""
 
 
 def sure_cases(
-    mechanism: Auction, asked: Parameters, rng: np.random.Generator, *, bundles: bool
+    mechanism: Auction,
+    plain: type[PlainAuction],
+    asked: Parameters,
+    rng: np.random.Generator,
+    *,
+    bundles: bool,
 ) -> Iterator[SureCase]:
     for index in range(_CASES):
         error, kind = _ERRORS[index % 3], index // 3 % 4
@@ -46,14 +52,18 @@ def sure_cases(
             min_value=1.0,
         )
         calibration = mechanism.calibrate(market.public, parameters).with_error_bound(error)
-        calibration = replace(calibration, rounds=min(calibration.rounds, 10 * _SCRIPTED_ROUNDS))
+        if (
+            calibration.rounds > _MOST_ROUNDS
+        ):  # Sound code halts far sooner, and other code might not.
+            parameters = replace(parameters, rounds=_MOST_ROUNDS)
+            calibration = replace(calibration, parameters=parameters, rounds=_MOST_ROUNDS)
         turns = bidders * _SCRIPTED_ROUNDS
         noise = {
             stream: noise_for_errors(error * _signs(turns, width, rng))
             for stream, width in ((BIDS, goods), (HALTING, 1))
         }
         label = f"{bidders} bidders and {goods} goods at E = {error}, α = {parameters.alpha:.3g}"
-        yield SureCase(label, market, calibration, noise)
+        yield SureCase(label, market, calibration, noise, plain if index < _TRANSCRIBED else None)
 
 
 def _signs(turns: int, width: int, rng: np.random.Generator) -> Ints:

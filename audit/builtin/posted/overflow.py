@@ -11,8 +11,7 @@ from privmatch.audit.market.hard_cases import WorstMarket, all_alike
 from privmatch.mechanism.markets.market import PublicFacts
 from privmatch.mechanism.posted.calibration import PostedCalibration
 
-_SCALES_SUMMED = 80
-_STEPS_PER_SCALE, _MOST_STEPS = 128, 50_000
+_SCALES_SUMMED, _STEPS_PER_SCALE = 100, 32
 _TESTS_BACK = 128
 """Earlier tests are left out, which can only raise a bound."""
 _MODEL_GOODS, _MODEL_SCALES = 12, 16
@@ -20,33 +19,27 @@ _MODEL_GOODS, _MODEL_SCALES = 12, 16
 
 def overflow_bound(calibration: PostedCalibration) -> float:
     """The sum over the goods, each on the load path that is worst for it."""
-    public, chance = calibration.public, 0.0
-    limited = Counter(
-        (supply - capacity, min(supply // calibration.gap + 1, _TESTS_BACK))
+    public = calibration.public
+    held_back = Counter(
+        supply - capacity
         for supply, capacity in zip(public.supply, calibration.capacity, strict=True)
         if capacity > 0 and supply < public.bidders
     )
-    for (held_back, tests), goods in limited.items():
-        if held_back < 0:
-            return 1.0
-        chance += goods * _chance(calibration, held_back, tests)
-    return chance
+    return sum(goods * _chance(calibration, copies) for copies, goods in held_back.items())
 
 
-def _chance(calibration: PostedCalibration, held_back: int, tests: int) -> float:
-    """That a good passes its last `tests` tests before selling one copy too many.
+def _chance(calibration: PostedCalibration, held_back: int) -> float:
+    """That a good passes every test at or near its capacity, and so sells one copy too many.
 
     Everyone buys it, so its load at the i-th test back is supply + 1 − i·gap. It passes if
     load + η < capacity + ρ. Wide threshold noise ρ is summed in steps, each at its middle.
     """
     gap, scale = calibration.gap, calibration.threshold_scale
-    excess = held_back + 1 - gap * np.arange(1, tests)
-    reach = math.ceil(_SCALES_SUMMED * scale)
-    span = 2 * reach + held_back
-    step = max(int(scale // _STEPS_PER_SCALE), span // _MOST_STEPS, 1)
-    edges = np.arange(-reach, reach + held_back + 2 * step, step)
+    excess = np.array(range(held_back + 1 - gap, -1, -gap)[:_TESTS_BACK], dtype=np.int64)
+    reach, half = math.ceil(_SCALES_SUMMED * scale), int(scale // (2 * _STEPS_PER_SCALE))
+    edges = np.arange(-reach, reach + 2 * half + 2, 2 * half + 1)
     at_least = np.exp(log_at_least(edges, scale))
-    thresholds = edges[:-1, None] + step // 2
+    thresholds = edges[:-1, None] + half
     passes = np.exp(log_at_least(excess - thresholds + 1, calibration.query_scale).sum(axis=1))
     return float(-np.diff(at_least) @ passes + at_least[-1])
 

@@ -65,6 +65,20 @@ class PlainPosted:
         )
         return Outcome(billboard, np.array(self.held, dtype=np.int32)[self.coins.positions, None])
 
+    def decode(self, billboard: PostedBillboard) -> Ints:
+        """Each bidder's good, from the published prices and closing turns."""
+        rounds, turn = self.calibration.price_rounds, 0
+        for row, (prices, spread) in enumerate(
+            zip(billboard.prices, billboard.spreads, strict=True)
+        ):
+            self.post(prices, int(spread))
+            for i, good in enumerate(self.held if row >= rounds else ()):
+                if good == NO_GOOD:
+                    self.open = [j for j in self.goods if turn < billboard.closing_turns[j]]
+                    self.held[i] = self.favourite(i)
+                turn += 1
+        return np.array(self.held)[self.coins.positions, None]
+
     def sell(self, search: PriceSearch) -> None:
         calibration, turns = self.calibration, 0
         rho = self.noise.draw(THRESHOLD_STREAM, calibration.threshold_scale, (1, len(self.goods)))

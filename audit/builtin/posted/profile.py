@@ -1,12 +1,16 @@
 """The profile of `posted`. It promises no equilibrium and no welfare."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
+import numpy as np
+
 from privmatch.audit.builtin.posted import faults, overflow
 from privmatch.audit.builtin.posted.family import PostedFamily
-from privmatch.audit.market.hard_cases import WorstMarket
+from privmatch.audit.builtin.posted.sure_cases import sure_cases
+from privmatch.audit.market.hard_cases import SureCase, WorstMarket
 from privmatch.audit.profile import Profile, whole_supply
 from privmatch.mechanism.markets.market import AnyMarket
 from privmatch.mechanism.posted.billboard import PostedBillboard
@@ -45,6 +49,11 @@ class PostedProfile(Profile):
 
     def worst_market(self, market: AnyMarket, calibration: PostedCalibration) -> WorstMarket | None:
         return overflow.worst_market(calibration)
+
+    def sure_cases(
+        self, calibration: PostedCalibration, rng: np.random.Generator
+    ) -> Iterator[SureCase]:
+        return sure_cases(self.mechanism, calibration.parameters, rng)
 
     def scaled_constants(
         self, calibration: PostedCalibration, factor: float, bidders: int

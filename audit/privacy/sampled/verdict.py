@@ -70,6 +70,8 @@ def confirmed_finding(
 
 def case_lines(finding: Finding) -> list[str]:
     """The pair, the event and the counts of a finding from `confirmed_finding`, for a terminal."""
+    if finding.verdict == Verdict.ERROR:
+        return []
     (counts,) = finding.tables
     return [f"Event: {finding.measured['event']}"] + [
         f"  {hits:,} of {runs:,} fresh runs on the {side} {values}"

@@ -225,3 +225,30 @@ def test_a_theorem_that_applies_is_tested_and_can_fail():
     assert sound.measured["guarantee_tested"]
     broken = audit(Tampered(thinned), market, INSIDE, **options)["welfare"]
     assert (broken.verdict, broken.measured["trials_below_guarantee"]) == ("fail", 10)
+
+
+@pytest.mark.parametrize("name", ["pmatch", "pmatch-multiplicative", "palloc"])
+def test_a_promise_does_not_follow_the_mechanisms_own_formulas(monkeypatch, name):
+    kind, options = type(MECHANISMS[name]), {"checks": ["equilibrium"], "trials": 1}
+    target = kind.halting_target
+    with monkeypatch.context() as patch:
+        patch.setattr(kind, "halting_target", lambda *given: (t := target(*given)) and 2 * t)
+        assert "halted while" in audit(MECHANISMS[name], **options)["equilibrium"].summary
+    monkeypatch.setattr(kind, "paper_rounds", lambda *_: 50)
+    found = audit(MECHANISMS[name], **options)["equilibrium"]
+    assert (found.verdict, "has 50 rounds" in found.summary) == ("fail", True)
+
+
+def test_billboard_fails_if_the_rule_that_decodes_stored_billboards_changes():
+    class OtherTieBreak(PMatch):
+        def bidders(self, market, who, positions, calibration):
+            return super().bidders(market, who, positions + 1, calibration)
+
+    class RoundsDown(Posted):
+        def _bidders(self, market, who, positions):
+            bidders = super()._bidders(market, who, positions)
+            return bidders._replace(rows=np.floor(bidders.rows * 2**40) / 2**40)
+
+    for mechanism in (OtherTieBreak(), RoundsDown()):
+        found = audit(mechanism, checks=["billboard"], trials=1)["billboard"]
+        assert (found.verdict, found.measured["mismatches"]) == ("fail", 0)

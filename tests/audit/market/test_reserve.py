@@ -78,12 +78,12 @@ def test_an_auction_with_half_its_reserve_overflows_on_chosen_noise(monkeypatch)
     assert found.measured["small_markets_broken"] > 0
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     name=st.sampled_from(sorted(MECHANISMS)),
     epsilon=st.sampled_from([1e-4, 0.003, 0.05, 1, 7, 1e4]),
     gamma=st.sampled_from([1e-30, 1e-6, 0.01, 0.5]),
-    supplies=st.lists(st.integers(0, 7), min_size=1, max_size=6),
+    supplies=st.lists(st.integers(0, 9), min_size=1, max_size=6),
     calibration=st.sampled_from(["tight", "paper"]),
 )
 def test_the_recomputed_bound_never_faults_sound_code(name, epsilon, gamma, supplies, calibration):
@@ -101,7 +101,7 @@ def test_the_two_sums_for_posted_agree():
     own = ClosingTest(made.threshold_scale, made.query_scale, made.gap).overflow_chance(
         made.reserve
     )
-    assert profile_of(Posted()).overflow_bound(made) == pytest.approx(own, rel=0.02)
+    assert profile_of(Posted()).overflow_bound(made) == pytest.approx(own, rel=1e-6)
 
 
 def overflows_in(share):

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from privmatch.audit.builtin.auction.plain.counter import PlainCounter
+from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.billboard import AuctionBillboard
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.auction.rounds import BIDS, HALTING
@@ -56,6 +57,22 @@ class PlainAuction(ABC):
             if self.halts(self.halting_counter.count - before):
                 break
         return self.outcome()
+
+    def decode(self, billboard: AuctionBillboard) -> Ints:
+        """Each bidder's goods, from the published counts."""
+        rises, time = billboard.rises.tolist()[::-1], 0
+        for _ in range(billboard.rounds_run):
+            for i in self.bidders:
+                self.take_turn(i)
+                time += 1
+                while rises and rises[-1][0] <= time:
+                    _, j, count = rises.pop()
+                    self.counters[j].count = count
+                    if self.capacity[j] > 0:
+                        self.raise_price(j)
+            for i in self.bidders:
+                self.report(i)
+        return self.outcome().allocation
 
     def bid(self, good: int | None) -> None:
         before = [self.count(j) for j in self.goods]
