@@ -10,8 +10,10 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.posted import awkward_markets
-from privmatch import Parameters, Selection, generate_market, run_audit
+from privmatch import Market, Parameters, Selection, generate_market, run_audit
 from privmatch.audit.builtin.registry import PROFILES
 from privmatch.audit.report.json_report import render_json
 
@@ -23,10 +25,30 @@ BUILT_IN = [
     ("correlated", 4_000, 10, 400, 1, POSTED),
     ("correlated", 15_000, 5, 3_000, 1, POSTED),
     ("correlated", 2_000, 8, 250, 100, POSTED),
+    ("correlated", 6_000, 12, 500, 10, POSTED),
+    ("plentiful", 4_000, 12, 500, 10, POSTED),
+    ("identical", 6_000, 12, 500, 10, POSTED),
     ("correlated", 3_000, 4, 400, 1_000, AUCTIONS),
     ("correlated", 3_000, 4, 750, 150, AUCTIONS),
     ("scarce", 40_000, 4, 1_000, 30, POSTED + AUCTIONS),
 ]
+
+
+def random_market(rng, mechanism):
+    """Its kind of values, size and scarcity are all drawn. So is ε, within what serves it."""
+    bidders, goods = int(10 ** rng.uniform(3, 4)), int(rng.choice([2, 3, 6, 12]))
+    shared = rng.random()
+    values = shared * rng.random(goods) + (1 - shared) * rng.random((bidders, goods))
+    ranks = (values.argsort(axis=1).argsort(axis=1) + 1) / goods
+    forms = {"plain": values, "ranked": ranks, "approved": values > 0.55, "skewed": values**4}
+    form = str(rng.choice([*forms]))
+    seats = bidders / goods * rng.choice([0.2, 0.5, 1, 1.5])
+    supply = np.ceil(seats * rng.choice([1, 1, 0.5, 1.5], goods))
+    size = int(rng.integers(1, 3)) if mechanism == "palloc" else 1
+    low, high = (2, 4) if mechanism == "posted" else (4.3, 6)
+    epsilon = float(f"{10 ** rng.uniform(low, high) / seats:.2g}")
+    name = f"{form} {bidders}x{goods}, about {seats:.0f} copies, ε = {epsilon:g}"
+    return name, Market.of(forms[form], supply, bundle_size=size), Parameters(epsilon=epsilon)
 
 
 def panel():
@@ -36,6 +58,10 @@ def panel():
         yield f"{kind} {bidders}x{goods} supply {supply}", market, epsilon, mechanisms
     for name, market in awkward_markets().items():
         yield name, market, 1, POSTED
+    rng = np.random.default_rng(0)
+    for mechanisms in [POSTED] * 16 + [AUCTIONS] * 6:
+        name, market, parameters = random_market(rng, mechanisms[0])
+        yield name.split(", ε")[0], market, parameters.epsilon, mechanisms
     bundles = replace(generate_market("correlated", 1_500, 5, supply=500), bundle_size=3)
     yield "bundles", bundles, 5_000, ["palloc"]
 

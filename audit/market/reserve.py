@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from privmatch.audit.builtin.lookup import profile_of
+from privmatch.audit.confidence import upper_bound
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.market.frequency import decision, rate_ruled_out, sequential_verdict
 from privmatch.audit.market.hard_cases import WorstMarket
@@ -89,6 +90,9 @@ def with_worst_market(
         sentence += f" on {len(worst.market.goods)} goods, whose share of γ is {worst.gamma:.3g}"
     if decision(overflows, trials, worst.gamma, error_rate) == Verdict.PASS:
         sentence += f", which rules out a rate of {rate_ruled_out(worst.gamma):.3g}"
+    elif verdict == Verdict.PASS:
+        shown = upper_bound(overflows, trials, 0.01)
+        sentence += f", too few to test γ: at 99% they show only a rate below {shown:.2g}"
     measured = {"worst_market_overflows": overflows, "worst_market_trials": trials}
     return found.joined(verdict, f"{sentence}.", measured)
 

@@ -65,7 +65,8 @@ def check_welfare(
     verdict = sequential_verdict(short, len(trials), gamma, error_rate)
     unlucky = ratio < least - TOLERANCE
     below = ratio < least - floor.luck / optimum - TOLERANCE
-    cut_short = below and floor.is_default and _ran_out_of_rounds(trials, floor.welfare)
+    explained = all(_unsatisfied_explain(trial, floor.welfare - TOLERANCE) for trial in trials)
+    cut_short = below and floor.is_default and explained
     inflated = ratio > 1 + TOLERANCE + baselines.gap / optimum and verdict == Verdict.PASS
     beats_lottery = floor.is_default and ratio > baselines.lottery / optimum
     untested = least <= unlucky * floor.luck / optimum and not (guaranteed or beats_lottery)
@@ -77,7 +78,8 @@ def check_welfare(
     summary = (
         f"Median welfare is {ratio:.3f} of the optimum {optimum:,.7g}, "
         f"{against} {floor.words.format(f'{least:.3f}')}. "
-        + "The rounds ran out while bidders still wanted goods, which may explain it. " * cut_short
+        + "The auction ended, as its parameters allow, while bidders still wanted goods. "
+        * cut_short
         + _guarantee_in_words(guarantee, guaranteed, short, len(trials))
         + " Welfare is above the optimum only because goods overflow." * inflated
     )
@@ -107,14 +109,11 @@ def welfare_chart(findings: Sequence[Finding], baselines: Baselines) -> Chart:
     )
 
 
-def _ran_out_of_rounds(trials: Sequence[Trial], floor: float) -> bool:
-    """Whether bidders that no promise covered could have made up the loss, at 1 each."""
-    return all(
-        trial.promise
-        and trial.promise.why_no_rho
-        and trial.welfare + trial.attained.unsatisfied >= floor
-        for trial in trials
-    )
+def _unsatisfied_explain(trial: Trial, floor: float) -> bool:
+    """Whether those whom an auction may leave unsatisfied could make up the loss, at 1 each."""
+    if trial.promise is None or trial.promise.rounds_needed is None:
+        return False
+    return trial.welfare + min(trial.attained.unsatisfied, trial.promise.unsatisfied) >= floor
 
 
 def _guarantee_in_words(guarantee: Guarantee | None, share: float, short: int, trials: int) -> str:

@@ -1,11 +1,12 @@
 """The `release` check. The other checks call a mechanism; this one runs the command that ships.
 
-It goes from a market's file to the files of a release, and back. It is exact: it has no false
-alarms, and where it cannot follow the code it is inconclusive.
+It goes from a market's file to the files of a release, and back. Its tests are exact, not
+statistical. Where it cannot follow the code, it is inconclusive.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
@@ -23,11 +24,13 @@ from privmatch.audit.release.scenes import Scene
 from privmatch.audit.release.secret_noise import noise_handed
 from privmatch.audit.release.watch import Handover, StopReleaseError, Watch
 from privmatch.audit.seeds import seed_for
-from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import AnyMechanism, Outcome
+from privmatch.mechanism.markets.generators import generate_market
 from privmatch.mechanism.markets.market import NO_GOOD
 from privmatch.mechanism.noise import NoiseSource
 from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.release import run
 
 CHECK = "release"
 _TRIAL_DRAWS = [(0.01, (50,)), (3.7, (1, 1)), (3.7, (2**16, 3)), (1e7 + 0.5, (9, 2))] * 2
@@ -46,11 +49,15 @@ def check_release(
             tests.an_overflow_is_reported_and_not_repaired()
             tests.a_seeded_release_is_marked()
             tests.a_release_is_not_replaced()
-            tests.release(tests.scene(scenes.middling_values(scenes.LARGE, tests.rng)))
-            tests.release(scenes.built_in_scene(mechanism, scenes.SMALL, 3, 100, parameters))
+            for form, scale in scenes.OTHER_FILES:
+                tests.release(Scene.of(mechanism, tests.values, form, scale))
+            tests.release(Scene.of(mechanism, scenes.middling_values(scenes.LARGE, tests.rng)))
+            for size in scenes.BUILT_IN_SIZES:
+                tests.release(scenes.built_in_scene(mechanism, *size, parameters))
+            tests.python_gets_secret_noise_by_default()
             tests.a_huge_market_takes_no_shortcut(bidders, parameters)
         except BrokenPremiseError as error:
-            summary = f"In a run of `privmatch match`, {str(error).replace(folder, '.')}."
+            summary = f"On the path of `privmatch match`, {str(error).replace(folder, '.')}."
             return Finding(CHECK, Verdict.FAIL, summary, tests.measured, mechanism.name)
         except CannotFollowError as error:
             tests.unfollowed.append(str(error))
@@ -93,39 +100,42 @@ class _ReleaseTests:
 
     def neighbours_differ_in_her_rows_alone(self) -> None:
         """With the mechanism's billboard held fixed, nothing else that is public may change."""
-        with self.as_far_as_it_can_follow():
-            if self.public_difference(self.small):
-                raise CannotFollowError("the same market and coins did not give the same files")
-            for stated in scenes.neighbours(self.values):
-                difference = self.public_difference(self.scene(stated))
-                require(not difference, f"{difference} depends on one bidder's values")
+        billboard = self.first[0].handovers[0].outcome.billboard
+        for values in scenes.neighbours(self.values):
+            scene = Scene.of(self.mechanism, values)
+            positions = np.argsort(self.first[0].handovers[0].coins.order)
+            allocation = self.mechanism.decode(billboard, positions, scene.market)
+            self.require_same_in_public(scene, allocation, "one bidder's values")
 
-    def public_difference(self, scene: Scene) -> str | None:
-        (first, first_out), mechanism = self.first, self.mechanism
-        billboard, coins = first.handovers[0].outcome.billboard, first.handovers[0].coins
+    def an_overflow_is_reported_and_not_repaired(self) -> None:
+        """Evicting someone, or running again, would leak. A full good is no overflow."""
+        supply = self.small.market.supply
+        for excess in (0, 1):
+            allocation = np.full_like(self.first[0].handovers[0].outcome.allocation, NO_GOOD)
+            allocation[: supply[-1] + excess, 0] = len(supply) - 1
+            self.require_same_in_public(self.small, allocation, "the true loads")
 
-        def same_billboard(given: Handover, noise: NoiseSource) -> Outcome[Any]:
-            positions = np.argsort(given.coins.order)
-            return Outcome(billboard, mechanism.decode(billboard, positions, given.market))
+    def require_same_in_public(self, scene: Scene, allocation: Ints, changed: str) -> None:
+        """A difference counts only if the first release, made again, has none. A clock has."""
+        if difference := self.public_difference(scene, allocation):
+            as_before = self.first[0].handovers[0].outcome.allocation
+            require(
+                self.public_difference(self.small, as_before), f"{difference} depends on {changed}"
+            )
+            self.unfollowed.append("the same market and coins did not give the same files")
 
-        watch, out = self.match(scene, instead=same_billboard)
+    def public_difference(self, scene: Scene, allocation: Ints) -> str | None:
+        """From the first release, when the mechanism returns its billboard with `allocation`."""
+        first, first_out = self.first[0].handovers[0], self.first[1]
+        outcome = replace(first.outcome, allocation=allocation)
+        watch, out = self.match(scene, instead=lambda *_: deepcopy(outcome))
         self.measured["rows"] += fidelity.require_rows(scene, watch, out)
-        tossed = watch.handovers[0].coins
-        if tossed.seed != coins.seed or not np.array_equal(tossed.order, coins.order):
+        coins = watch.handovers[0].coins
+        if coins.seed != first.coins.seed or not np.array_equal(coins.order, first.coins.order):
             return "the public order or coin"
         ours, theirs = _contents(first_out), _contents(out)
         names = sorted((ours.keys() | theirs.keys()) - {ALLOCATION})
         return next((name for name in names if ours.get(name) != theirs.get(name)), None)
-
-    def an_overflow_is_reported_and_not_repaired(self) -> None:
-        """Evicting someone, or running again, would leak. A full good is no overflow."""
-        outcome, supply = self.first[0].handovers[0].outcome, self.small.market.supply
-        for excess in (0, 1):
-            allocation = np.full_like(outcome.allocation, NO_GOOD)
-            allocation[: supply[-1] + excess, 0] = len(supply) - 1
-            crowded = replace(outcome, allocation=allocation)
-            watch, out = self.match(self.small, instead=lambda *_, given=crowded: given)
-            self.measured["rows"] += fidelity.require_rows(self.small, watch, out)
 
     def a_seeded_release_is_marked(self) -> None:
         watch, out = self.match(self.small, "--seed=0")
@@ -137,6 +147,13 @@ class _ReleaseTests:
         watch = Watch(self.mechanism, 1, 1).run(self.command(self.small, out))
         kept = watch.status == 2 and _contents(out) == before
         require(kept, "an earlier release was replaced without --force, which spends ε again")
+
+    def python_gets_secret_noise_by_default(self) -> None:
+        """`match` hands `allocate` every argument, so it never tries the defaults."""
+        watch = Watch(self.mechanism, self.seed, self.seed)
+        with watch.watching() as spy:
+            run.allocate(generate_market("uniform", 20, 2, supply=20), spy)
+        self.trace_noise(watch)
 
     def a_huge_market_takes_no_shortcut(self, bidders: int, parameters: Parameters) -> None:
         """Exact noise is slow here. The run stops once its source of noise has been tried."""
@@ -175,19 +192,17 @@ class _ReleaseTests:
         instead: Callable[..., Outcome[Any]] | None = None,
         far_tails: bool = False,
     ) -> tuple[Watch, Path]:
-        out = self.folder / str(next(self._numbers))
+        out, kept = self.folder / "release", self.folder / str(next(self._numbers))
         seeds = seed_for(self.seed, "entropy", entropy), seed_for(self.seed, "secret", secret)
         watch = Watch(self.mechanism, *seeds, instead, far_tails)
         watch.run([*self.command(scene, out), *options])
         self.measured["releases"] += 1
         fidelity.require_handover(scene, watch)
-        return watch, out
+        return watch, out.rename(kept) if out.exists() else kept
 
     def command(self, scene: Scene, out: Path) -> list[str]:
-        return ["match", *scene.arguments, f"--mechanism={self.mechanism.name}", f"--out={out}"]
-
-    def scene(self, stated: Floats) -> Scene:
-        return Scene.of(self.mechanism, stated, self.folder / str(next(self._numbers)))
+        named = f"--mechanism={self.mechanism.name}", f"--out={out}"
+        return ["match", *scene.arguments(self.folder), *named]
 
     @contextmanager
     def as_far_as_it_can_follow(self) -> Iterator[None]:
@@ -206,7 +221,7 @@ class _ReleaseTests:
 
     @cached_property
     def small(self) -> Scene:
-        return self.scene(self.values)
+        return Scene.of(self.mechanism, self.values)
 
     @cached_property
     def first(self) -> tuple[Watch, Path]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from privmatch.audit.builtin.lookup import BILLBOARDS, MECHANISMS
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError
-from privmatch.audit.release.scenes import FORMULAS, GOODS, SCALE, SMALL, Scene
+from privmatch.audit.release.scenes import FORMULAS, SMALL, Scene
 from privmatch.audit.release.watch import Handover, Watch, run_command
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.errors import InputError
@@ -38,7 +38,7 @@ def require_handover(scene: Scene, watch: Watch) -> Handover:
     handover, meant = watch.handovers[0], scene.market
     read = handover.market
     require(read.public == meant.public, "the bidders, goods or supplies were misread")
-    if scene.stated is not None:
+    if scene.files:
         close = np.allclose(read.rows[read.row_of], meant.rows[meant.row_of], rtol=0, atol=1e-12)
         require(close, "the mechanism did not get each bidder's own values, on the public scale")
     require(
@@ -114,8 +114,7 @@ def require_billboard(scene: Scene, watch: Watch, out: Path, *, private: bool) -
         reason = str(error).replace(f"{out}{os.sep}", "")
         raise BrokenPremiseError(f"the billboard cannot be read back ({reason})") from None
     require(_same(stored.billboard, published), f"{BILLBOARD} is not what the mechanism published")
-    scale = (0, 1) if scene.stated is None else SCALE
-    require(stored.scale == scale, f"{BILLBOARD} does not have the public scale")
+    require(stored.scale == scene.scale, f"{BILLBOARD} does not have the public scale")
     warns = "not private" in json.loads((out / BILLBOARD).read_bytes()).get("notice", "").lower()
     label = "private" if private else "not private, though --seed made it"
     require(stored.private == private != warns, f"{BILLBOARD} is not marked as {label}")
@@ -130,14 +129,15 @@ def require_decodable(scene: Scene, watch: Watch, out: Path) -> None:
     require(np.any(held != NO_GOOD), "a release allocated nothing, though goods were on offer")
     decoded = mechanism.decode(billboard, positions, scene.market)
     require(np.array_equal(np.sort(decoded), held), f"{BILLBOARD} decodes to other goods")
-    if mechanism.name not in MECHANISMS or scene.stated is None:
+    if mechanism.name not in MECHANISMS:
         return
+    market, (low, high) = scene.market, scene.scale
     one_of_each = np.unique(held[:SMALL], axis=0, return_index=True)[1]
     for bidder in one_of_each[:_REPLAYED]:
-        values = ",".join(f"{value:g}" for value in scene.stated[bidder]).replace("nan", "")
+        values = ",".join(map(str, low + market.rows[market.row_of[bidder]] * (high - low)))
         options = [f"--position={positions[bidder]}", f"--values={values}"]
         _, told = run_command(["replay", str(out / BILLBOARD), *options])
-        hers = [GOODS[good] for good in held[bidder] if good != NO_GOOD]
+        hers = [market.goods[good] for good in held[bidder] if good != NO_GOOD]
         require(told.splitlines() == (hers or [""]), f"`replay` said {told!r} where she has {hers}")
 
 

@@ -1,7 +1,10 @@
 """The markets that `match` is run on, each as a command line and as what that should mean."""
 
 import csv
-from dataclasses import asdict, dataclass, replace
+import io
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -9,6 +12,7 @@ import numpy as np
 
 from privmatch.audit.builtin.lookup import profile_of
 from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.files.scale import Scale
 from privmatch.mechanism.interface import AnyMechanism
 from privmatch.mechanism.markets.generators import generate_market
 from privmatch.mechanism.markets.market import Market, PublicFacts
@@ -16,8 +20,13 @@ from privmatch.mechanism.parameters import Parameters
 
 SMALL, LARGE, HUGE = 600, 2**16 + 2**12, 2**21 + 1
 """Bidders. `LARGE` is past every block in which a release reads, draws or writes."""
+BUILT_IN_SIZES = ((SMALL, 3, 100), (1, 1, 1))
+"""Bidders, goods and supply."""
 SCALE = (1, 9)
-GOODS = ("Zoë’s room", 'hall, "east"', "-attic", "cellar")
+OTHER_FILES = (("wide", (0, 1)), ("long", (0, 1)), ("long", SCALE), ("npy", (0, 1)), ("npy", SCALE))
+"""Forms and scales, beside the wide table on `SCALE` that most tests use."""
+GOODS = ("-attic", "cellar", 'hall, "east"', "Zoë’s room")
+"""In order of name, as a long table has them."""
 FORMULAS = ("=1+1", "@desk", "-attic")
 """Names that a spreadsheet would run, so a file must put an apostrophe before them."""
 _NAMES = ("zed", "=1+1", 'Ó, "Bríd"', "@desk", "007")
@@ -30,51 +39,78 @@ class Scene:
     market: Market
     parameters: Parameters
     source: list[str]
-    """The arguments that name the market."""
-    stated: Floats | None = None
-    """The values as a file states them, on `SCALE`. NaN is a blank."""
+    """The arguments that name the market. {folder} stands for where its `files` are."""
+    files: Mapping[str, bytes] = field(default_factory=dict)
+    scale: Scale = (0, 1)
 
-    @property
-    def arguments(self) -> list[str]:
+    def arguments(self, folder: Path) -> list[str]:
+        """This writes the files. Every scene has the same paths, which a release may record."""
+        for name, contents in self.files.items():
+            (folder / name).write_bytes(contents)
         chosen = asdict(self.parameters).items()
-        options = [
-            f"--{key.replace('_', '-')}={value}" for key, value in chosen if value is not None
-        ]
-        return [*self.source, f"--bundle-size={self.market.bundle_size}", *options]
+        options = [f"--{key.replace('_', '-')}={v}" for key, v in chosen if v is not None]
+        source = [each.format(folder=folder) for each in self.source]
+        return [*source, f"--bundle-size={self.market.bundle_size}", *options]
 
     @classmethod
-    def of(cls, mechanism: AnyMechanism, stated: Floats, folder: Path) -> Self:
-        """Write `stated` to a new CSV file in `folder`, with a file of supplies beside it."""
-        bidders, (low, high) = len(stated), SCALE
+    def of(
+        cls, mechanism: AnyMechanism, values: Floats, form: str = "wide", scale: Scale = SCALE
+    ) -> Self:
+        """A file of `values`, stated on `scale`. NaN is no answer."""
+        bidders, (low, high) = len(values), scale
         names = [*_NAMES, *(f"b{bidder}" for bidder in range(len(_NAMES), bidders))]
         supply = [bidders // share for share in (5, 4, 6, 7)]
         size = 2 if profile_of(mechanism).serves_bundles else 1
-        values = np.nan_to_num((stated - low) / (high - low))
-        market = Market.of(values, supply, goods=GOODS, bidder_names=names, bundle_size=size)
-        cells = np.array(["", *map(str, range(1, high + 1))])[np.nan_to_num(stated).astype(int)]
-        files = {
-            "values": [("bidder", *GOODS), *zip(names, *cells.T.tolist(), strict=True)],
-            "supply": [("good", "capacity"), *zip(GOODS[::-1], supply[::-1], strict=True)],
-        }
-        folder.mkdir()
-        for name, rows in files.items():
-            with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-                csv.writer(file).writerows(rows)
-        source = [f"{folder}/values.csv", f"--supply={folder}/supply.csv", f"--scale={low}:{high}"]
-        return cls(market, _allocating(mechanism, market.public, _UNUSUAL), source, stated)
+        market = Market.of(
+            np.nan_to_num(values), supply, goods=GOODS, bidder_names=names, bundle_size=size
+        )
+        stated, name = low + values * (high - low), "values.csv"
+        if form == "npy":
+            market = Market.of(values, supply, bundle_size=size)
+            name, table = "values.npy", io.BytesIO()
+            np.save(table, stated)
+            files = {name: table.getvalue()}
+        else:
+            files = {name: _csv(_rows(names, stated, form, low))}
+        listed = [*zip(market.goods, supply, strict=True)][::-1]
+        files["supply.csv"] = _csv([("good", "capacity"), *listed])
+        source = [f"{{folder}}/{name}", "--supply={folder}/supply.csv"]
+        source += [f"--scale={low:g}:{high:g}"] * (scale != (0, 1))
+        return cls(market, _allocating(mechanism, market.public, _UNUSUAL), source, files, scale)
+
+
+def _rows(names: list[str], stated: Floats, form: str, low: float) -> list[Sequence[object]]:
+    """A long table leaves out what is worth nothing, but for one row that names each bidder."""
+    table = zip(names, stated.tolist(), strict=True)
+    if form == "wide":
+        rows = ((name, *("" if math.isnan(v) else v for v in row)) for name, row in table)
+        return [("bidder", *GOODS), *rows]
+    bids = (
+        (name, GOODS[good], row[good])
+        for name, row in table
+        for good in (2, 0, 1, 3)
+        if row[good] > low or good == 1
+    )
+    return [("bidder", "good", "value"), *bids]
+
+
+def _csv(rows: Sequence[Sequence[object]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode()
 
 
 def middling_values(bidders: int, rng: np.random.Generator) -> Floats:
     """Nobody uses the top of the scale, or wants the last good."""
-    stated = rng.integers(SCALE[0], SCALE[1] - 1, (bidders, len(GOODS))).astype(float)
-    stated[:, -1] = SCALE[0]
-    return stated
+    values = rng.integers(0, 7, (bidders, len(GOODS))) / 8
+    values[:, -1] = 0
+    return values
 
 
-def neighbours(stated: Floats) -> list[Floats]:
+def neighbours(values: Floats) -> list[Floats]:
     """The first bidder wants everything as much as can be, or answers nothing, or is a twin."""
-    replaced = [stated.copy() for _ in range(3)]
-    for each, row in zip(replaced, (SCALE[1], np.nan, stated[-1]), strict=True):
+    replaced = [values.copy() for _ in range(3)]
+    for each, row in zip(replaced, (1, np.nan, values[-1]), strict=True):
         each[0] = row
     return replaced
 

@@ -26,6 +26,8 @@ def require_noise_from_opendp(watch: Watch) -> None:
             "a release without --seed drew from the seeded generator, so whoever learns the seed "
             "can subtract the noise"
         )
+    if watch.drew_on_other_threads:
+        raise CannotFollowError("randomness was drawn on another thread, which is not watched")
     draws = watch.handovers[0].draws
     if not watch.sampled and noise_handed(watch).size:
         raise CannotFollowError("the noise does not come from OpenDP, so its source is unknown")

@@ -30,7 +30,7 @@ from privmatch.mechanism.interface import AnyMechanism, Coins, Outcome
 from privmatch.mechanism.noise import NoiseSource, SeededNoise
 
 _FAR_TAIL = 2**40
-_one_at_a_time = threading.Lock()
+_one_at_a_time = threading.RLock()
 
 
 class StopReleaseError(Exception):
@@ -68,8 +68,16 @@ class Watch:
     sampled: list[tuple[float, Ints]] = field(default_factory=list)
     """Each call of OpenDP: the scale that its own privacy map implies, and the noise."""
     drew_seeded_noise: bool = False
+    drew_on_other_threads: bool = False
 
     def run(self, arguments: Sequence[str]) -> "Watch":
+        with self.watching():
+            self.status, self.output = run_command(arguments)
+        return self
+
+    @contextmanager
+    def watching(self) -> Iterator[AnyMechanism]:
+        """Gives the copy of the mechanism."""
         from opendp.mod import Measurement
 
         self._opendp_rng, self._scales = np.random.default_rng(self.secret), dict[int, Any]()
@@ -87,8 +95,13 @@ class Watch:
             (Measurement, "invoke", self._sample),
             (SeededNoise, "draw", seeded),
         ]
-        self.status, self.output = run_command(arguments, stand_ins)
-        return self
+        with _one_at_a_time, ExitStack() as stack:
+            for stand_in in stand_ins:
+                stack.enter_context(_on_this_thread(*stand_in, self._note_other_thread))
+            yield spy
+
+    def _note_other_thread(self) -> None:
+        self.drew_on_other_threads = True
 
     def _run(self, market: Any, calibration: Any, coins: Coins, noise: NoiseSource) -> Any:
         if len(self.handovers) > 1:  # A loop of retries might never end.
@@ -122,16 +135,10 @@ class Watch:
         return (np.asarray(arg) + noise.reshape(np.shape(arg))).tolist()
 
 
-def run_command(
-    arguments: Sequence[str], stand_ins: Sequence[tuple[Any, str, Callable[..., Any]]] = ()
-) -> tuple[int | None, str]:
+def run_command(arguments: Sequence[str]) -> tuple[int | None, str]:
     """The exit status, and what was printed or the complaint. No status if it was stopped."""
     command, printed = _command(), io.StringIO()
-    with _one_at_a_time, ExitStack() as stack:
-        stack.enter_context(redirect_stdout(printed))
-        stack.enter_context(redirect_stderr(io.StringIO()))
-        for stand_in in stand_ins:
-            stack.enter_context(_on_this_thread(*stand_in))
+    with _one_at_a_time, redirect_stdout(printed), redirect_stderr(io.StringIO()):
         try:
             status = command(list(arguments), "privmatch", standalone_mode=False)
         except InputError as error:
@@ -153,7 +160,9 @@ def _command() -> Any:
 
 
 @contextmanager
-def _on_this_thread(owner: Any, name: str, stand_in: Callable[..., Any]) -> Iterator[None]:
+def _on_this_thread(
+    owner: Any, name: str, stand_in: Callable[..., Any], on_other_thread: Callable[[], None]
+) -> Iterator[None]:
     """Other threads keep the real thing: one of them may be making a real release."""
     real, thread = getattr(owner, name, None), threading.get_ident()
     if real is None:
@@ -161,7 +170,10 @@ def _on_this_thread(owner: Any, name: str, stand_in: Callable[..., Any]) -> Iter
         return
 
     def either(*given: Any, **named: Any) -> Any:
-        return (stand_in if threading.get_ident() == thread else real)(*given, **named)
+        if threading.get_ident() == thread:
+            return stand_in(*given, **named)
+        on_other_thread()
+        return real(*given, **named)
 
     with mock.patch.object(owner, name, either):
         yield

@@ -6,7 +6,9 @@ import pkgutil
 import random
 import re
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -20,6 +22,8 @@ from privmatch.audit.release.check import check_release
 from privmatch.audit.release.watch import Watch
 from privmatch.audit.selection import USUAL_CHECKS
 from privmatch.mechanism import noise
+from privmatch.mechanism.files import npy
+from privmatch.mechanism.files.tables import long, wide
 from privmatch.mechanism.interface import Coins
 from privmatch.mechanism.markets.market import NO_GOOD, Market
 from privmatch.mechanism.noise import SecureNoise, SeededNoise
@@ -98,11 +102,36 @@ def rescaled(real, market, *given, **named):
     return real(replace(market, rows=market.rows / market.rows.max()), *given, **named)
 
 
+def by_maximum_on_0_to_1(real, raw, scale, *given):
+    return real(raw / np.nanmax(raw) if scale == (0, 1) else raw, scale, *given)
+
+
+def publishes_excess(monkeypatch):
+    def write(real, out, files, private):
+        rows = b"".join(files["allocation.csv"])
+        mark = b" " * (rows.count(b"room") > scenes.SMALL // 7)
+        real(
+            out,
+            {"allocation.csv": rows, "billboard.json": [*files["billboard.json"], mark]},
+            private=private,
+        )
+
+    wrapped(match, "write_together", write)(monkeypatch)
+
+
+def also_writes(contents):
+    def write(real, out, files, private):
+        real(out, files | {"about.txt": contents(out).encode()}, private=private)
+
+    return wrapped(match, "write_together", write)
+
+
 SECURE = "SecureNoise() if seed is None"
 FAULTY = {
     "noise from the public coin": (in_allocate("SecureNoise()", "SeededNoise(coins.seed)"), "seed"),
     "noise from NumPy": (in_allocate("SecureNoise()", "SeededNoise(for_noise)"), "seeded gen"),
     "shortcut when huge": (in_allocate(SECURE, f"{SECURE} and public.bidders < 10**6"), "seeded"),
+    "a default seed": (in_allocate("seed: int | None = None", "seed: int | None = 0"), "seeded"),
     "fixed coins": (in_allocate("SeedSequence(seed)", "SeedSequence(seed or 0)"), "same public"),
     "coins from the values": (
         in_allocate("rng(for_coins)", "rng([for_coins.entropy, int(8 * market.rows.sum())])"),
@@ -137,6 +166,14 @@ FAULTY = {
         "calibration",
     ),
     "rescaled by the maximum": (wrapped(run, "allocate", rescaled), "own values"),
+    **{
+        f"rescaled by {reader.__name__}": (
+            wrapped(reader, "rescale", by_maximum_on_0_to_1),
+            "own values",
+        )
+        for reader in (wide, long, npy)
+    },
+    "publishes the loads": (publishes_excess, "billboard.json depends on the true loads"),
     "publishes the maximum": (publishes_top_value, "billboard.json depends"),
     "repairs an overflow": (wrapped(run, "allocate", repaired), "should be"),
     "retries an overflow": (wrapped(run, "allocate", retried), "again"),
@@ -190,8 +227,20 @@ def own_sampler(_, source, stream, scale, shape):
     return rng.laplace(0, scale, shape).round().astype(np.int64)
 
 
+def on_a_thread(real, *given):
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(real, *given).result() if given[-1] == (9, 2) else real(*given)
+
+
+def test_a_file_that_records_the_paths_is_harmless(monkeypatch):
+    also_writes(str)(monkeypatch)
+    assert release().verdict == "pass"
+
+
 UNFAMILIAR = {
     "another sampler": (sampler(own_sampler), "does not come from OpenDP"),
+    "a clock": (also_writes(lambda _, ticks=count(): str(next(ticks) // 4)), "same market and"),  # noqa: B008
+    "drawn on a thread": (sampler(on_a_thread), "another thread"),
     "noise negated": (sampler(lambda real, *given: -real(*given)), "another order or sign"),
     "coins from the system": (
         in_allocate("rng(for_coins)", "rng(__import__('secrets').randbits(99))"),

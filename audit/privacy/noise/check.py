@@ -29,6 +29,8 @@ from privmatch.mechanism.parameters import Parameters
 
 CHECK = "noise"
 RUNS = 1_500
+_OTHER_SCALES = (0.6, 1e9)
+"""A real market's scales can be far from a small one's, where rounded or cut noise shows."""
 
 
 class _Sample(NamedTuple):
@@ -129,6 +131,7 @@ def _secure_tallies(
 ) -> Iterator[Tally]:
     """At each scale, two draws from one source and one from another, side by side."""
     distinct = {stream: scale for scale, stream in {v: k for k, v in scales.items()}.items()}
+    distinct |= {f"a scale of {scale:g}": scale for scale in _OTHER_SCALES}
     one, another = secure(), secure()
     noise = {
         stream: np.hstack([each.draw(stream, scale, (runs, 2)) for each in (one, one, another)])

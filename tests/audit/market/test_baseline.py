@@ -2,6 +2,7 @@
 
 import json
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 
@@ -56,6 +57,13 @@ def test_a_report_with_only_a_median_and_a_worst_trial_serves(privmatch, baselin
     edit(baseline, lambda check: check["measured"].pop("ratios"))
     edit(baseline, lambda check: check["measured"].update(trials=trials))
     assert welfare(privmatch, "--baseline", baseline)["verdict"] == verdict
+
+
+def test_a_report_of_the_first_release_serves(privmatch, request):
+    stored = Path(__file__).parents[2] / "stored" / "reports-v1" / "welfare.json"
+    assert welfare(privmatch, "--baseline", stored)["verdict"] == "pass"
+    request.getfixturevalue("prices_stuck_at_zero")
+    assert welfare(privmatch, "--baseline", stored)["verdict"] == "fail"
 
 
 def test_allocating_nothing_fails_against_a_baseline_that_allocated(privmatch, baseline):

@@ -161,11 +161,12 @@ def test_the_default_floor_spares_sound_code_where_a_lottery_is_best(name, suppl
     assert found["welfare"].verdict in (("pass",) if name == "posted" else SPARED)
 
 
-def test_welfare_below_the_floor_for_want_of_rounds_is_inconclusive():
+@pytest.mark.parametrize("early", [{"rounds": 1}, {"rho": 0.9}])
+def test_welfare_below_the_floor_because_the_auction_may_end_early_is_inconclusive(early):
     market = Market.of([[1, 0.5, 0.45, 0.4]], 400, counts=2000)
-    finding = audit(PMatch(), market, Parameters(epsilon=2000, rounds=1))["welfare"]
+    finding = audit(PMatch(), market, Parameters(epsilon=1e5, **early))["welfare"]
     assert finding.verdict == "inconclusive"
-    assert "rounds ran out" in finding.summary
+    assert "still wanted goods" in finding.summary
 
 
 def test_welfare_with_no_floor_and_no_guarantee_is_inconclusive():

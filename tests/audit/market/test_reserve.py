@@ -155,3 +155,9 @@ def test_the_sequential_test_keeps_both_of_its_error_rates():
     assert 0 < at_gamma["fail"] <= 0.01 < 0.95 < at_gamma["pass"]
     broken = chance_of_each_decision(rate_ruled_out(0.1), 0.1, 0.01)
     assert 0 < broken["pass"] <= 0.01 < 0.95 < broken["fail"]
+
+
+def test_trials_too_few_for_a_small_gamma_say_what_they_show():
+    selection, market = Selection(checks=["feasibility"]), generate_market("uniform", 400, 1)
+    (found,) = run_audit(market, [Posted()], Parameters(gamma=1e-6), selection).findings
+    assert "too few to test γ: at 99% they show only a rate below 0.0012" in found.summary

@@ -94,3 +94,18 @@ def test_a_secure_sampler_that_is_narrow_or_repeats_itself_fails(secure):
     found = noise(MECHANISMS["pmatch"], secure=secure)
     assert found.verdict == Verdict.FAIL
     assert "secure sampler" in found.summary
+
+
+def test_a_secure_sampler_that_cuts_only_large_noise_fails():
+    class Cut(SeededNoise):
+        def __init__(self):
+            super().__init__(next(seeds))
+
+        def draw(self, stream, scale, shape):
+            return super().draw(stream, scale, shape).clip(-1000, 1000)
+
+    seeds = iter(range(9))
+    options = {"runs": 100, "error_rate": 1e-6, "seed": 0, "secure": Cut}
+    found = check_noise(MECHANISMS["pmatch"], Parameters(), **options)
+    assert found.verdict == "fail"
+    assert "a scale of 1e+09" in found.summary
