@@ -37,7 +37,7 @@ from privmatch.mechanism.parameters import Parameters
 
 _TESTS_PER_MECHANISM = 4  # The market's checks together, privacy, privacy-joint and noise.
 _OTHER_TESTS = 4  # power, supply-curve, bounds and theorems.
-_UNDIVIDED = ("privacy-exact", "noise", "release")
+_UNDIVIDED = ("privacy-exact", "noise")
 
 _Checks = dict[str, Callable[..., Finding | list[Finding]]]
 
@@ -111,12 +111,14 @@ class _Audit:
     def findings(self) -> list[Finding]:
         """Most steps spread their own runs over the workers. The others go to one worker each."""
         steps = list(self.steps())
-        whole = [step for step in steps if step.check in _UNDIVIDED]
+        # A cluster runs tasks on threads side by side, and `release` would see their noise.
+        undivided = _UNDIVIDED if self.workers.scheduler else (*_UNDIVIDED, "release")
+        whole = [step for step in steps if step.check in undivided]
         results = self.workers.map(
             _Step.findings, whole, label="Exact checks", if_lost=_Step.crashed
         )
         done = iter(list(results))
-        found = [next(done) if step.check in _UNDIVIDED else step.findings() for step in steps]
+        found = [next(done) if step.check in undivided else step.findings() for step in steps]
         return [finding for each in found for finding in each]
 
     def steps(self) -> Iterator[_Step]:

@@ -28,6 +28,7 @@ class EarlierWelfare:
     trials: int = 0
     ratios: list[float] | None = None
     lottery_ratio: float | None = None
+    shares_on_offer: dict[str, float] | None = None
 
     @property
     def shares(self) -> list[float]:

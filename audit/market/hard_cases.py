@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from privmatch.mechanism.arrays import Ints
-from privmatch.mechanism.markets.market import Market, PublicFacts
+from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class SureCase:
     """A small market, with noise inside the bound that the proofs assume: no promise may break."""
 
     label: str
-    market: Market
+    market: AnyMarket
     calibration: Any
     noise: Mapping[str, Ints]
     transcription: Callable[..., Any] | None = None

@@ -15,6 +15,7 @@ from privmatch.audit.market.feasibility import check_feasibility
 from privmatch.audit.market.lottery import lottery, lottery_luck
 from privmatch.audit.market.regression import with_baseline
 from privmatch.audit.market.reserve import with_overflow_bound, with_worst_market
+from privmatch.audit.market.standard_sizes import shares_on_offer
 from privmatch.audit.market.sure_cases import with_sure_cases
 from privmatch.audit.market.trials import default_trials, run_trials
 from privmatch.audit.market.welfare import WelfareFloor, check_welfare, guaranteed_welfare
@@ -55,6 +56,9 @@ def audit_market(
         feasibility = with_worst_market(
             feasibility, *given, error_rate=rate, seed=seed, workers=workers
         )
+    if selection.wants("welfare") and profile_of(mechanism).family is not None:
+        on_offer = {"shares_on_offer": shares_on_offer(mechanism)}
+        welfare = replace(welfare, measured={**welfare.measured, **on_offer})
     if earlier is not None:
         before = earlier.get(mechanism.name)
         welfare = with_baseline(

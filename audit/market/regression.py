@@ -24,6 +24,8 @@ from privmatch.mechanism.markets.market import AnyMarket
 _FRESH_TRIALS = range(40, 201)
 """The fewest of these with which the test can fail. A report of fewer trials needs more."""
 _BATCH = 4
+_LEAST_FALL_ON_OFFER = 0.004
+"""Of the copies, at a standard size. That share is no sample, so any fall is real."""
 
 
 def with_baseline(
@@ -41,6 +43,14 @@ def with_baseline(
     if earlier is None or earlier.ratio is None or not earlier.shares:
         sentence = f"The baseline has no welfare of {mechanism.name} to compare with."
         return found.joined(Verdict.INCONCLUSIVE, sentence, {"baseline_ratio": None})
+    before, now = earlier.shares_on_offer or {}, found.measured.get("shares_on_offer", {})
+    for size in sorted(before.keys() & now.keys()):
+        if now[size] < before[size] - _LEAST_FALL_ON_OFFER:
+            sentence = (
+                f"The reserve has grown: for {size}, {now[size]:.1%} of the copies are on offer, "
+                f"against the baseline's {before[size]:.1%}."
+            )
+            return found.joined(Verdict.FAIL, sentence, {"baseline_ratio": earlier.ratio})
     shares, name = earlier.shares, f"the baseline's {earlier.ratio:.4f}"
     measured = {"baseline_ratio": earlier.ratio, "baseline_error_rate": error_rate}
     if found.measured["ratio"] is None:

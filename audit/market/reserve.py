@@ -1,7 +1,5 @@
 """Whether the reserve is enough: its bound worked out afresh, and trials on the worst market."""
 
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -11,22 +9,15 @@ from privmatch.audit.confidence import upper_bound
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.market.frequency import decision, rate_ruled_out, sequential_verdict
 from privmatch.audit.market.hard_cases import WorstMarket
+from privmatch.audit.market.standard_sizes import standard_calibrations
 from privmatch.audit.market.trials import MOST_TRIALS, affordable_trials, allocation_of
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.interface import AnyMechanism, Calibration
-from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, loads
+from privmatch.mechanism.markets.market import AnyMarket, loads
 
 _ROUNDING = 1.001
 """Wide noise is summed in steps, which costs the recomputed bound less than this factor."""
-_OTHER_SUPPLIES = (
-    (1e5,),
-    (3e2,) * 12,
-    (3e5,) * 40,
-    (0, 5, 14, 16, 18, 20, 25, 1e2, 1e3, 1e4, 1e5, 1e6),
-    (1e6, *[15] * 30),
-)
-"""Times 1/ε. One good, many, and goods on both sides of the reserve share γ in different ways."""
 _BATCH = 50
 
 
@@ -39,28 +30,16 @@ def with_overflow_bound(
     if bound is None:
         return found
     measured = {"overflow_bound": bound}
-    for each in (calibration, *_other_calibrations(mechanism, calibration)):
-        chance, gamma = profile.overflow_bound(each) or 0.0, each.parameters.gamma
-        if not chance <= gamma * _ROUNDING:
-            supply = each.public.supply
-            where = f" for {len(supply)} goods of up to {max(supply):,} copies at γ = {gamma:g}"
+    for name, each in (("this market", calibration), *standard_calibrations(mechanism)):
+        chance = profile.overflow_bound(each) or 0.0
+        if not chance <= each.parameters.gamma * _ROUNDING:
             sentence = (
-                f"The reserve of {each.reserve:,}{where * (each is not calibration)} is too small: "
-                f"recomputed, its bound on the chance of an overflow is {min(chance, 1):.3g}."
+                f"The reserve of {each.reserve:,} is too small for {name}: recomputed, its bound "
+                f"on the chance of an overflow is {min(chance, 1):.3g}."
             )
             return found.joined(Verdict.FAIL, sentence, measured)
     sentence = f"Recomputed from the calibration, the chance is at most {bound:.3g} on any market."
     return found.joined(Verdict.PASS, sentence, measured)
-
-
-def _other_calibrations(mechanism: AnyMechanism, like: Calibration) -> Iterator[Calibration]:
-    for index, supplies in enumerate(_OTHER_SUPPLIES):
-        supply = tuple(round(each / like.parameters.epsilon) for each in supplies)
-        public = PublicFacts(2 * sum(supply) + 1, tuple(map(str, range(len(supply)))), supply)
-        gamma = like.parameters.gamma if index % 2 else 1e-6
-        yield mechanism.calibrate(public, replace(like.parameters, gamma=gamma))
-    plenty = replace(like.public, bidders=2 * 10**15, supply=(10**15,) * len(like.public.goods))
-    yield mechanism.calibrate(plenty, replace(like.parameters, calibration="paper", rounds=3))
 
 
 def with_worst_market(

@@ -51,6 +51,7 @@ def check_release(
             tests.a_release_is_not_replaced()
             for form, scale in scenes.OTHER_FILES:
                 tests.release(Scene.of(mechanism, tests.values, form, scale))
+            tests.release(Scene.of(mechanism, tests.values, uneven=True))
             tests.release(Scene.of(mechanism, scenes.middling_values(scenes.LARGE, tests.rng)))
             for size in scenes.BUILT_IN_SIZES:
                 tests.release(scenes.built_in_scene(mechanism, *size, parameters))
@@ -65,9 +66,9 @@ def check_release(
         summary = f"The check cannot follow all of `privmatch match`: {tests.unfollowed[0]}."
         return Finding(CHECK, Verdict.INCONCLUSIVE, summary, tests.measured, mechanism.name)
     summary = (
-        "In {releases} runs of `privmatch match` on test markets, all {draws:,} noise values were "
-        "asked of OpenDP at the scales that ε needs, all {rows:,} rows were right, and the files "
-        "of neighbouring markets differed in one bidder's rows alone."
+        "In {releases} runs of `privmatch match` on test markets, {draws:,} noise values were "
+        "traced to OpenDP, the noise was enough for each run's ε, all {rows:,} rows were right, "
+        "and the files of neighbouring markets differed in one bidder's rows alone."
     )
     return Finding(
         CHECK, Verdict.PASS, summary.format(**tests.measured), tests.measured, mechanism.name

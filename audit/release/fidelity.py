@@ -22,6 +22,8 @@ from privmatch.mechanism.release.billboard_file import StoredBillboard, read_bil
 
 BILLBOARD, ALLOCATION = "billboard.json", "allocation.csv"
 _REPLAYED = 4
+_NO_LIMIT = 2**62
+"""How every stored billboard marks a good with a copy for everyone."""
 
 
 def require(condition: object, otherwise: str) -> None:
@@ -115,6 +117,9 @@ def require_billboard(scene: Scene, watch: Watch, out: Path, *, private: bool) -
         raise BrokenPremiseError(f"the billboard cannot be read back ({reason})") from None
     require(_same(stored.billboard, published), f"{BILLBOARD} is not what the mechanism published")
     require(stored.scale == scene.scale, f"{BILLBOARD} does not have the public scale")
+    offered = zip(stored.billboard.calibration.capacity, scene.market.public.supply, strict=True)
+    marked = all(capacity <= supply or capacity == _NO_LIMIT for capacity, supply in offered)
+    require(marked, f"{BILLBOARD} has a capacity that is above its supply, and not 2⁶²")
     warns = "not private" in json.loads((out / BILLBOARD).read_bytes()).get("notice", "").lower()
     label = "private" if private else "not private, though --seed made it"
     require(stored.private == private != warns, f"{BILLBOARD} is not marked as {label}")

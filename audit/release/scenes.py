@@ -54,12 +54,22 @@ class Scene:
 
     @classmethod
     def of(
-        cls, mechanism: AnyMechanism, values: Floats, form: str = "wide", scale: Scale = SCALE
+        cls,
+        mechanism: AnyMechanism,
+        values: Floats,
+        form: str = "wide",
+        scale: Scale = SCALE,
+        *,
+        uneven: bool = False,
     ) -> Self:
-        """A file of `values`, stated on `scale`. NaN is no answer."""
+        """A file of `values`, stated on `scale`. NaN is no answer.
+
+        `uneven` supplies have a good for everyone, one too scarce to offer, and one with no copies.
+        """
         bidders, (low, high) = len(values), scale
         names = [*_NAMES, *(f"b{bidder}" for bidder in range(len(_NAMES), bidders))]
         supply = [bidders // share for share in (5, 4, 6, 7)]
+        supply = [supply[0], bidders, 1, 0] if uneven else supply
         size = 2 if profile_of(mechanism).serves_bundles else 1
         market = Market.of(
             np.nan_to_num(values), supply, goods=GOODS, bidder_names=names, bundle_size=size
@@ -126,8 +136,8 @@ def built_in_scene(
 
 
 def _allocating(mechanism: AnyMechanism, public: PublicFacts, parameters: Parameters) -> Parameters:
-    """With ε doubled until the reserve leaves half of every supply."""
-    while 2 * mechanism.calibrate(public, parameters).reserve > min(public.supply):
+    """With ε doubled until the reserve leaves half of the first good's supply."""
+    while 2 * mechanism.calibrate(public, parameters).reserve > public.supply[0]:
         if parameters.epsilon > 10**9:
             break
         parameters = replace(parameters, epsilon=2 * parameters.epsilon)

@@ -11,6 +11,7 @@ from contextlib import suppress
 
 import pytest
 
+from privmatch import Posted, Selection, generate_market, run_audit
 from privmatch.audit import workers
 from privmatch.audit.workers import Workers
 
@@ -74,6 +75,19 @@ def test_a_function_that_kills_every_worker_still_gets_a_report(privmatch, tmp_p
     done = privmatch("privacy", f"{tmp_path}/fatal.py:noisy", *SEARCH, "--json", "--out", tmp_path)
     (check,) = json.loads((tmp_path / "report.json").read_text())["checks"]
     assert (done.status, check["verdict"], done.err) == (3, "error", "")
+    done = privmatch("privacy", f"{tmp_path}/fatal.py:noisy", *SEARCH)
+    assert (done.status, done.err) == (3, "")
+
+
+def test_a_check_that_kills_every_worker_costs_that_check_alone():
+    class Fatal(Posted):
+        def run(self, *given, home=os.getpid()):  # noqa: B008
+            return super().run(*given) if os.getpid() == home else os._exit(1)
+
+    selection = Selection(checks=["privacy-exact", "noise", "lower-bound"])
+    market = generate_market("uniform", 9, 2)
+    report = run_audit(market, [Fatal()], selection=selection, workers=Workers(2))
+    assert [each.verdict for each in report.findings] == ["error", "error", "pass"]
 
 
 class OneWay:

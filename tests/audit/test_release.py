@@ -28,6 +28,7 @@ from privmatch.mechanism.interface import Coins
 from privmatch.mechanism.markets.market import NO_GOOD, Market
 from privmatch.mechanism.noise import SecureNoise, SeededNoise
 from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.posted import defaults
 from privmatch.mechanism.release import allocation_file, billboard_file, run
 
 POSTED = MECHANISMS["posted"]
@@ -186,6 +187,11 @@ FAULTY = {
         wrapped(billboard_file, "billboard_json", lambda real, s: real(replace(s, private=True))),
         "--seed",
     ),
+    "refuses a good that is not on offer": (
+        rewritten(billboard_file, "inconsistency", "0 <= each", "1 <= each"),
+        "cannot be read back",
+    ),
+    "another mark for no limit": (lambda patch: patch.setattr(defaults, "UNLIMITED", 2**61), "2⁶²"),
     "loses the scale": (
         wrapped(billboard_file, "billboard_json", lambda real, s: real(replace(s, scale=(0, 1)))),
         "public scale",

@@ -16,13 +16,18 @@ from privmatch.audit.builtin.auction.proven import REPORTS_BIDS, REPORTS_FIRST
 from privmatch.audit.builtin.auction.sure_cases import sure_cases
 from privmatch.audit.market.hard_cases import SureCase
 from privmatch.audit.market.promises import Guarantee, Promise
+from privmatch.audit.privacy.noise.law_tests import tail
 from privmatch.audit.profile import Profile, whole_supply
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.auction import counter_steps, require_affordable
 from privmatch.mechanism.auction.billboard import AuctionBillboard, CountReader
 from privmatch.mechanism.auction.calibration import AuctionCalibration
-from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
+from privmatch.mechanism.auction.multiplicative import (
+    PMatchMultiplicative,
+    estimate_margin,
+    estimate_scale,
+)
 from privmatch.mechanism.auction.palloc import PAlloc
 from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
@@ -139,6 +144,13 @@ class CountBidsProfile(_AuctionProfile):
 
     def promise(self, billboard: AuctionBillboard) -> Promise:
         return equilibrium.promise(billboard, equilibrium.on_few_bids(billboard))
+
+    def overflow_bound(self, calibration: AuctionCalibration) -> float:
+        """An estimate of OPT that misses its margin breaks a promise too, out of the same γ."""
+        counters, asked = overflow_bound(calibration), calibration.parameters
+        if asked.public_optimum is not None or not counters:
+            return counters
+        return counters + tail(max(estimate_margin(asked), 1), estimate_scale(asked))
 
 
 @dataclass(frozen=True)

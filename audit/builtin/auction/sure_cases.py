@@ -11,9 +11,13 @@ import numpy as np
 from privmatch.audit.builtin.auction.plain.auction import PlainAuction
 from privmatch.audit.market.hard_cases import SureCase
 from privmatch.audit.scripted_noise import noise_for_errors
-from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.rounds import BIDS, HALTING
+from privmatch.mechanism.markets.bundles.assignment import assignment
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.bundles.ranked import additive, best_of
+from privmatch.mechanism.markets.bundles.valuation import Valuation
 from privmatch.mechanism.markets.market import Market
 from privmatch.mechanism.parameters import Parameters
 
@@ -41,7 +45,9 @@ def sure_cases(
         if kind >= 2:
             values = np.clip(np.linspace(1, 0.4, goods) - (kind - 2) * values / 4, 0, 1)
         size = int(rng.integers(1, goods + 1)) if bundles else 1
-        market = Market.of(values, supply, bundle_size=size)
+        market: Market | BundleMarket = Market.of(values, supply, bundle_size=size)
+        if bundles and index % 8 == 4:
+            market = _with_other_valuations(values, supply, size)
         parameters = replace(
             asked,
             alpha=float(rng.choice([0.03, 0.1, 0.3])) / size,
@@ -64,6 +70,17 @@ def sure_cases(
         }
         label = f"{bidders} bidders and {goods} goods at E = {error}, α = {parameters.alpha:.3g}"
         yield SureCase(label, market, calibration, noise, plain if index < _TRANSCRIBED else None)
+
+
+def _with_other_valuations(values: Floats, supply: Ints, size: int) -> BundleMarket:
+    """The kernels work out ranked valuations, and ask the others. Bidders may hold two copies."""
+    rows, bidders = values[:4], len(values)
+    valuations: list[Valuation] = [assignment((rows[i : i + 2] / 2).tolist()) for i in (0, 2)]
+    valuations += [best_of(rows[0].tolist(), size), additive((rows[1] / size).tolist())]
+    counts = np.bincount(np.arange(bidders) % len(valuations))
+    return BundleMarket.of(
+        valuations, supply, goods=len(supply), bundle_size=size, copies=min(size, 2), counts=counts
+    )
 
 
 def _signs(turns: int, width: int, rng: np.random.Generator) -> Ints:

@@ -14,10 +14,11 @@ from privmatch.mechanism.markets.market import NO_GOOD, Market
 from privmatch.mechanism.noise import NoiseSource
 from privmatch.mechanism.posted.billboard import PostedBillboard
 from privmatch.mechanism.posted.calibration import PostedCalibration
-from privmatch.mechanism.posted.choice import TICKS
 from privmatch.mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM
 from privmatch.mechanism.posted.pricing import PriceSearch, Survey
 from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, query_stream
+
+TICKS = 2**40
 
 
 class PlainPosted:

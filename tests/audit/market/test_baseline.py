@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from privmatch.audit.market import regression
+from privmatch.mechanism.posted import defaults
 from privmatch.mechanism.posted.pricing import PriceSearch
 
 AUDIT = ("audit", "correlated:6000x5", "--mechanism", "posted", "--check", "welfare", "--jobs", 1)
@@ -64,6 +65,18 @@ def test_a_report_of_the_first_release_serves(privmatch, request):
     assert welfare(privmatch, "--baseline", stored)["verdict"] == "pass"
     request.getfixturevalue("prices_stuck_at_zero")
     assert welfare(privmatch, "--baseline", stored)["verdict"] == "fail"
+
+
+def test_a_reserve_that_has_grown_only_on_far_larger_markets_fails(
+    privmatch, baseline, monkeypatch
+):
+    monkeypatch.setattr(defaults, "MOST_GAP_OF_MEAN", 1)
+    found = welfare(privmatch, "--baseline", baseline)
+    assert (found["verdict"], found["measured"]["ratio"]) == (
+        "fail",
+        found["measured"]["baseline_ratio"],
+    )
+    assert found["summary"].startswith("The reserve has grown: for 1,000,000 bidders")
 
 
 def test_allocating_nothing_fails_against_a_baseline_that_allocated(privmatch, baseline):

@@ -12,6 +12,7 @@ from privmatch.audit.selection import Selection
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.interface import Outcome
+from privmatch.mechanism.markets.bundles.answers import Answers
 from privmatch.mechanism.markets.generators import generate_market
 from privmatch.mechanism.markets.market import NO_GOOD, Market
 from privmatch.mechanism.parameters import Parameters
@@ -253,3 +254,15 @@ def test_billboard_fails_if_the_rule_that_decodes_stored_billboards_changes():
     for mechanism in (OtherTieBreak(), RoundsDown()):
         found = audit(mechanism, checks=["billboard"], trials=1)["billboard"]
         assert (found.verdict, found.measured["mismatches"]) == ("fail", 0)
+
+
+def test_a_fault_with_valuations_that_the_market_lacks_fails(monkeypatch):
+    sound = Answers.on_top_of
+
+    def halved(*given):
+        answers, answer_of = sound(*given)
+        return answers / 2, answer_of
+
+    monkeypatch.setattr(Answers, "on_top_of", halved)
+    found = audit(MECHANISMS["palloc"], checks=["billboard"], trials=1)["billboard"]
+    assert (found.verdict, found.measured["mismatches"]) == ("fail", 0)

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from privmatch import Parameters, PMatch, Posted, Selection, generate_market, run_audit
+from privmatch.audit.builtin.auction import profile
 from privmatch.audit.builtin.lookup import MECHANISMS, profile_of
 from privmatch.audit.market.frequency import decision, rate_ruled_out
 from privmatch.audit.market.reserve import _ROUNDING
@@ -161,3 +162,9 @@ def test_trials_too_few_for_a_small_gamma_say_what_they_show():
     selection, market = Selection(checks=["feasibility"]), generate_market("uniform", 400, 1)
     (found,) = run_audit(market, [Posted()], Parameters(gamma=1e-6), selection).findings
     assert "too few to test γ: at 99% they show only a rate below 0.0012" in found.summary
+
+
+def test_an_estimate_of_the_optimum_with_no_margin_fails(monkeypatch):
+    monkeypatch.setattr(profile, "estimate_margin", lambda _: 1)
+    found = feasibility(MECHANISMS["pmatch-multiplicative"], epsilon=100, trials=1)
+    assert found.summary.startswith("The reserve of")
