@@ -202,8 +202,9 @@ class _ReleaseTests:
         return watch, out.rename(kept) if out.exists() else kept
 
     def command(self, scene: Scene, out: Path) -> list[str]:
-        named = f"--mechanism={self.mechanism.name}", f"--out={out}"
-        return ["match", *scene.arguments(self.folder), *named]
+        """A built-in market leaves the mechanism to the default, so that both ways are tried."""
+        named = [f"--mechanism={self.mechanism.name}"] * bool(scene.files)
+        return ["match", *scene.arguments(self.folder), *named, f"--out={out}"]
 
     @contextmanager
     def as_far_as_it_can_follow(self) -> Iterator[None]:

@@ -3,7 +3,7 @@
 The release path has no switch for audits. For the length of one command, and on this thread alone,
 four things outside it are replaced:
 
-- the lookup of `--mechanism`, by a copy of the mechanism that notes how it is run;
+- the lookup of `--mechanism` and of its default, by a copy of the mechanism that notes its runs;
 - the entropy from which NumPy seeds a generator, so that the public coins can be repeated;
 - OpenDP's sampler, by seeded noise that is noted, so that every value can be traced to it;
 - `SeededNoise.draw`, by itself with a note that it was called.
@@ -82,14 +82,16 @@ class Watch:
 
         self._opendp_rng, self._scales = np.random.default_rng(self.secret), dict[int, Any]()
         spy, draw_seeded = copy.copy(self.mechanism), SeededNoise.draw
+        named = lookup.mechanism_named
         object.__setattr__(spy, "run", self._run)
 
-        def seeded(*given: Any, **named: Any) -> Ints:
+        def seeded(*given: Any, **options: Any) -> Ints:
             self.drew_seeded_noise = True
-            return draw_seeded(*given, **named)
+            return draw_seeded(*given, **options)
 
         stand_ins: list[tuple[Any, str, Callable[..., Any]]] = [
-            (lookup, "mechanism_named", lambda name: spy),
+            (lookup, "mechanism_named", lambda name: spy if name == spy.name else named(name)),
+            (lookup, "default_mechanism", lambda market: spy),
             (np.random.bit_generator, "randbits", random.Random(self.entropy).getrandbits),
             (Measurement, "__call__", self._sample),
             (Measurement, "invoke", self._sample),
