@@ -38,7 +38,8 @@ def with_overflow_bound(
                 f"on the chance of an overflow is {min(chance, 1):.3g}."
             )
             return found.joined(Verdict.FAIL, sentence, measured)
-    sentence = f"Recomputed from the calibration, the chance is at most {bound:.3g} on any market."
+    shown = max(bound, 1e-30)  # A smaller one may have been rounded to 0.
+    sentence = f"Recomputed from the calibration, the chance is at most {shown:.3g} on any market."
     return found.joined(Verdict.PASS, sentence, measured)
 
 
