@@ -36,12 +36,12 @@ def allocator_checks(
         summary = f"This check runs `privmatch match`, which does not serve {allocator.name}."
         return Finding("release", Verdict.NOT_APPLICABLE, summary, mechanism=allocator.name)
 
-    unfit = () if all(map(selection.wants, OF_PRIVACY)) else ("privacy-exact", "noise")
-    return {
-        sampled: search,
-        **{check: partial(_no_proof, check, allocator.name) for check in unfit},
-        **({} if all(map(selection.wants, OF_PRIVACY)) else {"release": no_release}),
+    if all(map(selection.wants, OF_PRIVACY)):
+        return {sampled: search}
+    unfit = {
+        check: partial(_no_proof, check, allocator.name) for check in ("privacy-exact", "noise")
     }
+    return {sampled: search, **unfit, "release": no_release}
 
 
 def _no_proof(check: str, mechanism: str, seed: int) -> Finding:

@@ -24,6 +24,7 @@ import numpy as np
 
 from privmatch.audit.builtin import lookup
 from privmatch.audit.privacy.exact.tape import Draw
+from privmatch.audit.thread_patch import patched_on_this_thread
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism, Coins, Outcome
@@ -97,9 +98,9 @@ class Watch:
             (Measurement, "invoke", self._sample),
             (SeededNoise, "draw", seeded),
         ]
-        with _one_at_a_time, ExitStack() as stack:
+        with _one_at_a_time, ExitStack() as stack:  # Another thread may be making a real release.
             for stand_in in stand_ins:
-                stack.enter_context(_on_this_thread(*stand_in, self._note_other_thread))
+                stack.enter_context(patched_on_this_thread(*stand_in, self._note_other_thread))
             yield spy
 
     def _note_other_thread(self) -> None:
@@ -159,23 +160,3 @@ def _command() -> Any:
     from privmatch.audit.cli.app import build_app
 
     return get_command(build_app())
-
-
-@contextmanager
-def _on_this_thread(
-    owner: Any, name: str, stand_in: Callable[..., Any], on_other_thread: Callable[[], None]
-) -> Iterator[None]:
-    """Other threads keep the real thing: one of them may be making a real release."""
-    real, thread = getattr(owner, name, None), threading.get_ident()
-    if real is None:
-        yield
-        return
-
-    def either(*given: Any, **named: Any) -> Any:
-        if threading.get_ident() == thread:
-            return stand_in(*given, **named)
-        on_other_thread()
-        return real(*given, **named)
-
-    with mock.patch.object(owner, name, either):
-        yield

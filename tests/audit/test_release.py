@@ -15,9 +15,9 @@ import pytest
 
 from privmatch import mechanism as package
 from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS
-from privmatch.audit.cli import match
+from privmatch.audit.cli import app, match
 from privmatch.audit.cli.options import MechanismOptions
-from privmatch.audit.release import scenes
+from privmatch.audit.release import scenes, watch
 from privmatch.audit.release.check import check_release
 from privmatch.audit.release.watch import Watch
 from privmatch.audit.selection import USUAL_CHECKS
@@ -214,6 +214,15 @@ def test_a_fault_in_the_path_fails(monkeypatch, plant, complaint):
     assert complaint in found.summary
 
 
+def test_a_default_mechanism_that_is_never_found_fails(monkeypatch):
+    rewritten(match, "match", "if mechanism is None", "if False")(monkeypatch)
+    monkeypatch.setattr(app, "COMMANDS", [match.match, app.replay])
+    monkeypatch.setattr(watch, "_command", watch._command.__wrapped__)
+    found = release()
+    assert found.verdict == "fail"
+    assert "refused a sound market (--mechanism is None" in found.summary
+
+
 def test_too_little_noise_in_a_release_fails():
     assert "proves only" in release(FAULTS["halved-noise"]).summary
 
@@ -274,8 +283,8 @@ def test_a_release_on_another_thread_keeps_its_real_noise(tmp_path):
         return POSTED.run(handover.market, handover.calibration, handover.coins, SeededNoise(0))
 
     command = ["match", "uniform:600x2", "--mechanism=posted", f"--out={tmp_path}"]
-    watch = Watch(POSTED, 0, 0, meanwhile).run(command)
-    assert (len(drawn), watch.sampled) == (1, [])
+    seen = Watch(POSTED, 0, 0, meanwhile).run(command)
+    assert (len(drawn), seen.sampled) == (1, [])
 
 
 def test_the_large_market_is_past_every_block_size():

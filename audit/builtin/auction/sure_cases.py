@@ -58,9 +58,7 @@ def sure_cases(
             min_value=1.0,
         )
         calibration = mechanism.calibrate(market.public, parameters).with_error_bound(error)
-        if (
-            calibration.rounds > _MOST_ROUNDS
-        ):  # Sound code halts far sooner, and other code might not.
+        if calibration.rounds > _MOST_ROUNDS:  # Sound code halts far sooner. Other code may not.
             parameters = replace(parameters, rounds=_MOST_ROUNDS)
             calibration = replace(calibration, parameters=parameters, rounds=_MOST_ROUNDS)
         turns = bidders * _SCRIPTED_ROUNDS

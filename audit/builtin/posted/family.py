@@ -88,10 +88,8 @@ class PostedFamily(Family):
         for good in {*hers.goods.tolist(), *theirs.goods.tolist()} & {
             *billboard.calibration.tested
         }:
-            pair = (
-                scales[THRESHOLD_STREAM],
-                scales.get(query_stream(good), Fraction(1)),
-            )  # Or no test.
+            # A good that meets no test draws no query noise, and then any scale gives the same.
+            pair = scales[THRESHOLD_STREAM], scales.get(query_stream(good), Fraction(1))
             ours, other = (
                 _history(billboard, good, *each).log_chance(*map(float, pair))
                 for each in (sales, replaced)

@@ -4,14 +4,14 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pkgutil import resolve_name
-from typing import Any, TypeVar
-from unittest import mock
+from typing import TypeVar
 
 import hypothesis
 from hypothesis import HealthCheck, Phase, Verbosity
 from hypothesis.strategies import SearchStrategy
 
 from privmatch.audit.paper.theorems.statement import StatementCase, StatementEffort
+from privmatch.audit.thread_patch import patched_on_this_thread
 
 Input = TypeVar("Input")
 
@@ -21,7 +21,7 @@ METHOD = (
     "bound are always tried."
 )
 QUICK_EXAMPLES, FULL_EXAMPLES = 60, 2000
-_DRAWS_CONSTANT = "hypothesis.internal.conjecture.providers.HypothesisProvider._maybe_draw_constant"
+_PROVIDER = "hypothesis.internal.conjecture.providers.HypothesisProvider"
 _ONE_SEARCH = threading.RLock()
 
 
@@ -83,13 +83,8 @@ def _no_constants() -> Iterator[None]:
     The patch is on a class that all threads share. So searches take turns, lest one undo another's
     patch, and it spares every other thread, which may be running tests of its own.
     """
-    searcher = threading.get_ident()
-
-    def draw_constant(*args: Any, **options: Any) -> Any:
-        return None if threading.get_ident() == searcher else unpatched(*args, **options)
-
     with _ONE_SEARCH, ExitStack() as stack:
         with suppress(ImportError, AttributeError):
-            unpatched = resolve_name(_DRAWS_CONSTANT)
-            stack.enter_context(mock.patch(_DRAWS_CONSTANT, draw_constant))
+            patch = resolve_name(_PROVIDER), "_maybe_draw_constant", lambda *_, **__: None
+            stack.enter_context(patched_on_this_thread(*patch))
         yield
