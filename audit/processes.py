@@ -22,6 +22,8 @@ from typing import Any, Generic, TypeVar, cast
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_STARTS_WITHOUT_FORK = sys.platform in ("linux", "win32")
+"""fork() stops OpenBLAS's threads, and deadlocks if another thread is multiplying matrices."""
 _SENT = 2
 """Unfinished tasks in the pool for each worker. With more, loky can raise when it is stopped."""
 _TRIES_ALONE = 2
@@ -101,6 +103,11 @@ class Backlog(Generic[Task, Result]):
         room = _SENT * self._jobs - len(self._unfinished())
         for entry in [each for each in self._entries if each.future is None][:room]:
             entry.future = self._submit(entry.task)
+
+    def send_beside_work(self) -> None:
+        """Send from a second thread while the first is in a task, where that is safe."""
+        if _STARTS_WITHOUT_FORK:
+            self.send()
 
     def first_result(self) -> Result:
         first = self._entries[0]

@@ -112,7 +112,7 @@ class Workers:
                     return
                 if self._patience.seconds > 0:
                     task = backlog.take()
-                    with self._patience.spending(when_out=backlog.send):
+                    with self._patience.spending(when_out=backlog.send_beside_work):
                         result = function(task)
                 else:
                     try:

@@ -12,7 +12,7 @@ from contextlib import suppress
 import pytest
 
 from privmatch import Posted, Selection, generate_market, run_audit
-from privmatch.audit import workers
+from privmatch.audit import processes, workers
 from privmatch.audit.workers import Workers
 
 SEARCH = ["--epsilon", "1", "--search", "one", "--shape", "2", "--runs", "20000", "--jobs", "2"]
@@ -34,6 +34,7 @@ def until(condition):
     return False
 
 
+@pytest.mark.skipif(not processes._STARTS_WITHOUT_FORK, reason="workers start after that task")
 def test_a_long_first_task_stays_on_this_thread_while_workers_start(tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "PATIENCE_SECONDS", 0.01)
     flag, caller = tmp_path / "flag", (os.getpid(), threading.get_ident())

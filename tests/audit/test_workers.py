@@ -3,10 +3,12 @@ import itertools
 import os
 import socket
 import sys
+import threading
+import time
 
 import pytest
 
-from privmatch.audit import workers
+from privmatch.audit import processes, workers
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
 
@@ -62,3 +64,19 @@ def test_a_scheduler_that_does_not_answer_is_named(monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             list(Workers(scheduler=address).map(abs, [1]))
+
+
+@pytest.mark.parametrize("without_fork", [True, False])
+def test_nothing_forks_while_a_task_runs_here(monkeypatch, without_fork):
+    started, fork_here = [], threading.Event()
+    monkeypatch.setattr(workers, "PATIENCE_SECONDS", 0.01)
+    monkeypatch.setattr(processes, "_STARTS_WITHOUT_FORK", without_fork)
+    start = processes._start
+    monkeypatch.setattr(
+        processes, "_start", lambda jobs: started.append(threading.current_thread()) or start(jobs)
+    )
+    os.register_at_fork(before=fork_here.set)
+    processes.POOL.stop()
+    assert list(Workers(2).map(time.sleep, [0.5, 0, 0])) == [None] * 3
+    assert (started[0] is not threading.current_thread()) == without_fork
+    assert not fork_here.is_set()
