@@ -86,13 +86,6 @@ def epsilon_lower_bound_fixed(
     return math.log(max((likely - delta) / unlikely, 1.0))
 
 
-def largest_epsilon(
-    runs: int, error_rate: float, *, delta: float = 0.0, coin: float = 0.5
-) -> float:
-    """What `epsilon_lower_bound` shows if the output always gives the input away."""
-    return epsilon_lower_bound(round(runs * coin), 0, runs, error_rate, delta=delta, coin=coin)
-
-
 def _verified(
     proposal: float, tail: Callable[[float], float], error_rate: float, *, safe: float
 ) -> float:

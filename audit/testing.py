@@ -24,7 +24,6 @@ from privmatch.mechanism.parameters import Parameters
 def assert_private(
     function: Callable[..., Any],
     *,
-    epsilon: float,
     witness_path: str | Path | None = None,
     **options: Any,
 ) -> Finding:
@@ -34,7 +33,7 @@ def assert_private(
     A leak's witness is saved at `witness_path`, or else in a new temporary file.
     """
     __tracebackhide__ = True
-    finding = audit_privacy(function, epsilon=epsilon, **options)
+    finding = audit_privacy(function, **options)
     if finding.verdict == Verdict.PASS:
         return finding
     lines = [f"{finding.verdict}: {finding.summary}", *case_lines(finding)]
@@ -45,12 +44,10 @@ def assert_private(
     raise AssertionError("\n".join(lines))
 
 
-def assert_jointly_private(
-    function: Callable[..., Any], *, epsilon: float, **options: Any
-) -> Finding:
+def assert_jointly_private(function: Callable[..., Any], **options: Any) -> Finding:
     """As `assert_private`, for an observer of every entry of the output but the changed row's."""
     __tracebackhide__ = True
-    return assert_private(function, epsilon=epsilon, joint=True, **options)
+    return assert_private(function, joint=True, **options)
 
 
 def assert_audit_passes(

@@ -1,9 +1,9 @@
-"""Audit OpenDP's discrete Laplace mechanism against the ε that OpenDP itself states.
+"""Audit an OpenDP pipeline against the ε that OpenDP itself states.
 
-Run it with `pytest examples/opendp_count.py`.
+Run it with `pytest examples/opendp_count.py`. OpenDP draws from the operating system and takes no
+seed, so the counts differ a little between audits.
 """
 
-import numpy as np
 import opendp.prelude as dp
 import pytest
 
@@ -11,22 +11,21 @@ from privmatch import assert_private
 
 dp.enable_features("contrib")
 
-laplace = dp.m.make_laplace(
-    dp.vector_domain(dp.atom_domain(T=int)), dp.l1_distance(T=int), scale=1.0
-)
+CITIES = ["Accra", "Lima", "Oslo"]
+labels = dp.vector_domain(dp.atom_domain(T=str)), dp.symmetric_distance()
+histogram = labels >> dp.t.then_count_by_categories(CITIES) >> dp.m.then_laplace(scale=1.0)
+CLAIM = {"epsilon": histogram.map(1), "columns": {"city": CITIES}}
 
 
-def noisy_count(data, rng, size):
-    # Each entry of a vector gets its own noise, so one call makes `size` runs. OpenDP draws from
-    # the operating system and takes no seed, so the counts differ a little between audits.
-    return np.array(laplace([int(data.sum())] * size))
+def count_by_city(data, rng):
+    return dict(zip([*CITIES, "other"], histogram(data["city"].tolist()), strict=True))
 
 
 def test_opendp_keeps_its_claim():
-    assert_private(noisy_count, epsilon=laplace.map(1), search="one", shape=2, runs=50_000)
+    assert_private(count_by_city, search="add-remove", runs=10_000, **CLAIM)
 
 
-def test_a_wrong_sensitivity_is_caught():
-    # When both entries may move, the count moves by 2, and `laplace.map(2)` is the true ε.
+def test_the_wrong_relation_is_caught():
+    # To replace a record is to remove one and add one, so the true ε is `histogram.map(2)`.
     with pytest.raises(AssertionError, match="leaks"):
-        assert_private(noisy_count, epsilon=laplace.map(1), search="all", shape=2, runs=50_000)
+        assert_private(count_by_city, search="replace", stop_early=True, **CLAIM)

@@ -18,10 +18,12 @@ from privmatch.audit.allocators.adapters import UserAllocator
 from privmatch.audit.allocators.runner import MarketRunner
 from privmatch.audit.allocators.witness import about_the_market
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.audit.privacy.sampled.auditor import search_and_confirm
-from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.claims.epsilon import EpsilonClaim
+from privmatch.audit.privacy.sampled.choosing import search_and_confirm
 from privmatch.audit.privacy.sampled.events import Raises
 from privmatch.audit.privacy.sampled.joint import CHECK
+from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.screening import RUNS_A_PAIR, gaps
 from privmatch.audit.seeds import seed_for
@@ -63,7 +65,7 @@ def check_allocator(
         return runners[-1]
 
     def search(shapes: Sequence[PublicFacts], of_runs: float, of_rate: float) -> Finding:
-        claim = Claim(parameters.epsilon, 0.0, 1 - error_rate * of_rate)
+        claim = EpsilonClaim(parameters.epsilon, 1 - error_rate * of_rate)
         size = min(_FULL_RUNS_UP_TO / max(each.bidders for each in shapes), 1)
         return _search(runner(), claim, shapes, max(int(runs * size * of_runs), min(runs, fewest)))
 
@@ -121,7 +123,7 @@ def _search(
         one_sided = [pair for pair in raised if len(runner.errors[pair]) == 1]
         crashed = [pair for pair in one_sided if _is_exception(runner, pair)]
         chosen = list(dict.fromkeys([*crashed[:1], *ranked]))[:_MOST_RANKED] or raised[:1]
-        found = search_and_confirm(runner, claim, chosen, runs)
+        found = search_and_confirm(runner, claim, Neighbours(chosen), runs)
     except InputError as error:
         return _untested(runner, str(error))
     if found.measured["event"] == Raises.WORDS and not _is_exception(runner, runner.confirmed):

@@ -8,7 +8,8 @@ from privmatch.audit.allocators.contested import MarketPair, pairs_of, random_pa
 from privmatch.audit.allocators.observer import Observer
 from privmatch.audit.privacy.sampled.outputs import ObserverView
 from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.runner import OutputSampler, Runner
+from privmatch.audit.privacy.sampled.runner import Runner
+from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.audit.privacy.sampled.subject import Subject
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.markets.market import PublicFacts

@@ -68,5 +68,5 @@ def replay_joint(document: Mapping[str, Any], allocator: UserAllocator, place: s
         runner = MarketRunner.of(allocator, Parameters(**stored.parameters), Workers(), saved.seed)
         if runner.view(pair).shape != saved.view.shape:
             raise ValueError("one of the two is a function, and the other an object")
-    found = confirmed_finding(runner, saved.claim, replace(saved.experiment, pair=pair), {})
+    found = confirmed_finding(runner, saved.claim, replace(saved.experiment, pair=pair))
     return about_the_market(found, runner)

@@ -15,7 +15,6 @@ import typer
 from privmatch.audit.cli.audit import audit
 from privmatch.audit.cli.bounds import bounds
 from privmatch.audit.cli.groups import Command, with_groups
-from privmatch.audit.cli.interrupt import ending_on_interrupt
 from privmatch.audit.cli.match import match
 from privmatch.audit.cli.optimum import optimum
 from privmatch.audit.cli.output import say, warn
@@ -25,6 +24,7 @@ from privmatch.audit.cli.replay import replay
 from privmatch.audit.cli.theorems import theorems
 from privmatch.audit.cli.verify import verify
 from privmatch.audit.cli.witness import witness
+from privmatch.audit.interrupt import ending_on_interrupt
 from privmatch.audit.report.report import version_of
 from privmatch.mechanism.errors import InputError
 

@@ -21,11 +21,17 @@ class ClaimOptions:
 
     epsilon: Annotated[float | None, Option(metavar="E", help="The claimed ε.")] = None
     delta: Annotated[float | None, Option(metavar="D", help="The claimed δ. [default: 0]")] = None
+    mu: Annotated[
+        float | None, Option(metavar="M", help="Or the claimed μ of Gaussian privacy.")
+    ] = None
+    zcdp: Annotated[
+        float | None, Option(metavar="RHO", help="Or the claimed ρ of zero-concentrated privacy.")
+    ] = None
     runs: Annotated[
         int | None, Option(metavar="N", help="Outputs to draw, in all. [default: 1000000]")
     ] = None
     confidence: Annotated[
-        float | None, Option(metavar="C", help="Of the bound on ε. [default: 0.999]")
+        float | None, Option(metavar="C", help="Of the bound. [default: 0.999]")
     ] = None
     seed: Annotated[
         int | None, Option(metavar="N", help="The same seed gives the same findings. [default: 0]")
@@ -33,31 +39,56 @@ class ClaimOptions:
 
 
 @dataclass(frozen=True)
-class InputOptions:
+class SearchOptions:
     pair: Annotated[
         Path | None, Option(metavar="PAIR.json", help='{"data": ..., "neighbour": ...}')
     ] = None
     search: Annotated[
         str | None,
         Option(
-            metavar="one|all|bidder",
-            help="Move one entry by 1, move every entry by 1, or replace a row within [0, 1].",
+            metavar="KIND",
+            help="How neighbours differ. For records: replace, or add-remove. For an array: one "
+            "entry moves by 1 (one), every entry does (all), or a row in [0, 1] is replaced "
+            "(bidder).",
         ),
     ] = None
-    shape: Annotated[str | None, Option(metavar="N[xK]", help="Of the inputs to search.")] = None
+    bounds: Annotated[
+        str | None, Option(metavar="LO:HI", help="A record is a number in this range.")
+    ] = None
+    columns: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE.json",
+            help='A record is a row: {"age": {"min": 0, "max": 100}, "city": ["a", "b"]}',
+        ),
+    ] = None
+    dirty: Annotated[
+        bool, Option("--dirty", help="Also try records outside that, NaN and infinities.")
+    ] = False
+    shape: Annotated[
+        str | None, Option(metavar="N[xK]", help="Of the array; or a fixed number of records.")
+    ] = None
     joint: Annotated[
         bool, Option("--joint", help="Hide the changed row's entry of the output.")
     ] = False
     float_bits: Annotated[
         bool, Option("--float-bits", help="Also look for leaks in floating-point rounding.")
     ] = False
+    stop_early: Annotated[
+        bool, Option("--stop-early", help="Stop as soon as the claim is refuted.")
+    ] = False
+    seconds: Annotated[float | None, Option(metavar="S", help="Stop at this time.")] = None
 
     def arguments(self) -> dict[str, Any]:
-        from privmatch.audit.privacy.sampled.witness import read_pair
-
         arguments = asdict(self)
-        if self.pair is not None:
-            arguments["pair"] = read_pair(self.pair).to_json()
+        if self.bounds is not None:
+            try:
+                low, high = map(float, self.bounds.replace("−", "-").split(":"))
+            except ValueError:
+                raise InputError(
+                    f"--bounds is {self.bounds!r}; give LO:HI, such as 0:100"
+                ) from None
+            arguments["bounds"] = (low, high)
         if self.shape is not None:
             if not re.fullmatch(r"\d{1,18}([xX×]\d{1,18})?", self.shape):
                 raise InputError(f"--shape is {self.shape!r}; give N or NxK, such as 5 or 4x2")
@@ -71,7 +102,7 @@ def privacy(
         Argument(metavar="FILE.py:NAME", help="A function of (data, rng) or (data, rng, size)."),
     ],
     test: ClaimOptions,
-    inputs: InputOptions,
+    inputs: SearchOptions,
     workers: WorkerOptions,
     output: Output,
     witness: Annotated[
@@ -79,25 +110,31 @@ def privacy(
     ] = None,
 ) -> int:
     """Look for a privacy leak in any Python function."""
-    from privmatch.audit.privacy.sampled.auditor import audit_privacy, replay_privacy
+    from privmatch.audit.privacy.sampled.auditor import (
+        AuditInterrupt,
+        audit_privacy,
+        replay_privacy,
+    )
     from privmatch.audit.privacy.sampled.verdict import case_lines
     from privmatch.audit.source import SourceCode
 
-    if witness is not None and inputs != InputOptions():
-        raise InputError("--witness fixes the pair and what is seen of it; drop the other options")
-    if witness is None and test.epsilon is None:
-        raise InputError("--epsilon is missing; give the ε that the mechanism claims")
+    if witness is not None and inputs != SearchOptions():
+        raise InputError("--witness fixes the pair and how it is tested; drop the other options")
     given = {name: value for name, value in asdict(test).items() if value is not None}
     given |= {"workers": workers.workers()} | ({} if witness else inputs.arguments())
+    interrupted = False
     with prints_to_standard_error():
         function = SourceCode.read(target)
-        if witness is None:
-            finding = audit_privacy(function, **given)
-        else:
-            finding = replay_privacy(function, witness, **given)
+        try:
+            if witness is None:
+                finding = audit_privacy(function, **given)
+            else:
+                finding = replay_privacy(function, witness, **given)
+        except AuditInterrupt as interrupt:
+            finding, interrupted = interrupt.finding, True
 
     reproduce = command_line()
-    if output.out is not None:
+    if output.out is not None and finding.witness is not None:
         saved = output.out / "witnesses" / "privacy.json"
         reproduce = shlex.join(["privmatch", "privacy", target, "--witness", str(saved)])
     source = {"name": target, "sha256": function.sha256}
@@ -108,4 +145,4 @@ def privacy(
     if not output.json:
         for line in ["", *case_lines(finding)]:
             say(line)
-    return status
+    return 130 if interrupted else status

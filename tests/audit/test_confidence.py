@@ -9,7 +9,6 @@ from scipy.stats import binom, multinomial
 from privmatch.audit.confidence import (
     epsilon_lower_bound,
     epsilon_lower_bound_fixed,
-    largest_epsilon,
     lower_bound,
     upper_bound,
 )
@@ -101,4 +100,4 @@ def test_delta_excuses_an_event_of_that_probability():
 
 def test_the_largest_epsilon_has_a_closed_form():
     share = 0.001 ** (1 / 500)
-    assert largest_epsilon(1000, 0.001) == pytest.approx(math.log(share / (1 - share)))
+    assert epsilon_lower_bound(500, 0, 1000, 0.001) == pytest.approx(math.log(share / (1 - share)))

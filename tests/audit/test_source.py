@@ -130,7 +130,7 @@ def test_its_witness_replays_with_the_same_counts(privmatch, database, tmp_path)
     found = privmatch("privacy", f"{database}:leaky", *SEARCH, *options, "--out", tmp_path)
     replayed = privmatch("witness", tmp_path / "witnesses" / "privacy.json", *options)
     (first,), (second,) = (json.loads(each.out)["checks"] for each in (found, replayed))
-    assert first["summary"] == second["summary"]
+    assert first["measured"]["counts"] == second["measured"]["counts"]
     assert first["verdict"] == "fail"
     assert "ProgrammingError" not in first["summary"]
 

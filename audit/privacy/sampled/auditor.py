@@ -1,79 +1,110 @@
-"""Audit a function: search for a pair and an event, then bound ε on fresh runs."""
+"""Audit a function: search for a pair and an event, then bound the loss on fresh runs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
+from privmatch.audit.interrupt import acknowledge_interrupt
+from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.claims.stated import stated_claim
 from privmatch.audit.privacy.reach import require_runs
-from privmatch.audit.privacy.sampled.candidates import candidate_pairs
-from privmatch.audit.privacy.sampled.claim import Claim
-from privmatch.audit.privacy.sampled.confirm import Experiment
-from privmatch.audit.privacy.sampled.events import DirectedEvent, Raises
-from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.ranking import OneSidedError, Ranking
+from privmatch.audit.privacy.sampled.betting.running import RunningTest
+from privmatch.audit.privacy.sampled.experiment import Experiment
+from privmatch.audit.privacy.sampled.neighbours import Neighbours
+from privmatch.audit.privacy.sampled.progress import logging_progress
+from privmatch.audit.privacy.sampled.records.domain import Domain
 from privmatch.audit.privacy.sampled.runner import Runner
-from privmatch.audit.privacy.sampled.search import Choice, Search
+from privmatch.audit.privacy.sampled.stages import Stages
 from privmatch.audit.privacy.sampled.subject import Auditable, Subject
-from privmatch.audit.privacy.sampled.verdict import confirmed_finding
+from privmatch.audit.privacy.sampled.verdict import confirmed_finding, finding_of_bets
 from privmatch.audit.privacy.sampled.witness import SampledWitness
 from privmatch.audit.processes import WorkerLostError
 from privmatch.audit.witnesses.file import read_object
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
-from privmatch.mechanism.parameters import require_whole
+from privmatch.mechanism.parameters import require_whole, require_within
 
 RUNS = 1_000_000
 CONFIDENCE = 1 - FALSE_ALARM_RATE
 _FEWEST_RUNS = 10
-_MOST_SINGLE_CALLS = 300_000
-"""Exceptions are counted one call at a time, which is slow."""
-_RAISING_COIN = 0.25
-"""The share of those calls on the side that raised. The other side's silence needs the most."""
-_SHARES = (0.875, 0.125)
-"""Of the error rate, for the best event and for a rare one."""
 
-Inputs = tuple[Any, Any]
+
+class AuditInterrupt(KeyboardInterrupt):
+    """Ctrl-C, with what the audit had found by then."""
+
+    def __init__(self, finding: Finding) -> None:
+        super().__init__(f"{finding.verdict}: {finding.summary}")
+        self.finding = finding
 
 
 def audit_privacy(
     function: Auditable,
     *,
-    epsilon: float,
+    epsilon: float | None = None,
     delta: float = 0.0,
+    mu: float | None = None,
+    zcdp: float | None = None,
     joint: bool = False,
-    pair: Inputs | Mapping[str, Any] | None = None,
+    pair: tuple[Any, Any] | Mapping[str, Any] | str | Path | None = None,
     search: str | None = None,
     shape: int | Sequence[int] | None = None,
+    bounds: tuple[float, float] | None = None,
+    columns: Mapping[str, Any] | str | Path | None = None,
+    dirty: bool = False,
     runs: int = RUNS,
+    stop_early: bool = False,
+    seconds: float | None = None,
     confidence: float = CONFIDENCE,
     seed: int = 0,
     workers: Workers | None = None,
     float_bits: bool = False,
 ) -> Finding:
-    """Test the claim that `function(data, rng)` is (ε, δ)-differentially private.
+    """Test a claim that `function(data, rng)` is differentially private.
 
-    Give either `pair`, as (data, neighbour), or `search` ("one", "all" or "bidder") with the
-    input's `shape`. If `function` also takes `size`, it returns that many independent outputs.
-    With `joint`, entry i of the output belongs to row i, and the changed row's entry is hidden.
-    With `float_bits`, the observer also reads the low bits of floating-point outputs.
+    If `function` also takes `size`, it returns that many independent outputs. If the claim is
+    true, the verdict is `fail` with probability at most 1 − `confidence`. Ctrl-C raises a
+    KeyboardInterrupt whose `finding` is what was found so far.
 
-    At most `runs` outputs are drawn in all. If the claim is true, the verdict is `fail` with
-    probability at most 1 − `confidence`.
+    Args:
+        epsilon, delta: The claim, as (ε, δ).
+        mu: Or the claim as Gaussian privacy, μ.
+        zcdp: Or the claim as zero-concentrated privacy, ρ.
+        pair: The inputs to test, as (data, neighbour) or a file. Or else give `search`.
+        search: "replace" or "add-remove" for records, with `bounds` or `columns`; "one", "all" or
+            "bidder" for the entries of an array, with `shape`.
+        shape: Of that array; or the number of records, if it is fixed.
+        bounds: A record is a number in this range, and `data` a float array.
+        columns: A record is a row with these columns, and `data` a pandas DataFrame.
+        dirty: Also try records outside those, NaN and infinities.
+        joint: Entry i of the output belongs to row i, and the changed row's entry is hidden.
+        float_bits: The observer also reads the low bits of floating-point outputs.
+        runs: The most outputs that are drawn in all.
+        stop_early: Stop as soon as the claim is refuted.
+        seconds: Stop at this time.
+        seed, workers: The finding depends on the seed, and not on where the runs take place.
     """
-    claim = Claim(epsilon, delta, confidence)
+    claim = stated_claim({"epsilon": epsilon, "mu": mu, "zcdp": zcdp}, delta, confidence)
     require_runs(runs, _FEWEST_RUNS)
     require_whole("--seed", seed, 0)
+    if seconds is not None:
+        require_within("--seconds", seconds, 0.001, 1e9)
+    has_records = bounds is not None or columns is not None or dirty
+    domain = Domain.of(bounds, columns, bool(dirty)) if has_records else None
     runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
-    pairs = _pairs(pair, search, shape, joint, runner.rng(0))
-    runner.learn_shape(pairs[: 1 + runs // 1000])
+    neighbours = Neighbours.of(pair, search, shape, domain, joint, runner.rng(0))
+    stages = Stages(runner, claim, neighbours, int(runs), bool(stop_early), seconds)
     try:
-        return search_and_confirm(runner, claim, pairs, int(runs), search)
+        with logging_progress(runner, int(runs)):
+            stages.run()
     except WorkerLostError as error:
         return _unfinished(runner, error)
+    except KeyboardInterrupt:
+        acknowledge_interrupt()
+        stages.interrupt()
+        raise AuditInterrupt(stages.finding()) from None
+    return stages.finding()
 
 
 def replay_privacy(
@@ -82,6 +113,8 @@ def replay_privacy(
     *,
     epsilon: float | None = None,
     delta: float | None = None,
+    mu: float | None = None,
+    zcdp: float | None = None,
     runs: int | None = None,
     confidence: float | None = None,
     seed: int | None = None,
@@ -92,70 +125,48 @@ def replay_privacy(
         saved = SampledWitness.from_json(witness, "the witness")
     else:
         saved = SampledWitness.from_json(read_object(Path(witness)), str(witness))
-    given = {"epsilon": epsilon, "delta": delta, "confidence": confidence}
-    claim = replace(saved.claim, **{k: value for k, value in given.items() if value is not None})
+    values = {"epsilon": epsilon, "mu": mu, "zcdp": zcdp}
+    if all(value is None for value in values.values()):
+        values = {saved.claim.OPTION: saved.claim.value}
+    if delta is None:
+        delta = saved.claim.delta if values.get("epsilon") is not None else 0.0
+    claim = stated_claim(
+        values, delta, saved.claim.confidence if confidence is None else confidence
+    )
     experiment = saved.experiment if runs is None else replace(saved.experiment, runs=runs)
     seed = saved.seed if seed is None else seed
     require_runs(experiment.runs, 1)
     require_whole("--seed", seed, 0)
     subject = replace(Subject.of(function), shape=saved.view.shape)
-    joint = saved.view.hidden_row is not None
-    runner = Runner(subject, workers or Workers(), seed, joint, saved.view.float_bits)
+    runner = Runner(subject, workers or Workers(), seed, saved.joint, saved.view.float_bits)
+    if saved.layout is not None:
+        runner.layouts = {experiment.pair: saved.layout}
     try:
-        return confirmed_finding(runner, claim, experiment, {})
+        with logging_progress(runner, experiment.runs):
+            found = _replayed(runner, claim, experiment)
     except WorkerLostError as error:
         return _unfinished(runner, error)
+    return replace(found, summary=f"{found.summary} Tested on the witness's pair and event only.")
 
 
-def search_and_confirm(
-    runner: Runner, claim: Claim, pairs: Sequence[Pair], runs: int, moves: str | None = None
-) -> Finding:
-    """Choose one of `pairs` and an event, and test them, until `runner` has spent `runs`."""
-    ranking = Ranking(runner, claim, runs - runner.spent)
-    search = Search(ranking, moves)
-    try:
-        choice = search.run(pairs)
-        experiment, predicted = _experiment(choice, runs - runner.spent), choice.best
-    except OneSidedError as raised:
-        calls = min(runs - runner.spent, _MOST_SINGLE_CALLS)
-        coin = (_RAISING_COIN, 1 - _RAISING_COIN)[raised.side]
-        events, predicted = [DirectedEvent(Raises(), raised.side)], None
-        experiment = Experiment(raised.pair, events, calls, coin)
-    effort = {"pairs_tried": search.tried, "pairs_refused": ranking.refused}
-    return confirmed_finding(runner, claim, experiment, effort, predicted)
+def _replayed(runner: Runner, claim: Claim, experiment: Experiment) -> Finding:
+    runner.keep_own_generator_here(experiment.pair)
+    if experiment.betting_share:
+        test = RunningTest(runner, experiment.pair, claim, experiment.betting_share, runner.seed)
+        while test.is_open and (left := experiment.runs // 2 - runner.spent) > 0:
+            test.round(at_most=left)
+        if test.refuted:
+            return finding_of_bets(test, {})
+        experiment = replace(experiment, runs=experiment.runs - runner.spent, betting_share=0.0)
+    found = confirmed_finding(runner, claim, experiment)
+    if runner.misfits and found.verdict == Verdict.INCONCLUSIVE:
+        raise InputError(
+            f"{runner.subject.name} no longer returns numbers in the witness's shape, "
+            f"{runner.subject.shape}; audit it again, with the witness as --pair"
+        )
+    return found
 
 
 def _unfinished(runner: Runner, error: WorkerLostError) -> Finding:
     summary = f"The audit could not finish: {error}."
     return Finding("privacy", Verdict.ERROR, summary, {"seed": runner.seed, "runs": runner.spent})
-
-
-def _experiment(choice: Choice, runs: int) -> Experiment:
-    events = [choice.best.directed]
-    if choice.rare_event:
-        shares = zip((*events, choice.rare_event), _SHARES, strict=True)
-        events = [replace(directed, share=share) for directed, share in shares]
-    return Experiment(choice.pair, events, runs, choice.best.coin)
-
-
-def _pairs(
-    pair: Inputs | Mapping[str, Any] | None,
-    search: str | None,
-    shape: int | Sequence[int] | None,
-    joint: bool,
-    rng: np.random.Generator,
-) -> list[Pair]:
-    if pair is not None and search is None and shape is None:
-        inputs = (pair.get("data"), pair.get("neighbour")) if isinstance(pair, Mapping) else pair
-        if len(inputs) != 2:
-            raise InputError(f"the pair has {len(inputs)} inputs; give (data, neighbour)")
-        pairs = [Pair.of(*inputs)]
-    elif pair is None and search is not None and shape is not None:
-        if joint and search == "all":
-            raise InputError("--joint hides one row, and --search all moves every row; use bidder")
-        pairs = candidate_pairs(search, shape, rng)
-    else:
-        raise InputError("give either --pair, or --search with --shape")
-    if joint:
-        pairs[0].changed_row()
-    return pairs

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, product, zip_longest
 from numbers import Integral
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.limits import Limit
 
-SEARCHES = ("one", "all", "bidder")
+Item = TypeVar("Item")
+
 ENTRIES = Limit("entries", 10**5, "search a smaller input, or give --pair")
 _PATTERNS, _SINGLES = 10, 64
 """The most positions at which a pattern of moves is tried, and a move of one entry."""
@@ -32,8 +34,6 @@ _FURTHER, _FURTHER_CELLS = 400, 2**22
 def candidate_pairs(
     search: str, shape: int | Sequence[int], rng: np.random.Generator
 ) -> list[Pair]:
-    if search not in SEARCHES:
-        raise InputError(f"--search is {search!r}; choose one, all or bidder")
     sizes = tuple(shape) if isinstance(shape, Sequence) else (shape,)
     if len(sizes) not in (1, 2) or not all(isinstance(n, Integral) and n > 0 for n in sizes):
         raise InputError(f"--shape is {shape!r}; give N or NxK, whole numbers of 1 or more")
@@ -128,7 +128,7 @@ def _every_level_and_entry(entries: int, rng: np.random.Generator) -> Iterator[P
     def step(position: int, level: int, others: int = 0) -> Pair:
         return moved(np.where(index == position, 1.0 * level, others), 1.0 * (index == position))
 
-    return _in_turn(
+    return in_turn(
         (step(position, level) for position in _positions(entries) for level in _LEVELS),
         (step(position, level, level) for level in (0, 1) for position in rng.permutation(entries)),
     )
@@ -144,12 +144,12 @@ def _every_row_and_good(bidders: int, goods: int, rng: np.random.Generator) -> I
         return Pair(data, neighbour)
 
     rows, index = rng.permutation(bidders).tolist(), np.arange(goods)
-    return _in_turn(
+    return in_turn(
         (replace(row, 0, 1) for row in rows),
         (replace(row, 0, 1.0 * (index == good)) for row in _positions(bidders) for good in index),
         (replace(row, *rng.random((2, goods)).round(2)) for row in rows * _PATTERNS),
     )
 
 
-def _in_turn(*kinds: Iterator[Pair]) -> Iterator[Pair]:
-    return (pair for pair in chain.from_iterable(zip_longest(*kinds)) if pair is not None)
+def in_turn(*kinds: Iterator[Item]) -> Iterator[Item]:
+    return (item for item in chain.from_iterable(zip_longest(*kinds)) if item is not None)

@@ -9,7 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
 from privmatch.audit.privacy.sampled.learning import ScorerCounts
 from privmatch.mechanism.arrays import Floats
@@ -29,6 +29,7 @@ _STRETCHED_ERROR = 0.03
 @dataclass(frozen=True)
 class Forecast:
     bound: float
+    """In the unit of `Claim.strength`."""
     scored: ScorerCounts
     directed: DirectedEvent
     coin: float
@@ -63,7 +64,7 @@ def forecast(
     loss = loss - doubt
     hits, neighbour_hits = runs * coin * chance, runs * (1 - coin) * chance * np.exp(-loss.clip(0))
     margin = _margin(1 / hits, 1 / (neighbour_hits + 0.5), NormalDist().inv_cdf(claim.confidence))
-    bounds = loss - margin + np.log((1 - claim.delta / chance).clip(_TINY))
+    bounds = claim.strength_shown(chance, loss - margin)
     best = np.unravel_index(bounds.argmax(), bounds.shape)
     side, cut = int(best[0]), float(scored.cuts[best[1]])
     directed = DirectedEvent(Event(scored.scorer, cut, above=side == 0), side)

@@ -9,9 +9,14 @@ import numpy as np
 
 from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding
+from privmatch.audit.privacy.claims.epsilon import EpsilonClaim
 from privmatch.audit.privacy.exact.case import ReplayCase
 from privmatch.audit.privacy.reach import require_runs, within_reach
-from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.sampled.choosing import search_and_confirm
+from privmatch.audit.privacy.sampled.neighbours import Neighbours
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.runner import Runner
+from privmatch.audit.privacy.sampled.subject import Subject
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.interface import AnyMechanism, Coins, require_table
@@ -38,16 +43,11 @@ def check_joint(
 
     def measure(chosen: Parameters, rate: float) -> Finding:
         case = family.contest(chosen)
-        found = audit_privacy(
-            _Allocator(mechanism, case),
-            epsilon=chosen.epsilon,
-            joint=True,
-            pair=(_values(case.market), _values(case.neighbour)),
-            runs=runs,
-            confidence=1 - rate,
-            seed=seed,
-            workers=workers,
-        )
+        pairs = [Pair(_values(case.market), _values(case.neighbour))]
+        runner = Runner(Subject.of(_Allocator(mechanism, case)), workers or Workers(), seed, True)
+        runner.learn_shape(pairs)
+        claim = EpsilonClaim(chosen.epsilon, 1 - rate)
+        found = search_and_confirm(runner, claim, Neighbours(pairs), runs)
         summary = f"{found.summary.removesuffix('.')} (the others' goods; {case.label})."
         measured = {**found.measured, "market": case.label}
         # The auditor's witness replays against a function in a file, which this is not.

@@ -1,19 +1,24 @@
 """What the search does on a worker: learn scorers on some runs, and try them on others."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from privmatch.audit.privacy.sampled.events import Scorer
 from privmatch.audit.privacy.sampled.outputs import ObserverView
-from privmatch.audit.privacy.sampled.runner import OutputSampler
+from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.audit.privacy.sampled.scorers.boosting import fit_rules
 from privmatch.audit.privacy.sampled.scorers.examples import Examples, quantile_cuts
 from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
 from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
 from privmatch.mechanism.arrays import Floats
 
+FITS: tuple[Callable[[Examples], Scorer | None], ...] = (
+    fit_rules,
+    FrequencyTable.fit,
+    WeightedSum.fit,
+)
 _MOST_EXAMPLES = 2**16
 _MOST_CELLS = 2**20
 _QUANTILES = 48
@@ -63,7 +68,7 @@ def learn(runs: int, sampler: OutputSampler) -> list[ScorerCounts]:
     if examples is None:
         return []
     scorers = []
-    for fit in (fit_rules, FrequencyTable.fit, WeightedSum.fit):
+    for fit in FITS:
         if scorer := fit(examples):
             cuts = _between(scorer.score(examples.outputs), examples.totals)
             scorers.append(ScorerCounts(scorer, cuts, np.zeros((3, len(cuts) + 1))))

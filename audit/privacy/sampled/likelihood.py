@@ -10,10 +10,10 @@ import numpy as np
 
 from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.privacy.claims.epsilon import EpsilonClaim
 from privmatch.audit.privacy.reach import require_runs, within_reach
-from privmatch.audit.privacy.sampled.claim import Claim
-from privmatch.audit.privacy.sampled.confirm import Experiment
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
+from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.likelihood_runs import LikelihoodSampler
 from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import Runner
@@ -74,8 +74,8 @@ def _measure(
     name, case = sampler.mechanism.name, sampler.trial.case
     subject = Subject(sampler, name, takes_size=True, shape=())
     runner = Runner(subject, workers, seed_for(seed, "fresh"), spent=pilot)
-    claim = Claim(case.parameters.epsilon, 0.0, 1 - error_rate)
-    found = confirmed_finding(runner, claim, experiment, {})
+    claim = EpsilonClaim(case.parameters.epsilon, 1 - error_rate)
+    found = confirmed_finding(runner, claim, experiment)
 
     verdict, summary = found.verdict, f"{found.summary[:-1]} ({runs:,} runs; {case.label})."
     if verdict == Verdict.PASS and not found.measured["epsilon_lower"]:

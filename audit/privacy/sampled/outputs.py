@@ -23,7 +23,8 @@ SUMMARIES = (
     "the entries' total distance from their mean",
 )
 """Columns that follow an output's own. Witnesses name them by position, so add only at the end."""
-_ENTRIES = Limit("entries in one output", 10**4, "return a part or a summary of it")
+_LONGEST_FACT = 120
+OUTPUT_ENTRIES = Limit("entries in one output", 10**4, "return a part or a summary of it")
 
 
 @dataclass(frozen=True)
@@ -87,13 +88,15 @@ class ObserverView:
     """Whether each entry is followed by the place of its last binary digit."""
     names: tuple[str, ...] = ()
     """Of the entries, if they have better ones than their indices."""
+    facts: int = 0
+    """The first so many entries are named by a sentence, and are 1 if it is true or else 0."""
 
     @property
     def width(self) -> int:
         return math.prod(self.shape) * (2 if self.float_bits else 1)
 
     def require_usable(self, place: str) -> None:
-        _ENTRIES.enforce(math.prod(self.shape), place)
+        OUTPUT_ENTRIES.enforce(math.prod(self.shape), place)
         if self.width == 0:
             raise InputError(f"{place}: the output is an empty array; return NaN for no output")
 
@@ -108,15 +111,20 @@ class ObserverView:
         entries += 0.0  # Turns −0.0 into 0.0.
         return Outputs(entries)
 
+    def fact(self, column: int, true: bool) -> str:
+        words = self.names[column]
+        words = words if len(words) <= _LONGEST_FACT else f"{words[:_LONGEST_FACT]}..."
+        return words if true else f"it is false that {words}"
+
     def name(self, column: int) -> str:
         if column >= self.width:
             over = " (over the entries and their last binary places)" if self.float_bits else ""
             return SUMMARIES[column - self.width] + over
-        if self.names:
-            return self.names[column]
         is_place, entry = divmod(column, math.prod(self.shape))
         index = ", ".join(map(str, np.unravel_index(entry, self.shape))) if self.shape else ""
-        name = f"output[{index}]" if index else "output"
+        name = self.names[entry] if self.names else f"output[{index}]" if index else "output"
+        if entry < self.facts:
+            name = f"(1 if {self.fact(entry, True)})"
         return f"the last binary place of {name}" if is_place else name
 
 

@@ -30,6 +30,13 @@ class Pair:
     def __getitem__(self, side: int) -> Floats:
         return (self.data, self.neighbour)[side]
 
+    def argument(self, side: int) -> Any:
+        """One input, as the function gets it."""
+        return self[side]
+
+    def shown(self, side: int) -> str:
+        return show(self[side])
+
     def changed_row(self) -> int:
         """The one row that differs, as joint privacy requires."""
         if self.data.shape != self.neighbour.shape or self.data.ndim == 0 or len(self.data) < 2:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.sampled.forecast import Forecast, forecast
 from privmatch.audit.privacy.sampled.learning import ScorerCounts, learn, tally
 from privmatch.audit.privacy.sampled.pairs import Pair
@@ -18,13 +18,6 @@ _KEPT = 2
 """Scorers that a pair carries from one round to the next."""
 _TASKS = 16
 """A comparison is cut into about this many, to keep workers busy when few pairs are left."""
-
-
-class OneSidedError(Exception):
-    """The subject raised on one side of a pair, and has not on the other."""
-
-    def __init__(self, pair: Pair, side: int) -> None:
-        self.pair, self.side = pair, side
 
 
 @dataclass(frozen=True)
@@ -70,6 +63,8 @@ class Ranking:
         )
         ranked = [(each, self.forecasts(each, discount)) for each in candidates]
         ranked.sort(key=lambda entry: -entry[1][0].bound)
+        if ranked:
+            self.runner.lead = ranked[0][0].pair
         return [replace(each, scorers=[f.scored for f in forecasts]) for each, forecasts in ranked]
 
     def tally(self, candidates: Sequence[Candidate], runs: int) -> list[Candidate]:
@@ -109,9 +104,7 @@ class Ranking:
         raised = [
             each.pair for each in candidates if each.inputs.adjacent and each.inputs in errors
         ]
-        for pair in raised:
-            if len(errors[pair]) == 1:
-                raise OneSidedError(pair, *errors[pair])
+        self.runner.require_no_one_sided_error(raised)
         if raised and len(raised) == len(candidates):
             raise self.runner.refusal(raised[0], errors[raised[0]][0])
         self.refused += len(raised)

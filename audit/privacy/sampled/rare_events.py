@@ -13,7 +13,8 @@ from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
 from privmatch.audit.privacy.sampled.learning import most_examples
 from privmatch.audit.privacy.sampled.outputs import HUGE, MISSING
 from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.runner import OutputSampler, Runner
+from privmatch.audit.privacy.sampled.runner import Runner
+from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.audit.privacy.sampled.scorers.examples import Examples
 from privmatch.audit.privacy.sampled.scorers.rules import Condition, Rules
 from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable

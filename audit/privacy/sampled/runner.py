@@ -4,85 +4,40 @@ How work is cut into tasks depends on the budget and the output's shape alone, n
 """
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import count, product
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.outputs import ObserverView, Outputs
-from privmatch.audit.privacy.sampled.pairs import Pair, show
-from privmatch.audit.privacy.sampled.subject import RaisedError, Subject
+from privmatch.audit.privacy.sampled.layout import OutputLayout
+from privmatch.audit.privacy.sampled.outputs import ObserverView
+from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.sampled.sampler import OutputSampler, cut
+from privmatch.audit.privacy.sampled.subject import OutOfTimeError, RaisedError, Subject
+from privmatch.audit.privacy.sampled.warned import each_warning_once
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
 
 Value = TypeVar("Value")
 
-_BATCH_CELLS = 2**17
-"""Numbers drawn in one call: a megabyte, which stays in the processor's cache."""
 _SHORTEST_TASK, _TASK_CELLS = 256, 2**23
 """A task has runs enough to be worth sending, and numbers few enough to be cheap to lose."""
 _TASKS = 32
 
 
-@dataclass
-class OutputSampler:
-    """One task's source of outputs."""
+class OneSidedError(Exception):
+    """The subject raised on one side of a pair, and has not on the other."""
 
-    subject: Subject
-    pair: Pair
-    view: ObserverView
-    rng: np.random.Generator
-    runs: int = 0
-    errors: dict[int, str] = field(default_factory=dict)
-    """What went wrong first on each side, as in "raised KeyError": 0 is the data."""
-
-    def batches(self, side: int, runs: int) -> Iterator[Outputs]:
-        """The outputs of `runs` runs on one side, or of those before it raises."""
-        for size in self._sizes(runs):
-            outputs = self._draw(side, size, self.rng)
-            if outputs is None:
-                return
-            yield outputs
-
-    def same_seed(self, runs: int) -> Iterator[tuple[Outputs, Outputs]]:
-        """The outputs of `runs` runs on each side, with the same random numbers on both.
-
-        What then differs between the sides is mostly the input's doing, so a small loss shows in
-        far fewer runs. They are not independent: they guide the search, and never enter a bound.
-        """
-        for size in self._sizes(runs):
-            seed = self.rng.integers(2**63)
-            data, neighbour = (self._draw(s, size, np.random.default_rng(seed)) for s in (0, 1))
-            if data is None or neighbour is None:
-                return
-            yield data, neighbour
-
-    def raises(self, side: int) -> bool:
-        return self._draw(side, 1, self.rng) is None
-
-    def _sizes(self, runs: int) -> Iterator[int]:
-        return _cut(runs, max(1, _BATCH_CELLS // max(self.view.width, self.pair.data.size, 4)))
-
-    def _draw(self, side: int, runs: int, rng: np.random.Generator) -> Outputs | None:
-        try:
-            raw = self.subject.draw(self.pair[side], rng, runs)
-        except RaisedError as error:
-            self.runs += error.runs
-            self.errors.setdefault(side, str(error))
-            return None
-        except InputError as error:
-            if self.pair.adjacent:
-                raise
-            self.runs += runs
-            self.errors.setdefault(side, str(error))
-            return None
-        self.runs += runs
-        return self.view.see(raw)
+    def __init__(self, pair: Pair, side: int) -> None:
+        self.pair, self.side = pair, side
 
 
-def _cut(runs: int, size: int) -> Iterator[int]:
-    return (min(size, runs - start) for start in range(0, runs, size))
+class ChangedShapeError(Exception):
+    """Outputs are taken apart by name from now on, so what was learned of them no longer fits."""
 
 
 @dataclass(frozen=True)
@@ -91,10 +46,27 @@ class _Task(Generic[Value]):
     sampler: OutputSampler
 
 
-def _perform(task: _Task[Value]) -> tuple[Value, int, dict[int, str]]:
+@dataclass(frozen=True)
+class _Done(Generic[Value]):
+    values: list[Value]
+    """The result, unless time ran out."""
+    runs: int
+    errors: dict[int, str]
+    misfits: bool
+
+
+def _perform(task: _Task[Value]) -> _Done[Value]:
     # A cluster may repeat a task, so the task itself must not change.
     sampler = replace(task.sampler, rng=copy.deepcopy(task.sampler.rng), errors={})
-    return task.work(sampler), sampler.runs, sampler.errors
+    try:
+        with each_warning_once():
+            return _Done([task.work(sampler)], sampler.runs, sampler.errors, sampler.misfits)
+    except OutOfTimeError as late:
+        return _Done([], sampler.runs + late.runs, {}, False)
+
+
+def _list_entries(runs: int, sampler: OutputSampler) -> OutputLayout:
+    return OutputLayout.of(sampler.entries(0, runs), sampler.entries(1, runs))
 
 
 @dataclass
@@ -106,26 +78,57 @@ class Runner:
     float_bits: bool = False
     spent: int = 0
     errors: dict[Pair, dict[int, str]] = field(default_factory=dict)
+    layouts: dict[Pair, OutputLayout] | None = None
+    """None for as long as the outputs are arrays of numbers in one shape."""
+    searching: bool = False
+    """Whether an output that does not fit ends that. Otherwise it is just noted in `misfits`."""
+    misfits: bool = False
+    tried: dict[Pair, None] = field(default_factory=dict)
+    """The neighbours that have been run."""
+    lead: Pair | None = None
+    """The pair that looks worst so far."""
     confirmed: Pair | None = None
     """The pair of the last confirmation."""
+    stage: str = "Starting"
     _stages: int = 0
 
-    def rng(self, *key: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
+    def rng(self, *key: int, seed: int | None = None) -> np.random.Generator:
+        entropy = self.seed if seed is None else seed
+        return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=key))
 
     def learn_shape(self, pairs: Sequence[Pair]) -> None:
         """Learn the shape of an output from the first input on which the subject returns one."""
         rng, errors = self.rng(1), []
-        for data in (pair[side] for pair in pairs for side in (0, 1)):
+        for pair, side in product(pairs, (0, 1)):
             try:
-                shape = self.subject.draw(data, rng, 2).shape[1:]
+                rows, fit = self.subject.draw(pair.argument(side), rng, 2)
             except RaisedError as error:
                 self.spent += error.runs
                 errors.append(str(error))
                 continue
             self.spent += 2
-            return self.expect(shape, len(data) if self.joint else None)
+            self._stay_here_unless_it_used(rng)
+            if not (fit and rows.size) or (self.joint and len({len(p.data) for p in pairs}) > 1):
+                self.layouts = {}
+                return None
+            return self.expect(rows.shape[1:], len(pair[side]) if self.joint else None)
         raise self.refusal(pairs[0], errors[0])
+
+    def keep_own_generator_here(self, pair: Pair) -> None:
+        """As `learn_shape` does, but with a run that is not counted, and only if it matters."""
+        if self.workers.jobs > 1:
+            with suppress(RaisedError):
+                self.subject_for(pair).draw(pair.argument(0), rng := self.rng(1), 2)
+                self._stay_here_unless_it_used(rng)
+
+    def _stay_here_unless_it_used(self, rng: np.random.Generator) -> None:
+        """A subject that left `rng` alone may hold a seeded generator, so it stays in one process.
+
+        Each worker would get a copy of that generator, and their runs would repeat one another.
+        """
+        untouched = rng.bit_generator.state == self.rng(1).bit_generator.state
+        if untouched and self.workers.scheduler is None:
+            self.workers = Workers()
 
     def expect(self, shape: tuple[int, ...], rows: int | None) -> None:
         name = self.subject.name
@@ -136,47 +139,73 @@ class Runner:
             )
         self.subject = replace(self.subject, shape=shape)
 
+    def list_entries(self, pairs: Sequence[Pair], runs: int) -> None:
+        """If outputs are taken apart by name, list each pair's columns from `runs` on each side."""
+        if self.layouts is not None and runs > 0:
+            jobs = [(pair, partial(_list_entries, runs)) for pair in pairs]
+            self.layouts.update(zip(pairs, list(self.run("Reading outputs", jobs)), strict=True))
+
+    def require_no_one_sided_error(self, pairs: Iterable[Pair]) -> None:
+        for pair in pairs:
+            if len(self.errors.get(pair, ())) == 1:
+                raise OneSidedError(pair, *self.errors[pair])
+
     def refusal(self, pair: Pair, error: str) -> InputError:
         return InputError(
-            f"{self.subject.name} {error} on both {show(pair.data)} and "
-            f"{show(pair.neighbour)}; mend it, or give `privmatch privacy` a --pair that it accepts"
+            f"{self.subject.name} {error} on both {pair.shown(0)} and "
+            f"{pair.shown(1)}; mend it, or give `privmatch privacy` a --pair that it accepts"
         )
 
     def subject_for(self, pair: Pair) -> Subject:
-        return self.subject
+        if self.layouts is None:
+            return self.subject
+        layout, hidden_row = self.layouts.get(pair, OutputLayout()), self.hidden_row(pair)
+        return replace(self.subject, shape=None, layout=layout, hidden_row=hidden_row)
+
+    def hidden_row(self, pair: Pair) -> int | None:
+        return pair.changed_row() if self.joint else None
 
     def exercised(self, pair: Pair, varied: bool) -> bool:
         """Whether `pair` put the subject to work, given whether its outputs `varied`."""
         return varied
 
     def view(self, pair: Pair) -> ObserverView:
-        hidden_row = pair.changed_row() if self.joint else None
-        return ObserverView(self.subject.shape or (), hidden_row, self.float_bits)
+        if (layout := self.subject_for(pair).layout) is not None:
+            return layout.view(self.float_bits)
+        return ObserverView(self.subject.shape or (), self.hidden_row(pair), self.float_bits)
 
     def split(self, runs: int, pair: Pair, ways: int = _TASKS) -> Iterator[int]:
         """Cut `runs` into tasks: about `ways` of them, but none very short or very long."""
         longest = _TASK_CELLS // self.view(pair).width
-        return _cut(runs, min(max(-(-runs // ways), _SHORTEST_TASK), longest))
+        return cut(runs, min(max(-(-runs // ways), _SHORTEST_TASK), longest))
 
     def run(
         self,
         label: str,
         jobs: Sequence[tuple[Pair, Callable[[OutputSampler], Value]]],
         stream: int | None = None,
+        seed: int | None = None,
     ) -> Iterator[Value]:
         """Do each piece of work on its pair. Every call draws afresh, unless it names a stream."""
-        self._stages += 1
+        self._stages, self.stage = self._stages + 1, label
         key = (2, self._stages) if stream is None else (3, stream)
+        rngs = (self.rng(*key, index, seed=seed) for index in count())
         tasks = (
-            _Task(
-                work,
-                OutputSampler(self.subject_for(pair), pair, self.view(pair), self.rng(*key, index)),
-            )
-            for index, (pair, work) in enumerate(jobs)
+            _Task(work, OutputSampler(self.subject_for(pair), pair, self.view(pair), next(rngs)))
+            for pair, work in jobs
         )
         results = self.workers.map(_perform, tasks, label=label, total=len(jobs))
-        for (pair, _), (value, runs, errors) in zip(jobs, results, strict=True):
-            self.spent += runs
-            if errors:
-                self.errors[pair] = errors | self.errors.get(pair, {})
-            yield value
+        for (pair, _), done in zip(jobs, results, strict=True):
+            self.spent += done.runs
+            if not done.values:
+                self.spent += sum(other.runs for other in results)
+                raise OutOfTimeError
+            if pair.adjacent:
+                self.tried[pair] = None
+            if done.errors:
+                self.errors[pair] = done.errors | self.errors.get(pair, {})
+            self.misfits |= done.misfits
+            if done.misfits and self.searching:
+                self.layouts, self.tried = {}, {}
+                raise ChangedShapeError
+            yield done.values[0]

@@ -5,15 +5,17 @@ gives the input away needs a handful of runs, and hundreds of pairs can have tho
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
+from privmatch.audit.privacy.sampled.learning import most_examples
 from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.runner import OutputSampler, Runner
+from privmatch.audit.privacy.sampled.runner import Runner
+from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.mechanism.arrays import Floats
 
-_SAME_SEED_RUNS = 16
-RUNS_A_PAIR = 2 * _SAME_SEED_RUNS
+RUNS_A_PAIR = 32
 _MOST_KEPT = 3
 _GROSS_GAP = 0.6
 """With ε = 1 the gap between two distribution functions is at most 0.46."""
@@ -26,18 +28,24 @@ def screen(runner: Runner, pairs: Sequence[Pair]) -> list[Pair]:
     return [pairs[at] for at in widest if found[at] >= _GROSS_GAP]
 
 
-def gaps(runner: Runner, pairs: Sequence[Pair]) -> Floats:
-    return np.array(list(runner.run("Screening", [(pair, _gap) for pair in pairs])))
+def gaps(runner: Runner, pairs: Sequence[Pair], runs: int = RUNS_A_PAIR) -> Floats:
+    """From at most `runs` runs on each pair."""
+    found = np.zeros(len(pairs))
+    jobs = [(pair, partial(_gap, runs // 2)) for pair in pairs]
+    for at, gap in enumerate(runner.run("Screening", jobs)):
+        found[at] = gap
+        runner.lead = pairs[int(found.argmax())]
+    return found
 
 
-def _gap(sampler: OutputSampler) -> float:
+def _gap(runs: int, sampler: OutputSampler) -> float:
     """The largest Kolmogorov–Smirnov distance between the two inputs, over the output's entries."""
-    batches = list(sampler.same_seed(_SAME_SEED_RUNS))
+    runs = min(runs, most_examples(sampler.view))
+    batches = list(sampler.same_seed(runs))
     if sampler.errors:
         return 0.0
-    data, neighbour = (
-        np.hstack([same_seed[side].entries for same_seed in batches]) for side in (0, 1)
-    )
-    cuts = np.hstack([data, neighbour])[:, :, None]
-    below = [(entries[:, None] <= cuts).mean(axis=2) for entries in (data, neighbour)]
-    return float(np.abs(below[0] - below[1]).max())
+    entries = np.hstack([same_seed[side].entries for side in (0, 1) for same_seed in batches])
+    order = entries.argsort(axis=1)
+    lead = np.where(order < runs, 1, -1).cumsum(axis=1)[:, :-1]
+    ranked = np.take_along_axis(entries, order, axis=1)
+    return float(np.abs(lead * (ranked[:, 1:] > ranked[:, :-1])).max() / runs)

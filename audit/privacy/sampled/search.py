@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.candidates import further_pairs, moved
+from privmatch.audit.privacy.sampled.candidates import moved
 from privmatch.audit.privacy.sampled.events import DirectedEvent
 from privmatch.audit.privacy.sampled.forecast import (
     FULL_DISCOUNT,
@@ -22,6 +22,7 @@ from privmatch.audit.privacy.sampled.forecast import (
     SMALL_DISCOUNT,
     Forecast,
 )
+from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.ranking import Candidate, Ranking
 from privmatch.audit.privacy.sampled.rare_events import find_rare_event
@@ -36,16 +37,23 @@ _STRETCHED_ELIMINATIONS = (0.06, 0.05, 0.03)
 _ELIMINATIONS_BESIDE_STRETCHED = (0.02, 0.015)
 _LAST_ROUND_AFTER_STRETCHED = 0.07
 _DIRECTIONS = 0.015
-_RARE_OUTPUTS = 0.05
+RARE_OUTPUTS = 0.05
 _ONLY_PAIR = (0.1, 0.22)
+_LISTING = 0.01
 
 _FEWEST_RUNS = 80
 """The runs that a pair needs in the first round. Pairs that cannot have them are left out."""
+_MOST_LISTING = 256
+"""Runs on each side from which the entries of an output are listed."""
 _FEWEST_TO_STRETCH = 10_000
 _SMALL_LOSS = 0.3
 _STRETCH, _STRETCH_OF_SMALL_LOSS = 3, 9
 _MOST_DIRECTIONS = 64
 """With more entries, each gets too few runs to tell which way it should move."""
+RARE_SHARE = 0.125
+"""Of the events' error rate, for a rare event beside the best."""
+_CLEARLY = 1.1
+"""A tight mechanism's forecast often passes the claim by luck, but seldom by this factor."""
 _RARE_EVENT_GAIN = 0.5
 """What a rare event must promise beyond the best event, to be worth a part of the error rate."""
 
@@ -61,14 +69,20 @@ class Choice:
 @dataclass
 class Search:
     ranking: Ranking
-    moves: str | None
-    """The kind of search, if there is one."""
+    neighbours: Neighbours
     tried: int = 0
 
-    def run(self, pairs: Sequence[Pair]) -> Choice:
+    @property
+    def moves(self) -> str | None:
+        """The kind of search, if all pairs give the same columns, so that a scorer can move."""
+        return self.neighbours.search if self.ranking.runner.layouts is None else None
+
+    def run(self) -> Choice:
         rank, budget = self.ranking.round, self.ranking.budget
-        kept = self._candidates(pairs[: max(1, int(_FIRST_ROUND * budget / _FEWEST_RUNS))])
+        ranked = self.neighbours.pairs[: max(1, int(_FIRST_ROUND * budget / _FEWEST_RUNS))]
+        kept = self._candidates(ranked)
         kept += self._screened(kept)
+        self._list_entries([each.pair for each in kept])
         if len(kept) == 1:
             kept = rank(kept, _ONLY_PAIR[0], FULL_DISCOUNT)
             # However small the budget, the last round has two runs on each side.
@@ -102,14 +116,17 @@ class Search:
 
     def _screened(self, candidates: Sequence[Candidate]) -> list[Candidate]:
         """Screen the pairs that there is no room to rank."""
-        if self.moves is None:
-            return []
         runner = self.ranking.runner
-        pairs = further_pairs(self.moves, [each.pair for each in candidates], runner.rng(4))
+        pairs = self.neighbours.further([each.pair for each in candidates], runner.rng(4))
         pairs = pairs[: int(_SCREENING * self.ranking.budget / RUNS_A_PAIR)]
+        self._list_entries(pairs, most=RUNS_A_PAIR // 8)
         kept = screen(runner, pairs)
         self.ranking.without_errors([*candidates, *self._candidates(pairs)])
         return [Candidate.of(pair) for pair in kept]
+
+    def _list_entries(self, pairs: Sequence[Pair], most: int = _MOST_LISTING) -> None:
+        runs = int(_LISTING * self.ranking.budget / (2 * len(pairs) or 1))
+        self.ranking.runner.list_entries(pairs, min(max(runs, 1), most))
 
     def _eliminate(
         self, candidates: list[Candidate], shares: Sequence[float], discount: float
@@ -127,7 +144,7 @@ class Search:
         )
         if sure >= 1:
             return 1
-        small = max(sure, self.ranking.claim.epsilon) < _SMALL_LOSS
+        small = max(sure, self.ranking.claim.strength) < _SMALL_LOSS
         return _STRETCH_OF_SMALL_LOSS if small else _STRETCH
 
     def _with_best_directions(self, candidates: Sequence[Candidate]) -> list[Candidate]:
@@ -158,13 +175,13 @@ class Search:
             self.ranking.forecasts(chosen, discount)[0]
             for discount in (FULL_DISCOUNT, SMALL_DISCOUNT)
         )
-        claimed = self.ranking.claim.epsilon
+        claimed = self.ranking.claim.strength
         rare_event = None
         gain = hopeful.bound - max(best.bound, claimed)
         if gain > _RARE_EVENT_GAIN and hopeful.directed != best.directed:
             rare_event = hopeful.directed
-        if best.bound <= claimed:
-            runs = int(_RARE_OUTPUTS * self.ranking.budget)
+        if best.bound <= _CLEARLY * claimed:
+            runs = int(RARE_OUTPUTS * self.ranking.budget)
             rare_event = find_rare_event(self.ranking.runner, chosen.pair, runs) or rare_event
             self.ranking.without_errors([chosen])
         return Choice(chosen.pair, best, rare_event)

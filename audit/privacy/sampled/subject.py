@@ -1,14 +1,16 @@
-"""Call the function under audit, and insist that it returns numbers of one shape."""
+"""Call the function under audit, and turn what it returns into rows of numbers."""
 
 import inspect
-from collections.abc import Callable
+import math
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.pairs import show
+from privmatch.audit.privacy.sampled.entries import Entries, is_pandas
+from privmatch.audit.privacy.sampled.layout import OutputLayout
 from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.errors import InputError
 
@@ -33,6 +35,13 @@ class RaisedError(Exception):
             if isinstance(error, UserCodeError)
             else f"raised {describe_exception(error)}"
         )
+        self.runs = runs
+
+
+class OutOfTimeError(Exception):
+    """The deadline passed, after `runs` runs."""
+
+    def __init__(self, runs: int = 0) -> None:
         self.runs = runs
 
 
@@ -61,6 +70,12 @@ class Subject:
     takes_size: bool
     shape: tuple[int, ...] | None = None
     """The shape of one output, once one has been seen."""
+    layout: OutputLayout | None = None
+    """In place of a shape, for outputs that are not arrays of numbers in one shape."""
+    hidden_row: int | None = None
+    """With a layout, the entry that the observer does not see."""
+    deadline: float = math.inf
+    """No call starts after this time."""
 
     @classmethod
     def of(cls, source: Auditable) -> "Subject":
@@ -79,65 +94,135 @@ class Subject:
             ) from None
         return cls(source, name, takes_size)
 
-    def draw(self, data: Floats, rng: np.random.Generator, runs: int) -> Floats:
-        """`runs` outputs along the first axis. Every call gets its own copy of `data`."""
-        call = partial(self._call, loaded(self.source), data, rng)
-        if self.takes_size:
-            outputs = call(runs, size=runs)
-            if runs == 1 and outputs.shape == self.shape:
-                return outputs[None]
-            if outputs.shape[:1] != (runs,):
-                raise InputError(
-                    f"{self.name} returned shape {outputs.shape} for size={runs}; "
-                    "return `size` outputs along the first axis"
-                )
-            self._require_shape(outputs.shape[1:], self.shape, data)
-            return outputs
-        first = call(1)
-        self._require_shape(first.shape, self.shape, data)
-        outputs = np.empty((runs, *first.shape))
-        outputs[0] = first
-        for run in range(1, runs):
-            output = call(run + 1)
-            self._require_shape(output.shape, first.shape, data)
-            outputs[run] = output
-        return outputs
+    def draw(self, data: Any, rng: np.random.Generator, runs: int) -> tuple[Floats, bool]:
+        """`runs` outputs along the first axis, and whether they all fit the shape.
+
+        One that does not fit is seen as all NaN, which is as sound as any fixed rule.
+        """
+        if self.layout is not None:
+            rows, start = self.layout.blank(runs), 0
+            for entries, size in self.entries(data, rng, runs):
+                self.layout.fill(rows[start : start + size].T if size > 1 else rows[start], entries)
+                start += size
+            return rows, True
+        drawn, fit = None, True
+        for run, output in enumerate(self._outputs(data, rng, runs)):
+            if isinstance(output, _Batch):
+                if output.rows.shape[1:] == self.shape or self.shape is None:
+                    return output.rows, True
+                return np.full((runs, *self.shape), np.nan), False
+            array = _numbers(output)
+            if drawn is None:
+                seen = () if array is None else array.shape
+                shape = seen if self.shape is None else self.shape
+                drawn = np.full((runs, *shape), np.nan)
+            if array is not None and array.shape == drawn.shape[1:]:
+                drawn[run] = array
+                fit = fit and not is_pandas(output)  # Its labels can leak too.
+            else:
+                fit = False
+        assert drawn is not None
+        return drawn, fit
+
+    def entries(
+        self, data: Any, rng: np.random.Generator, runs: int
+    ) -> Iterator[tuple[Entries, int]]:
+        """The outputs taken apart, each with the number of runs whose numbers it holds."""
+        for output in self._outputs(data, rng, runs):
+            if not isinstance(output, _Batch):
+                yield Entries.of(self._seen(output, len(data)), self.name), 1
+                continue
+            flat = output.rows.reshape(runs, -1)
+            places = np.arange(flat.shape[1]).reshape(output.rows.shape[1:])
+            entries = Entries.of(self._seen(places, len(data)), self.name)
+            columns = flat.T if runs > 1 else flat[0]
+            entries.numbers = {name: columns[int(at)] for name, at in entries.numbers.items()}
+            yield entries, runs
+
+    def _seen(self, output: Any, rows: int) -> Any:
+        if self.hidden_row is None:
+            return output
+        listed = output.to_numpy() if is_pandas(output) else output
+        if not _is_list(listed) or len(listed) != rows:
+            raise InputError(
+                f"--joint: {self.name} did not return a list of {rows} entries for {rows} rows; "
+                "return an entry per row"
+            )
+        return [None if row == self.hidden_row else each for row, each in enumerate(listed)]
+
+    def _outputs(self, data: Any, rng: np.random.Generator, runs: int) -> Iterator[Any]:
+        """Each output as it was returned, or one `_Batch` for them all."""
+        function = loaded(self.source)
+        if not self.takes_size:
+            yield from (self._call(function, data, rng, run, run + 1) for run in range(runs))
+            return
+        returned = self._call(function, data, rng, 0, runs, size=runs)
+        if is_pandas(returned) and returned.ndim == 2:
+            returned = (
+                [row for _, row in returned.iterrows()]
+                if self.layout is None
+                else (returned.to_dict("records"))
+            )
+        elif is_pandas(returned):
+            returned = returned.to_numpy()
+        elif isinstance(returned, Mapping) and returned and all(map(_is_list, returned.values())):
+            if all(len(column) == runs for column in returned.values()):
+                rows = zip(*returned.values(), strict=True)
+                returned = [dict(zip(returned, row, strict=True)) for row in rows]
+        elif isinstance(returned, Iterator):
+            returned = self._call(lambda *_: list(returned), data, rng, 0, runs)
+        labelled = isinstance(returned, list | tuple) and any(map(is_pandas, returned[:1]))
+        array = None if labelled else _numbers(returned)
+        if array is not None and runs == 1 and array.shape == self.shape:
+            yield array
+        elif array is not None and array.shape[:1] == (runs,):
+            yield _Batch(array)
+        elif _is_list(returned) and len(returned) == runs:
+            yield from returned
+        elif runs == 1:
+            yield returned
+        else:
+            got = f"a {type(returned).__name__}" if array is None else f"shape {array.shape}"
+            raise InputError(
+                f"{self.name} returned {got} for size={runs}; "
+                "return `size` outputs in a list, or along the first axis of an array"
+            )
 
     def _call(
         self,
         function: Callable[..., Any],
-        data: Floats,
+        data: Any,
         rng: np.random.Generator,
-        runs: int,
+        before: int,
+        after: int,
         **size: int,
-    ) -> Floats:
+    ) -> Any:
+        """Every call gets its own copy of `data`. It takes the runs from `before` to `after`."""
+        if time.time() > self.deadline:
+            raise OutOfTimeError(before)
         try:
-            output = function(data.copy(), rng, **size)
+            return function(data.copy(), rng, **size)
         except (Exception, SystemExit) as error:
-            raise RaisedError(error, runs) from error
+            raise RaisedError(error, after) from error
+
+
+@dataclass(frozen=True)
+class _Batch:
+    rows: Floats
+
+
+def _is_list(value: Any) -> bool:
+    if isinstance(value, np.ndarray) or is_pandas(value):
+        return bool(value.ndim > 0)
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def _numbers(output: Any) -> Floats | None:
+    """An array of real numbers, with NaN for None, if the output is one."""
+    try:
         if isinstance(output, np.ma.MaskedArray):
             output = np.ma.filled(output.astype(np.float64), np.nan)
-        try:
-            array = np.asarray(output)
-            if array.dtype.kind in "biufO":
-                return array.astype(np.float64, copy=False)
-        except ValueError:
-            raise InputError(
-                f"{self.name} returned a ragged or changing shape on {show(data)}; "
-                "return numbers in one shape, padded with NaN"
-            ) from None
-        except (TypeError, OverflowError):
-            pass
-        raise InputError(
-            f"{self.name} returned a {type(output).__name__} that is not made of real numbers; "
-            "return a number or an array of numbers"
-        )
-
-    def _require_shape(
-        self, shape: tuple[int, ...], expected: tuple[int, ...] | None, data: Floats
-    ) -> None:
-        if expected is not None and shape != expected:
-            raise InputError(
-                f"{self.name} returned a changing shape: {expected}, then {shape} on {show(data)}; "
-                "pad it with NaN to one shape, since a shape that follows the data leaks too"
-            )
+        array = np.asarray(output)
+        return array.astype(np.float64, copy=False) if array.dtype.kind in "biufO" else None
+    except (ValueError, TypeError, OverflowError):
+        return None

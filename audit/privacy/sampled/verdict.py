@@ -1,47 +1,86 @@
 """Confirm an experiment, and turn its counts into a finding."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from privmatch.audit.findings import Chart, Finding, Series, Table, Verdict
-from privmatch.audit.privacy.sampled.claim import Claim
-from privmatch.audit.privacy.sampled.confirm import Confirmation, Experiment, confirm
+from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.sampled.betting.running import RunningTest
+from privmatch.audit.privacy.sampled.confirm import Confirmation, Confirming
+from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.forecast import Forecast
-from privmatch.audit.privacy.sampled.pairs import SIDES, show
+from privmatch.audit.privacy.sampled.pairs import SIDES
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.witness import SampledWitness
 
+_REPLAY_GROWTH, _FEWEST_REPLAY_RUNS = 20, 4_000
+"""A stop can be lucky, so its witness allows many times its runs, and stops early too."""
+_CHANCES = np.geomspace(1e-4, 0.5, 60)
 
-def confirmed_finding(
-    runner: Runner,
-    claim: Claim,
-    experiment: Experiment,
-    effort: Mapping[str, int],
-    predicted: Forecast | None = None,
+
+def confirmed_finding(runner: Runner, claim: Claim, experiment: Experiment) -> Finding:
+    """Run `experiment`, which no search of this audit chose, on fresh runs."""
+    (confirming := Confirming(runner, experiment, claim)).run()
+    return finding_of(confirming, {}, None)
+
+
+def finding_of(
+    confirming: Confirming, effort: Mapping[str, int], predicted: Forecast | None
 ) -> Finding:
-    """Run `experiment` on fresh runs. Every sampled verdict on privacy comes from here."""
-    evidence, pair = confirm(runner, experiment, claim), experiment.pair
+    runner, experiment = confirming.runner, confirming.experiment
+    if not (confirming.finished or experiment.stop_early):  # Its replay should be short too.
+        experiment = experiment.with_looks(1.0, stop_early=True)
+    pair = experiment.pair
+    layout = runner.subject_for(pair).layout
+    witness = SampledWitness(
+        confirming.claim, experiment, runner.view(pair), runner.seed, runner.joint, layout
+    )
+    return _finding(runner, witness, confirming.outcome(), effort, predicted, "Fresh runs")
+
+
+def finding_of_bets(test: RunningTest, effort: Mapping[str, int]) -> Finding:
+    evidence, runner = test.outcome(), test.runner
+    runs = max(_REPLAY_GROWTH * test.runs, _FEWEST_REPLAY_RUNS)
+    experiment = Experiment(test.pair, [evidence.directed], runs, 0.5, betting_share=test.share)
+    experiment = experiment.with_looks(1 - test.share, stop_early=True)
+    witness = SampledWitness(
+        test.claim, experiment, test.view, test.seed, runner.joint, test.layout
+    )
+    return _finding(runner, witness, evidence, effort, None, "Runs")
+
+
+def claimed(claim: Claim) -> dict[str, Any]:
+    measured = {f"{claim.KEY}_claimed": float(claim.value), "confidence": float(claim.confidence)}
+    return measured | ({} if claim.IS_CURVE else {"delta": float(claim.delta)})
+
+
+def _finding(
+    runner: Runner,
+    witness: SampledWitness,
+    evidence: Confirmation,
+    effort: Mapping[str, int],
+    predicted: Forecast | None,
+    counted: str,
+) -> Finding:
+    """Every sampled verdict on privacy comes from here."""
+    claim, pair = witness.claim, witness.experiment.pair
     if len(evidence.errors) == 2:
         raise runner.refusal(pair, evidence.errors[0])
-    witness = SampledWitness(claim, experiment, runner.view(pair), runner.seed)
     event = evidence.directed.event.describe(witness.view)
     verdict, summary = _judge(witness, evidence)
     if effort.get("pairs_refused"):
         summary += f"; it raised on both inputs of {effort['pairs_refused']} other pairs"
     measured: dict[str, Any] = {
-        "epsilon_claimed": float(claim.epsilon),
-        "epsilon_lower": evidence.epsilon_lower,
-        "epsilon_largest": evidence.epsilon_largest,
-        "delta": float(claim.delta),
-        "confidence": float(claim.confidence),
+        **claimed(claim),
+        f"{claim.KEY}_lower": evidence.lower,
+        f"{claim.KEY}_largest": evidence.largest,
         "runs": runner.spent,
         **effort,
-        "seed": witness.seed,
+        "seed": runner.seed,
         "pair": pair.to_json(),
-        "hidden_row": witness.view.hidden_row,
+        "hidden_row": pair.changed_row() if witness.joint else None,
         "event": event,
         "likelier_on": SIDES[evidence.directed.side],
         "counts": {
@@ -50,10 +89,10 @@ def confirmed_finding(
         },
     }
     counts = Table(
-        f"Fresh runs in which {event}",
+        f"{counted} in which {event}",
         ("Input", "Values", "Hits", "Runs"),
         [
-            (name, show(pair[side]), evidence.hits[side], evidence.runs[side])
+            (name, pair.shown(side), evidence.hits[side], evidence.runs[side])
             for side, name in enumerate(SIDES)
         ],
     )
@@ -70,37 +109,39 @@ def confirmed_finding(
 
 def case_lines(finding: Finding) -> list[str]:
     """The pair, the event and the counts of a finding from `confirmed_finding`, for a terminal."""
-    if finding.verdict == Verdict.ERROR:
+    if not finding.tables:
         return []
     (counts,) = finding.tables
+    counted = counts.title.partition(" in which ")[0].lower()
     return [f"Event: {finding.measured['event']}"] + [
-        f"  {hits:,} of {runs:,} fresh runs on the {side} {values}"
+        f"  {hits:,} of {runs:,} {counted} on the {side} {values}"
         for side, values, hits, runs in counts.rows
     ]
 
 
 def _judge(witness: SampledWitness, evidence: Confirmation) -> tuple[Verdict, str]:
     claim, experiment = witness.claim, witness.experiment
-    shown = f"ε ≥ {evidence.epsilon_lower:.4g} at {100 * claim.confidence:.10g}% confidence"
-    claimed = f"the claimed {claim.epsilon:g}" + (f" (δ = {claim.delta:g})" if claim.delta else "")
-    leaks = evidence.epsilon_lower > claim.epsilon
+    bound = _digits(evidence.lower, claim.value)
+    shown = f"{claim.SYMBOL} ≥ {bound} at {100 * claim.confidence:.10g}% confidence"
+    stated = f"the claimed {claim.value:g}" + (f" (δ = {claim.delta:g})" if claim.delta else "")
+    leaks = evidence.lower > claim.value
     for side, error in evidence.errors.items():
         raised = (
-            f"The mechanism {error} on {show(experiment.pair[side])} and never on "
-            f"{show(experiment.pair[1 - side])}"
+            f"The mechanism {error} on {experiment.pair.shown(side)} and never on "
+            f"{experiment.pair.shown(1 - side)}"
         )
         if leaks:
-            return Verdict.FAIL, f"{raised}, which is a leak: {shown}, above {claimed}"
+            return Verdict.FAIL, f"{raised}, which is a leak: {shown}, above {stated}"
         return Verdict.INCONCLUSIVE, (
             f"{raised}, which points to a leak, but these runs show only {shown}; "
-            "showing it takes more runs"
+            "showing it takes a larger --runs"
         )
     if leaks:
-        return Verdict.FAIL, f"The mechanism leaks: {shown}, above {claimed}"
-    if evidence.epsilon_largest <= claim.epsilon:
+        return Verdict.FAIL, f"The mechanism leaks: {shown}, above {stated}"
+    if evidence.largest <= claim.value:
         return Verdict.INCONCLUSIVE, (
-            f"These runs show {shown} and could show at most {evidence.epsilon_largest:.3g}, "
-            f"so they cannot test {claimed}; that takes more runs"
+            f"These runs show {shown} and could show at most {evidence.largest:.3g}, "
+            f"so they cannot test {stated}; that takes more runs"
         )
     if np.array_equal(experiment.pair.data, experiment.pair.neighbour):
         return Verdict.INCONCLUSIVE, "The two inputs are equal, so no leak could show; change one"
@@ -109,25 +150,29 @@ def _judge(witness: SampledWitness, evidence: Confirmation) -> tuple[Verdict, st
             "Every output that an observer saw was the same, so these inputs did not exercise "
             "the mechanism"
         )
-    return Verdict.PASS, (
-        f"No leak was found: {shown}, within {claimed}, "
-        f"where these runs could have shown up to {evidence.epsilon_largest:.3g}"
+    return Verdict.PASS, f"No leak was found: {shown}, within {stated}"
+
+
+def _digits(bound: float, claimed: float) -> str:
+    """Four digits, or as many as it takes to differ from the claim."""
+    return next(
+        (text for n in range(4, 17) if (text := f"{bound:.{n}g}") != f"{claimed:.{n}g}"),
+        f"{bound:g}",
     )
 
 
 def _trade_off(claim: Claim, evidence: Confirmation, predicted: Forecast | None) -> Chart:
     """The two errors of an observer who guesses the input from the score, or from the event."""
-    growth = math.exp(min(claim.epsilon, 700))
-    corner = (1 - claim.delta) / (1 + growth)
-    edge = 1 - claim.delta
-    series = [Series("Claimed limit", [edge, corner, 0, 0], [0, corner, edge, 1], "dashed")]
+    mistaken = np.unique([*_CHANCES, *(1 - _CHANCES)])
+    least = (1 - claim.largest_chances(mistaken)).round(6).tolist()
+    series = [Series("Claimed limit", least, mistaken.round(6).tolist(), "dashed")]
     if predicted is not None:
         counts = predicted.scored.counts[:2]
         below = np.pad(counts.cumsum(axis=1) / counts[0].sum(), ((0, 0), (1, 0)))
         series.append(Series("Learned score", below[0].tolist(), (1 - below[1]).tolist()))
     data, neighbour = (h / max(n, 1) for h, n in zip(evidence.hits, evidence.runs, strict=True))
-    missed, mistaken = (data, 1 - neighbour) if evidence.directed.side else (1 - data, neighbour)
-    series.append(Series("Confirmed event", [missed], [mistaken], "points"))
+    missed, taken = (data, 1 - neighbour) if evidence.directed.side else (1 - data, neighbour)
+    series.append(Series("Confirmed event", [missed], [taken], "points"))
     return Chart(
         "Trade-off between the two errors",
         "Neighbour taken for the data",

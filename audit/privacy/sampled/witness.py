@@ -9,16 +9,22 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from privmatch.audit.privacy.sampled.claim import Claim
-from privmatch.audit.privacy.sampled.confirm import Experiment
+from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.claims.stated import stated_claim
+from privmatch.audit.privacy.sampled.betting.curve import Curve
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Event, event_from_json
+from privmatch.audit.privacy.sampled.experiment import Experiment
+from privmatch.audit.privacy.sampled.layout import OutputLayout
 from privmatch.audit.privacy.sampled.outputs import ObserverView
 from privmatch.audit.privacy.sampled.pairs import SIDES, Pair
-from privmatch.audit.privacy.sampled.witness_format import StoredWitness
+from privmatch.audit.privacy.sampled.records.domain import Domain
+from privmatch.audit.privacy.sampled.records.pair import RecordPair
+from privmatch.audit.privacy.sampled.witness_format import StoredDomain, StoredWitness
 from privmatch.audit.witnesses.file import SCHEMA, parsing, read_object
 from privmatch.mechanism.errors import InputError
 
 KIND = "privacy"
+_ROUNDING = 1e-12
 _PAIR = '{"data": ..., "neighbour": ...}'
 
 
@@ -28,16 +34,18 @@ class SampledWitness:
     experiment: Experiment
     view: ObserverView
     seed: int
+    joint: bool = False
+    layout: OutputLayout | None = None
 
     def to_json(self) -> dict[str, Any]:
         return {
             "schema": SCHEMA,
             "kind": KIND,
-            "epsilon": float(self.claim.epsilon),
+            self.claim.OPTION: float(self.claim.value),
             "delta": float(self.claim.delta),
             "confidence": float(self.claim.confidence),
             **self.experiment.pair.to_json(),
-            "joint": self.view.hidden_row is not None,
+            "joint": self.joint,
             "float_bits": self.view.float_bits,
             "output_shape": list(self.view.shape),
             "runs": self.experiment.runs,
@@ -51,6 +59,24 @@ class SampledWitness:
                 }
                 for directed in self.experiment.events
             ],
+            **{key: value for key, value in self._optional().items() if value},
+        }
+
+    def _optional(self) -> dict[str, Any]:
+        experiment, layout = self.experiment, self.layout
+        pair, curve = experiment.pair, experiment.curve
+        return {
+            "records": isinstance(pair, RecordPair) and pair.domain.to_json(),
+            "entries": layout and {"facts": [*layout.facts], "numbers": [*layout.numbers]},
+            "curve": curve
+            and {
+                "cuts": curve.cuts.tolist(),
+                "expected": curve.expected.tolist(),
+                "share": curve.share,
+            },
+            "early_share": experiment.early_share,
+            "stop_early": experiment.stop_early,
+            "betting_share": experiment.betting_share,
         }
 
     @classmethod
@@ -61,12 +87,18 @@ class SampledWitness:
 
     @classmethod
     def _parse(cls, stored: StoredWitness, listed: Sequence[dict[str, Any]]) -> "SampledWitness":
-        pair = Pair.of(stored.data, stored.neighbour)
+        domain = Domain.of(**msgspec.structs.asdict(stored.records)) if stored.records else None
+        pair = pair_of({"data": stored.data, "neighbour": stored.neighbour}, domain, "the pair")
         hidden_row = pair.changed_row() if stored.joint else None
-        view = ObserverView(tuple(stored.output_shape), hidden_row, stored.float_bits)
-        view.require_usable("output_shape")
-        if stored.joint and view.shape[:1] != pair.data.shape[:1]:
+        view, layout = ObserverView(tuple(stored.output_shape), hidden_row, stored.float_bits), None
+        if stored.entries:
+            layout = OutputLayout(stored.entries.facts, stored.entries.numbers)
+            if view.shape != (layout.width,):
+                raise ValueError("output_shape does not fit the entries")
+            view = layout.view(stored.float_bits)
+        elif stored.joint and view.shape[:1] != pair.data.shape[:1]:
             raise ValueError("output_shape lacks an entry for each row")
+        view.require_usable("output_shape")
         events = [
             DirectedEvent(
                 event_from_json(directed),
@@ -75,8 +107,20 @@ class SampledWitness:
             )
             for directed in listed
         ]
-        if sum(directed.share for directed in events) > 1:
+        experiment = Experiment(
+            pair,
+            events,
+            stored.runs,
+            stored.coin,
+            _curve(stored, events[0]),
+            stored.early_share,
+            stored.stop_early,
+            stored.betting_share,
+        )
+        if experiment.final_share + stored.early_share + stored.betting_share > 1 + _ROUNDING:
             raise ValueError("the shares of the error rate add up to more than 1")
+        if stored.stop_early and not stored.early_share:
+            raise ValueError("stop_early needs an early_share")
         if len({type(directed.event) for directed in events}) > 1:
             raise ValueError("it mixes exceptions with other events")
         # An event that does not fit the output fails here, and not on a worker.
@@ -84,14 +128,40 @@ class SampledWitness:
             directed.event.describe(view)
             if isinstance(directed.event, Event):
                 directed.event.hits(view.see(np.zeros((1, *view.shape))))
-        claim = Claim(stored.epsilon, stored.delta, stored.confidence)
-        return cls(claim, Experiment(pair, events, stored.runs, stored.coin), view, stored.seed)
+        claim = stated_claim(msgspec.structs.asdict(stored), stored.delta, stored.confidence)
+        return cls(claim, experiment, view, stored.seed, stored.joint, layout)
 
 
-def read_pair(path: Path) -> Pair:
+def _curve(stored: StoredWitness, first: DirectedEvent) -> Curve | None:
+    if stored.curve is None:
+        return None
+    cuts, expected = np.array(stored.curve.cuts), np.array(stored.curve.expected)
+    if not isinstance(first.event, Event) or stored.coin != 0.5:
+        raise ValueError("a curve needs a score, and a coin of 0.5")
+    if (np.diff(cuts) < 0).any() or expected.shape != (2, len(cuts) + 1):
+        raise ValueError("the curve's cuts are out of order, or do not fit its bins")
+    if not np.allclose(expected.sum(axis=1), 1):
+        raise ValueError("the chances of the curve's bins do not add up to 1")
+    return Curve(first.event.scorer, cuts, expected, stored.curve.share)
+
+
+def pair_of(stored: Mapping[str, Any], domain: Domain | None, place: str) -> Pair:
+    """A witness says itself whether its inputs are records."""
+    if domain is None and stored.get("kind") == KIND and "records" in stored:
+        with parsing(stored, KIND, place):
+            domain = Domain.of(
+                **msgspec.structs.asdict(msgspec.convert(stored["records"], StoredDomain))
+            )
+    data, neighbour = (stored.get(side) for side in SIDES)
+    if domain is None:
+        return Pair.of(data, neighbour, place)
+    return RecordPair.given(data, neighbour, domain, place)
+
+
+def read_pair(path: Path, domain: Domain | None = None) -> Pair:
     """A pair file, or the pair of a witness file."""
     stored = read_object(path, f"write {_PAIR}")
     for side in SIDES:
         if side not in stored:
             raise InputError(f'{path} lacks "{side}"; write {_PAIR}')
-    return Pair.of(stored["data"], stored["neighbour"], str(path))
+    return pair_of(stored, domain, str(path))

@@ -42,8 +42,24 @@ class _StoredRules(_StoredScoreEvent, tag="rules"):
     rules: list[_StoredRule]
 
 
+class StoredDomain(Struct):
+    bounds: tuple[float, float] | None
+    columns: dict[str, Any] | None
+    dirty: bool
+
+
+class _StoredEntries(Struct):
+    facts: tuple[str, ...]
+    numbers: tuple[str, ...]
+
+
+class _StoredCurve(Struct):
+    cuts: Annotated[list[float], Meta(min_length=1, max_length=256)]
+    expected: list[list[Annotated[float, Meta(ge=1e-200)]]]
+    share: Annotated[float, Meta(gt=0, le=1)]
+
+
 class StoredWitness(Struct):
-    epsilon: float
     delta: float
     confidence: float
     data: Any
@@ -57,3 +73,12 @@ class StoredWitness(Struct):
     events: Annotated[
         list[_StoredFrequencyTable | _StoredSum | _StoredRules | _StoredRaises], Meta(min_length=1)
     ]
+    epsilon: float | None = None
+    mu: float | None = None
+    zcdp: float | None = None
+    records: StoredDomain | None = None
+    entries: _StoredEntries | None = None
+    curve: _StoredCurve | None = None
+    early_share: Annotated[float, Meta(ge=0, lt=1)] = 0.0
+    stop_early: bool = False
+    betting_share: Annotated[float, Meta(ge=0, lt=1)] = 0.0

@@ -32,6 +32,9 @@ class Condition:
         return inside if self.inside else ~inside
 
     def describe(self, view: ObserverView) -> str:
+        false, true = self.admits(np.array([0.0, 1.0]))
+        if self.column < view.facts and false != true:
+            return view.fact(self.column, true)
         words = _range(view.name(self.column), self.above, self.at_most)
         return words if self.inside else f"not ({words})"
 
@@ -96,12 +99,16 @@ class Rules:
         """The event itself, when every rule is about the same column."""
         conditions = [condition for box in self.weights for condition in box]
         cuts = {end for each in conditions for end in (each.above, each.at_most) if end is not None}
-        ends = np.array([*sorted(cuts), math.inf])
+        is_fact = conditions[0].column < view.facts
+        ends = np.array([0, 1] if is_fact else [*sorted(cuts), math.inf])
         scores = sum(
             weight * np.all([condition.admits(ends) for condition in box], axis=0)
             for box, weight in self.weights.items()
         )
-        changes = np.flatnonzero(np.diff((scores > cut) == above, prepend=False, append=False))
+        hits = np.asarray(scores > cut) == above
+        if is_fact and hits[0] != hits[1]:
+            return view.fact(conditions[0].column, hits[1])
+        changes = np.flatnonzero(np.diff(hits, prepend=False, append=False))
         starts, name = [None, *ends.tolist()], view.name(conditions[0].column)
         ranges = [_range(name, starts[i], float(ends[j - 1])) for i, j in changes.reshape(-1, 2)]
         return " or ".join(ranges) or "no output"

@@ -67,7 +67,9 @@ class FrequencyTable:
 
 def _show(output: Floats, view: ObserverView) -> str:
     if view.names:
-        named = [f"{name} = {x:g}" for name, x in zip(view.names, output, strict=True) if x == x]
+        entries = list(zip(view.names, output, strict=True))
+        named = [view.fact(at, True) for at in range(view.facts) if output[at]]
+        named += [f"{name} = {x:g}" for name, x in entries[view.facts :] if x == x]
         return f"[{', '.join(named[:6])}{', ...' * (len(named) > 6)}]"
     if view.hidden_row is None:
         return show(output)

@@ -1,3 +1,4 @@
+import itertools
 import json
 import tracemalloc
 
@@ -132,14 +133,11 @@ def test_a_search_goes_on_past_inputs_that_are_refused():
         (lambda data, rng: 1 / 0, "raised ZeroDivisionError .* on both"),
         (lambda data, rng: [1][rng.random() < 0.01], "raised IndexError .* on both"),
         (lambda data, rng: exit(0), "raised SystemExit"),
-        (lambda data, rng: [0] * rng.integers(1, 4), "changing shape"),
-        (lambda data, rng: data[data > 0], "changing shape"),
-        (lambda data, rng, size: [[0] * (n + 1) for n in range(size)], "ragged"),
         (lambda data, rng, size: 0.5, "first axis"),
-        (lambda data, rng: "yes", "real numbers"),
-        (lambda data, rng: {"a": 1}, "real numbers"),
-        (lambda data, rng: 1j, "real numbers"),
-        (lambda data, rng: [], "empty"),
+        (lambda data, rng, size: {"a": 1}, "first axis"),
+        (lambda data, rng: {"model": object()}, r"object as output\['model'\]"),
+        (lambda data, rng: itertools.count(), "limit"),
+        (lambda data, rng: (loop := []).append(loop) or {"a": loop}, "without end"),
         (lambda data: 0, r"function of \(data, rng\)"),
     ],
 )

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from privmatch.audit.privacy.sampled.claim import Claim
+from privmatch.audit.privacy.claims.epsilon import EpsilonClaim
 from privmatch.audit.privacy.sampled.forecast import FULL_DISCOUNT, forecast
 from privmatch.audit.privacy.sampled.learning import ScorerCounts, tally
 from privmatch.audit.privacy.sampled.outputs import ObserverView
 from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.runner import OutputSampler
+from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
 from privmatch.audit.privacy.sampled.subject import Subject
 
@@ -21,7 +21,7 @@ def forecasts(function, discount):
     scorer, cuts = WeightedSum(np.ones(1)), np.ones(1)
     blank = [ScorerCounts(scorer, cuts, np.zeros((3, 2)))]
     studies = (ScorerCounts(scorer, cuts, *tally(blank, RUNS, sampler)) for _ in range(TRIALS))
-    return np.array([forecast(s, Claim(1, 0, 0.9), 10**12, discount).bound for s in studies])
+    return np.array([forecast(s, EpsilonClaim(1, 0.9), 10**12, discount).bound for s in studies])
 
 
 @pytest.mark.parametrize(("seeded", "error"), [(True, 0.0046), (False, 0.0149)])

@@ -3,7 +3,7 @@ from scipy.stats import binom
 
 from benchmarks.faulty_mechanisms import IDENTICAL, SOUND
 from privmatch.audit.findings import FALSE_ALARM_RATE, Verdict
-from privmatch.audit.privacy.sampled import confirm
+from privmatch.audit.privacy.claims import epsilon
 
 CASES = (*SOUND, IDENTICAL)
 AUDITS, CONFIDENCE = 30, 0.8
@@ -21,12 +21,12 @@ def test_false_alarms_stay_within_the_confidence(case):
 
 
 def test_that_count_exposes_a_bound_taken_from_the_wrong_tail(monkeypatch):
-    exact = confirm.epsilon_lower_bound
+    exact = epsilon.epsilon_lower_bound
 
     def careless(hits, neighbour_hits, runs, error_rate, **options):
         return exact(hits, neighbour_hits, runs, 1 - error_rate, **options)
 
-    monkeypatch.setattr(confirm, "epsilon_lower_bound", careless)
+    monkeypatch.setattr(epsilon, "epsilon_lower_bound", careless)
     assert alarms(SOUND[2]) > ALLOWED
 
 

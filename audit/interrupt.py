@@ -8,6 +8,12 @@ from contextlib import contextmanager
 from types import FrameType
 
 _REPEAT_SECONDS = 1.0
+_acknowledged = threading.Event()
+
+
+def acknowledge_interrupt() -> None:
+    """The interrupt has arrived, so stop repeating it: the caller has a little left to do."""
+    _acknowledged.set()
 
 
 @contextmanager
@@ -26,7 +32,7 @@ def ending_on_interrupt() -> Iterator[None]:
     ended, pressed, report = threading.Event(), False, sys.unraisablehook
 
     def repeat() -> None:
-        while not ended.wait(_REPEAT_SECONDS):
+        while not ended.wait(_REPEAT_SECONDS) and not _acknowledged.is_set():
             if sys.platform == "win32":
                 signal.raise_signal(signal.SIGINT)
             else:  # Only a signal to the main thread itself wakes it from a wait.
@@ -36,6 +42,7 @@ def ending_on_interrupt() -> Iterator[None]:
         nonlocal pressed
         if not pressed:
             pressed, sys.unraisablehook = True, lambda unraisable: None
+            _acknowledged.clear()
             threading.Thread(target=repeat, daemon=True).start()
         if not ended.is_set():
             raise KeyboardInterrupt

@@ -1,0 +1,1 @@
+"""The kinds of privacy claim, a file each. Start reading at `claim`."""
