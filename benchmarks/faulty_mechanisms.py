@@ -1,6 +1,6 @@
 """Mechanisms with the kinds of fault that privacy libraries have shipped, beside sound ones.
 
-All but one claim ε = 1.
+They claim ε = 1, unless their case's options say otherwise.
 """
 
 from collections.abc import Callable
@@ -11,22 +11,28 @@ import numpy as np
 from privmatch.audit.privacy.sampled.auditor import audit_privacy
 
 EPSILON = 1.0
+_SIGNS = {"delta": "δ", "mu": "μ", "zcdp": "ρ"}
 _WEIGHTS = np.array([1, -1, -1, 1, 1, -1, 1, -1])
 
 
 @dataclass(frozen=True)
 class Case:
     function: Callable
-    search: str
-    shape: int | tuple[int, int]
+    search: str | None
+    shape: int | tuple[int, int] | None
     options: dict = field(default_factory=dict)
 
     @property
     def name(self):
-        return self.function.__name__.replace("_", " ")
+        claim = [
+            f"{sign} = {self.options[key]}" for key, sign in _SIGNS.items() if key in self.options
+        ]
+        return ", ".join([self.function.__name__.replace("_", " "), *claim])
 
     def audit(self, **options):
         inputs = {"epsilon": EPSILON, "search": self.search, "shape": self.shape}
+        if self.options.keys() & {"mu", "zcdp"}:
+            del inputs["epsilon"]
         return audit_privacy(self.function, **inputs | self.options | options)
 
 
@@ -46,6 +52,14 @@ def randomised_response(data, rng, size):
 def gaussian(data, rng, size):
     # The least σ for (1, 0.01)-privacy is 1.8779.
     return data[0] + rng.normal(scale=1.878, size=size)
+
+
+def gaussian_sum(data, rng, size):
+    return data.sum() + rng.normal(size=size)
+
+
+def gaussian_response(data, rng, size):
+    return gaussian_sum(data, rng, size) > 0.5
 
 
 def rare_giveaway_within_delta(data, rng, size):
@@ -162,6 +176,17 @@ SOUND = (
     Case(own_value_and_a_noisy_price, "bidder", (3, 1), _JOINT),
 )
 """Each attains its claim, so that a bound which is at all too high raises an alarm."""
+
+_PAIR, _RECORDS = {"pair": ([0], [1])}, {"bounds": (0, 1)}
+SOUND_FOR_EACH_CLAIM = (
+    Case(laplace_sum, "add-remove", None, _RECORDS),
+    Case(randomised_response, None, None, _PAIR),
+    Case(rare_giveaway_within_delta, None, None, _PAIR | _DELTA),
+    Case(gaussian_sum, "replace", None, _RECORDS | {"mu": 1}),
+    Case(gaussian_response, None, None, _PAIR | {"mu": 1}),
+    Case(gaussian_sum, None, None, _PAIR | {"zcdp": 0.5}),
+)
+"""These are tight too, and are audited both with and without early stopping."""
 
 IDENTICAL = Case(ignores_the_data, "all", 3, {"epsilon": 0})
 

@@ -1,4 +1,6 @@
-"""A sound mechanism and two broken ones, to try `privmatch privacy` on. Each claims ε = 1."""
+"""Sound and broken mechanisms, to try `privmatch privacy` on. Each claims ε = 1."""
+
+from collections import Counter
 
 import numpy as np
 
@@ -6,6 +8,16 @@ import numpy as np
 def noisy_sum(data, rng, size):
     """Private when one entry moves by at most 1."""
     return data.sum() + rng.laplace(scale=1, size=size)
+
+
+def total_age(data, rng, size):
+    """Private when one age in [0, 100] is replaced, added or removed."""
+    return np.clip(data, 0, 100).sum() + rng.laplace(scale=100, size=size)
+
+
+def count_by_city(data, rng):
+    """Lists only the cities that occur, and so gives away a city with one resident."""
+    return {city: count + rng.laplace(scale=2) for city, count in Counter(data["city"]).items()}
 
 
 def noisy_histogram(data, rng, size):

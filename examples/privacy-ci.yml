@@ -16,8 +16,8 @@ jobs:
       - run: pip install -r requirements.txt
       - name: Audit
         run: >-
-          privmatch privacy examples/mechanisms.py:noisy_sum
-          --epsilon 1 --search one --shape 5 --strict --out privacy-report
+          privmatch privacy examples/mechanisms.py:total_age
+          --epsilon 1 --search replace --bounds 0:100 --stop-early --strict --out privacy-report
       - name: Keep the report and the witness
         if: always()
         uses: actions/upload-artifact@v4

@@ -49,7 +49,8 @@ class OutputLayout:
 
     def view(self, float_bits: bool) -> ObserverView:
         names = (*self.facts, *self.numbers, *_UNLISTED)
-        return ObserverView((self.width,), None, float_bits, names, len(self.facts))
+        numbers = range(len(self.facts), self.width - len(_UNLISTED))
+        return ObserverView((self.width,), None, float_bits, names, len(self.facts), numbers)
 
     def blank(self, runs: int) -> Floats:
         rows = np.zeros((runs, self.width))

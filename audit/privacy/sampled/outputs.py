@@ -31,6 +31,8 @@ OUTPUT_ENTRIES = Limit("entries in one output", 10**4, "return a part or a summa
 class Outputs:
     entries: Floats
     """A row for each entry of the output, and a column for each run."""
+    summarised: range | None = None
+    """The rows that the summaries are of, if not all."""
     _summaries: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -43,7 +45,7 @@ class Outputs:
 
     @property
     def columns(self) -> int:
-        return self.width + (len(SUMMARIES) if self.width > 1 else 0)
+        return self.width + (len(SUMMARIES) if len(self._numbers) > 1 else 0)
 
     def column(self, index: int) -> Floats:
         if index < self.width:
@@ -63,18 +65,24 @@ class Outputs:
             keys ^= keys >> 29
         return keys
 
+    @property
+    def _numbers(self) -> Floats:
+        rows = self.summarised
+        return self.entries if rows is None else self.entries[rows.start : rows.stop]
+
     def _summary(self, index: int) -> Floats:
+        entries = self._numbers
         if index == 1:
-            return np.asarray(self.entries.max(axis=0))
-        present = self.entries != MISSING
+            return np.asarray(entries.max(axis=0))
+        present = entries != MISSING
         if index == 0:
-            return np.asarray((self.entries * present).sum(axis=0))
+            return np.asarray((entries * present).sum(axis=0))
         if index == 2:
-            return np.asarray(np.where(present, self.entries, HUGE).min(axis=0))
+            return np.asarray(np.where(present, entries, HUGE).min(axis=0))
         if index == 3:
-            return np.asarray(self.width - present.sum(axis=0), dtype=np.float64)
+            return np.asarray(len(entries) - present.sum(axis=0), dtype=np.float64)
         mean = self.column(self.width) / present.sum(axis=0).clip(1)
-        return np.asarray(np.abs(np.where(present, self.entries, mean) - mean).sum(axis=0))
+        return np.asarray(np.abs(np.where(present, entries, mean) - mean).sum(axis=0))
 
 
 @dataclass(frozen=True)
@@ -90,6 +98,7 @@ class ObserverView:
     """Of the entries, if they have better ones than their indices."""
     facts: int = 0
     """The first so many entries are named by a sentence, and are 1 if it is true or else 0."""
+    summarised: range | None = None
 
     @property
     def width(self) -> int:
@@ -107,9 +116,9 @@ class ObserverView:
         entries = entries.reshape(-1, len(raw))
         np.fmax(entries.clip(-HUGE, HUGE, out=entries), MISSING, out=entries)
         if self.float_bits:
-            return Outputs(np.concatenate([entries, _last_place(entries)]))
+            return Outputs(np.concatenate([entries, _last_place(entries)]), self.summarised)
         entries += 0.0  # Turns −0.0 into 0.0.
-        return Outputs(entries)
+        return Outputs(entries, self.summarised)
 
     def fact(self, column: int, true: bool) -> str:
         words = self.names[column]
@@ -118,7 +127,8 @@ class ObserverView:
 
     def name(self, column: int) -> str:
         if column >= self.width:
-            over = " (over the entries and their last binary places)" if self.float_bits else ""
+            with_places = self.float_bits and self.summarised is None
+            over = " (over the entries and their last binary places)" if with_places else ""
             return SUMMARIES[column - self.width] + over
         is_place, entry = divmod(column, math.prod(self.shape))
         index = ", ".join(map(str, np.unravel_index(entry, self.shape))) if self.shape else ""

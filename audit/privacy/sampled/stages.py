@@ -16,6 +16,7 @@ from privmatch.audit.privacy.sampled.betting.opening import Opening
 from privmatch.audit.privacy.sampled.choosing import Chosen, choose, counting_exceptions
 from privmatch.audit.privacy.sampled.confirm import INTERRUPTED_SHARE, Confirming
 from privmatch.audit.privacy.sampled.detectable import Detectable, too_few_runs, with_power
+from privmatch.audit.privacy.sampled.events import Raises
 from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.runner import OneSidedError, Runner
 from privmatch.audit.privacy.sampled.subject import OutOfTimeError
@@ -104,6 +105,8 @@ class Stages:
             summary += ", so the true loss may be far larger." if fails else "."
         elif self.seconds is not None and found.verdict == Verdict.INCONCLUSIVE:
             summary += f" --seconds {self.seconds:g} allowed {self.runner.spent:,} runs."
+        if found.measured.get("event") == Raises.WORDS and self.neighbours.search == "add-remove":
+            summary += " If the least number of records is public, give it as --shape."
         tested = f"Tested on {relation} only: {domain}."
         if self.neighbours.search:
             tested = f"Tested where {relation}, on {domain}."

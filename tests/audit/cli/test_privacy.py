@@ -76,6 +76,9 @@ def test_prints_stay_out_of_the_json(tmp_path):
         ("mine.py:noisy_sum --epsilon 1 --search one --shape 2by2", "--shape"),
         ("mine.py:noisy_sum --epsilon 1 --pair broken.py", "broken.py, line 1, column 1"),
         ("mine.py:noisy_sum --epsilon 1 --pair half.json", 'half.json lacks "neighbour"'),
+        ("mine.py:noisy_sum --mu 1 --search replace --bounds 0-100", "LO:HI"),
+        ("mine.py:noisy_sum --mu 1 --search replace --columns half.json --seconds 0", "--seconds"),
+        ("mine.py:noisy_sum --mu 1 --search replace --columns broken.py", "broken.py, line 1"),
         ("mine.py:noisy_sum --witness half.json --joint", "--witness"),
     ],
 )
@@ -92,3 +95,15 @@ def test_the_ci_job_passes(privmatch):
     command = job.split("run: >-")[1].split("- name")[0].replace("examples/mechanisms", "mine")
     assert privmatch(command + " --jobs 1")[0] == 0
     assert Path("privacy-report/junit.xml").is_file()
+
+
+def test_records_from_the_command_line(privmatch):
+    Path("columns.json").write_text('{"city": ["Lima", "<b>Oslo</b>"]}')
+    command = "privmatch privacy mine.py:{} --search replace --jobs 1 --stop-early {}"
+    status, out, _ = privmatch(command.format("noisy_sum", "--mu 1 --bounds -5:5 --seconds 600"))
+    assert (status, "μ ≥" in out, "each a number from -5 to 5" in out) == (1, True, True)
+    options = "--zcdp 1 --columns columns.json --dirty --out report"
+    status, out, _ = privmatch(command.format("count_by_city", options))
+    assert (status, "ρ ≥" in out, "<b>Oslo</b>" in out) == (1, True, True)
+    assert "<b>Oslo" not in Path("report/report.html").read_text()
+    assert privmatch("privmatch witness report/witnesses/privacy.json --jobs 1")[0] == 1

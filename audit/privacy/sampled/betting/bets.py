@@ -28,7 +28,7 @@ from privmatch.mechanism.arrays import Floats, Ints
 
 _LEAST_PAYOFF = 0.01
 _ROUNDING = 1e-12
-"""Added to each mean payoff."""
+"""The relative error allowed for in each term of a payoff, since a stake can magnify it."""
 _SCALES = np.geomspace(1 / 64, 1, 25)
 """The shares of the largest possible stakes that are tried."""
 _RIDGE = 1e-3
@@ -50,12 +50,13 @@ def best_bet(claim: Claim, chances: Floats) -> Bet | None:
     from scipy.optimize import lsq_linear
 
     found = claim.inequalities(chances)
-    gains = 2 * found.weights - claim.limits(found.parameters)[:, None, None]
-    gains, mass = gains.reshape(len(gains), chances.size), chances.ravel() / 2
+    weights, mass = 2 * found.weights.reshape(-1, chances.size), chances.ravel() / 2
+    limits, sides = claim.limits(found.parameters)[:, None], np.repeat([1, -1], chances.shape[1])
+    hedges = np.outer(weights @ (mass * sides), sides)
+    gains = weights - limits - hedges
+    gains -= _ROUNDING * (1 + np.abs(weights) + limits + np.abs(hedges))
     if not (gains @ mass > 0).any():
         return None
-    hedge = np.repeat([1.0, -1.0], chances.shape[1])
-    gains -= np.outer(gains @ (mass * hedge), hedge)
     # To second order, the mean of log(1 + g) is greatest where that of (1 − g)² is least.
     sizes = np.sqrt(gains**2 @ mass) + _ROUNDING
     matrix = np.vstack([(gains * np.sqrt(mass)).T / sizes, _RIDGE * np.eye(len(gains))])
@@ -100,7 +101,7 @@ class Bets:
     def log_wealth(self, counts: Floats, claim: Claim) -> Floats:
         """From a wealth of 1, for each table of `counts`, which holds runs by input and bin."""
         rises = self.stakes * (claim.limits(self.parameters) - self.limits)
-        means = np.bincount(self.owners, rises, len(self.shares)) + _ROUNDING
+        means = np.bincount(self.owners, rises, len(self.shares))
         counts = counts.reshape(-1, self.log_payoffs.shape[1])
         won = np.einsum("tc,bc->tb", counts, self.log_payoffs)
         won -= counts.sum(axis=1)[:, None] * np.log1p(means)

@@ -118,7 +118,7 @@ class RunningTest:
         if self.pair in self.runner.errors:
             return  # The test ends here, as if an exception had a payoff of 0.
         entries, sides = (np.concatenate(each, axis=-1) for each in zip(*drawn, strict=True))
-        outputs, has_room = Outputs(entries), self.runs < self._room
+        outputs, has_room = Outputs(entries, self.view.summarised), self.runs < self._room
         for account in self._accounts:
             account.settle(scores := account.score(outputs), sides)
             if has_room:
@@ -153,7 +153,7 @@ class RunningTest:
 
     def _examples(self) -> tuple[Outputs, Ints]:
         entries, sides = (np.concatenate(each, axis=-1) for each in zip(*self._kept, strict=True))
-        return Outputs(entries), sides
+        return Outputs(entries, self.view.summarised), sides
 
     def _log_wealths(self, claim: Claim) -> Floats:
         if self._bets is None or not self._accounts:

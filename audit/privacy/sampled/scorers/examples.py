@@ -34,7 +34,8 @@ class Examples:
             entries[:, inverse[start : start + part.outputs.runs]] = part.outputs.entries
             start += part.outputs.runs
         counts = np.concatenate([part.counts for part in parts], axis=1)
-        return cls(Outputs(entries), np.array([np.bincount(inverse, side) for side in counts]))
+        outputs = Outputs(entries, parts[0].outputs.summarised)
+        return cls(outputs, np.array([np.bincount(inverse, side) for side in counts]))
 
     @property
     def totals(self) -> Floats:

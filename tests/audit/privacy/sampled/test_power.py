@@ -14,7 +14,7 @@ SUBTLE = {
     "scaled by the largest value": 100_000,
     "noise truncated": 300_000,
     "one entry of 40 underprotected": 60_000,
-    "gaussian noise a fifth short": 500_000,
+    "gaussian noise a fifth short, δ = 0.01": 500_000,
     "one run in 100 with tiny noise": 1_000_000,
     "rare overflow on odd sums": 1_000_000,
     "noise skipped for large counts": 60_000,

@@ -1,0 +1,117 @@
+"""Outputs as libraries return them. Each gives away one bit, truly or by randomised response."""
+
+import datetime
+import json
+from dataclasses import make_dataclass
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from privmatch import InputError, Verdict, audit_privacy, replay_privacy
+
+PAIR = {"epsilon": 1, "pair": ([0], [1]), "runs": 2500}
+Result = make_dataclass("Result", ["flag"])
+OUTPUTS = {
+    "text": (lambda bit, x: "yes" if bit else "no", "output is '"),
+    "formatted": (lambda bit, x: f"count: {x + 9 * bit:.3f}", "number 1 in output"),
+    "none": (lambda bit, x: {"a": x} if bit else None, "output"),
+    "tuple": (lambda bit, x: (x, "ab"[bit]), "output[1] is '"),
+    "key": (lambda bit, x: {"a": x, "ab"[bit]: x}, "has the key 'b'"),
+    "order": (lambda bit, x: dict.fromkeys(["ab", "ba"][bit], x), "keys in the order"),
+    "length": (lambda bit, x: [x] * bit, "output has length"),
+    "ragged": (lambda bit, x: [[x], [x] * (2 + bit)], "output[1] has length"),
+    "set": (lambda bit, x: {"a", "ab"[bit]}, "output h"),
+    "index": (lambda bit, x: pd.Series([x], index=["ab"[bit]]), "has the key"),
+    "cell": (lambda bit, x: pd.DataFrame({"n": [x], "c": ["ab"[bit]]}), "output['c'][0] is"),
+    "dataclass": (lambda bit, x: Result(Decimal(bit)), "output['flag']"),
+    "date": (lambda bit, x: datetime.date(2020, 1, 1 + bit), "in output"),
+    "complex": (lambda bit, x: complex(x, bit), "output['imag']"),
+}
+
+
+@pytest.mark.parametrize("kind", OUTPUTS)
+def test_a_leak_in_any_part_fails_in_words_and_noise_on_it_passes(kind):
+    output, words = OUTPUTS[kind]
+
+    def leaky(data, rng):
+        return output(int(data[0]), rng.random())
+
+    def sound(data, rng):
+        return output(int(data[0]) ^ (rng.random() < 0.3), rng.random())
+
+    found = audit_privacy(leaky, **PAIR)
+    assert (found.verdict, words in found.measured["event"]) == (Verdict.FAIL, True)
+    witness = json.loads(json.dumps(found.witness, allow_nan=False))
+    assert replay_privacy(leaky, witness).measured["counts"] == found.measured["counts"]
+    assert audit_privacy(sound, **PAIR).verdict == Verdict.PASS
+
+
+@pytest.mark.parametrize(
+    "batch",
+    [
+        lambda bits: [{"ab"[bit]: 1} for bit in bits],
+        lambda bits: [[0] * (1 + bit) for bit in bits],
+        lambda bits: [pd.Series([1], index=[bit]) for bit in bits],
+        lambda bits: np.array(["a", "b"])[bits],
+        lambda bits: ("ab"[bit] for bit in bits),
+        lambda bits: {"bit": bits, "zero": 0 * bits},
+        lambda bits: pd.DataFrame({"bit": bits, "text": "x"}),
+        lambda bits: pd.Series(bits),
+    ],
+)
+@pytest.mark.parametrize(("lies", "verdict"), [(0.05, Verdict.FAIL), (0.3, Verdict.PASS)])
+def test_batches(batch, lies, verdict):
+    def noisy(data, rng, size):
+        return batch(int(data[0]) ^ (rng.random(size) < lies))
+
+    assert audit_privacy(noisy, **PAIR).verdict == verdict
+
+
+@pytest.mark.parametrize("stop_early", [False, True])
+@pytest.mark.parametrize("rare", [{"a": 0, "b": 0}, [0, 0]], ids=["key", "length"])
+def test_what_the_first_runs_never_gave_still_counts(rare, stop_early):
+    def noisy(data, rng):
+        usual = {"a": rng.random()} if isinstance(rare, dict) else [rng.random()]
+        return rare if rng.random() < 0.01 * data[0] else usual
+
+    found = audit_privacy(noisy, **PAIR | {"runs": 60_000}, stop_early=stop_early)
+    assert found.verdict == Verdict.FAIL
+    assert found.measured["runs"] <= 60_000
+
+
+def test_a_length_that_varies_by_chance_is_no_leak():
+    found = audit_privacy(lambda data, rng: [0] * rng.geometric(0.9), **PAIR)
+    assert (found.verdict, found.measured["runs"]) == (Verdict.PASS, PAIR["runs"])
+
+
+@pytest.mark.parametrize("constant", [[], {}, "text"])
+def test_a_constant_is_no_pass(constant):
+    assert audit_privacy(lambda data, rng: constant, **PAIR).verdict == Verdict.INCONCLUSIVE
+
+
+def test_an_output_that_the_function_reuses_is_read_at_once():
+    shared = {}
+
+    def reusing(data, rng):
+        shared["x"] = data[0] + rng.laplace()
+        return shared
+
+    assert audit_privacy(reusing, **PAIR) == audit_privacy(lambda *a: dict(reusing(*a)), **PAIR)
+
+
+def test_joint_privacy_hides_her_own_text_and_not_another_s():
+    options = {**PAIR, "pair": ([0, 1], [1, 1]), "joint": True}
+
+    def named(data, rng, whose):
+        return [f"{rng.choice(['x', 'y'])}{'ab'[int(value)]}" for value in data[whose]]
+
+    assert audit_privacy(lambda *a: named(*a, [0, 1]), **options).verdict == Verdict.PASS
+    assert audit_privacy(lambda *a: named(*a, [1, 0]), **options).verdict == Verdict.FAIL
+
+
+def test_a_witness_for_another_shape_is_refused():
+    witness = audit_privacy(lambda data, rng: data[0], **PAIR).witness
+    with pytest.raises(InputError, match="no longer returns"):
+        replay_privacy(lambda data, rng: {"a": data[0]}, witness)
