@@ -59,7 +59,8 @@ class SearchOptions:
         Path | None,
         Option(
             metavar="FILE.json",
-            help='A record is a row: {"age": {"min": 0, "max": 100}, "city": ["a", "b"]}',
+            help="A record is a row. The file names its columns, as in "
+            '{"age": {"min": 0, "max": 100}, "city": ["a", "b"]}',
         ),
     ] = None
     dirty: Annotated[

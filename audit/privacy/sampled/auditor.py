@@ -1,5 +1,6 @@
 """Audit a function: search for a pair and an event, then bound the loss on fresh runs."""
 
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -85,6 +86,7 @@ def audit_privacy(
         seconds: Stop at this time.
         seed, workers: The finding depends on the seed, and not on where the runs take place.
     """
+    started = time.time()
     claim = stated_claim({"epsilon": epsilon, "mu": mu, "zcdp": zcdp}, delta, confidence)
     require_runs(runs, _FEWEST_RUNS)
     require_whole("--seed", seed, 0)
@@ -94,7 +96,7 @@ def audit_privacy(
     domain = Domain.of(bounds, columns, bool(dirty)) if has_records else None
     runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
     neighbours = Neighbours.of(pair, search, shape, domain, joint, runner.rng(0))
-    stages = Stages(runner, claim, neighbours, int(runs), bool(stop_early), seconds)
+    stages = Stages(runner, claim, neighbours, int(runs), bool(stop_early), seconds, started)
     try:
         with logging_progress(runner, int(runs)):
             stages.run()
@@ -120,7 +122,7 @@ def replay_privacy(
     seed: int | None = None,
     workers: Workers | None = None,
 ) -> Finding:
-    """Test a witness's pair and event again. With nothing changed, the counts are the same."""
+    """Test a witness's pair and event again, by default with the same random numbers."""
     if isinstance(witness, Mapping):
         saved = SampledWitness.from_json(witness, "the witness")
     else:

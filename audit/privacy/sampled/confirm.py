@@ -124,6 +124,12 @@ class Confirming:
         return replace(best, lower=lower, largest=max(lower, best.largest))
 
 
+def rehearse(runner: Runner, experiment: Experiment, runs: int) -> None:
+    """Do the work of confirming on other random numbers, and keep nothing."""
+    parts = runner.split(runs, experiment.pair)
+    list(runner.run("Timing", [(experiment.pair, partial(_count, experiment, n)) for n in parts]))
+
+
 def _count(experiment: Experiment, runs: int, sampler: OutputSampler) -> _Counts:
     # One binomial draw stands for a coin toss before every run.
     on_data = int(sampler.rng.binomial(runs, experiment.coin))

@@ -63,8 +63,8 @@ class Detectable:
     def least_shortfall(self) -> float:
         return next((each / 100 for each in range(1, 50) if self.catches(each / 100)), 0.5)
 
-    def rarest_leak(self) -> float:
-        """The chance of a run that gives its input away, down to which such runs are caught."""
+    def rarest_leak(self) -> float | None:
+        """The least chance at which one fixed output that gives its input away is caught."""
         seen = max(self.searched * RARE_OUTPUTS / 2, _SIGHTINGS)
         rare = replace(self, error_rate=self.error_rate * RARE_SHARE)
         # The coin suits the best event, and a rare one may be on either input.
@@ -72,7 +72,7 @@ class Detectable:
         for chance in np.geomspace(_SIGHTINGS / seen, 1, 80):
             if all(rare._shows(np.array([chance]), np.zeros(1), runs, coin) for coin in coins):
                 return float(chance)
-        return 1.0
+        return None
 
     def runs_for_half(self) -> int | None:
         """The runs in all that would catch half the noise, rounded up."""
@@ -111,12 +111,15 @@ def with_power(finding: Finding, detectable: Detectable) -> Finding:
     if shift and not detectable.catches(0.5):
         return too_few_runs(replace(finding, verdict=Verdict.INCONCLUSIVE), detectable)
     shortfall, rarest = detectable.least_shortfall() if shift else None, detectable.rarest_leak()
-    every = float(f"{0.95 / rarest:.2g}")
     caught = [f"{law} noise {shortfall:.0%} too small"] if shortfall else []
-    how_often = f"in 1 run of {every:,.0f}" if every >= 2 else "in every run"
-    caught.append(f"an output that gives the input away {how_often}")
-    summary = f"{finding.summary} Nine times in ten, it would have caught {', or '.join(caught)}."
-    delta_tested = rarest <= 2 * claim.delta if claim.delta else None
+    if rarest is not None:
+        every = max(float(f"{0.95 / rarest:.2g}"), 1)
+        caught.append(f"a fixed output that gives the input away in 1 run of {every:,.0f}")
+    summary = finding.summary
+    if caught:
+        faults = ", or ".join(caught)
+        summary += f" In one noisy number on this pair, these runs would likely catch {faults}."
+    delta_tested = (rarest or 1) <= 2 * claim.delta if claim.delta else None
     if delta_tested is False:
         summary += f" δ = {claim.delta:g} is too small to have been tested: rarer leaks go unseen."
     measured = {"shortfall_caught": shortfall, "rarest_leak_caught": rarest}
@@ -127,7 +130,11 @@ def with_power(finding: Finding, detectable: Detectable) -> Finding:
 def too_few_runs(finding: Finding, detectable: Detectable) -> Finding:
     """`finding`, with the runs that it would take to catch half the noise."""
     needed = detectable.runs_for_half() if detectable.claim.usual_noise()[1] else None
-    remedy = f"use --runs {needed} to catch it" if needed else "no feasible --runs would catch it"
+    remedy = (
+        f"it takes --runs {needed} to catch that"
+        if needed
+        else "no feasible --runs would catch that"
+    )
     summary = f"{finding.summary} Half the noise could well have been missed; {remedy}."
     return replace(finding, summary=summary, measured={**finding.measured, "runs_needed": needed})
 

@@ -1,4 +1,4 @@
-"""Take any output apart into named numbers and facts, losing nothing that an observer could read.
+"""Take any output apart into named numbers and facts.
 
 A fact is a sentence such as "output has the key 'a'". Keys, lengths, order and text are all facts,
 so a shape that follows the data is an event like any other.
@@ -20,7 +20,10 @@ import numpy as np
 from privmatch.audit.privacy.sampled.outputs import HUGE, OUTPUT_ENTRIES
 from privmatch.mechanism.errors import InputError
 
-_NUMBER_IN_TEXT = re.compile(r"(-?[0-9]{1,15}(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?)")
+_NUMBER_IN_TEXT = re.compile(
+    r"-?(?P<whole>[0-9]{1,15})(?:\.(?P<decimals>[0-9]+))?(?:[eE][-+]?[0-9]+)?"
+)
+_MOST_DECIMALS = 6
 _DEEPEST = 40
 
 
@@ -49,7 +52,9 @@ class Entries:
             raise TypeError("something nested without end")
         elif isinstance(value, np.generic | np.ndarray):
             self._add(name, _in_python(value), depth + 1)
-        elif value is None or isinstance(value, Enum) or type(value).__name__ == "NAType":
+        elif value is None or type(value).__name__ == "NAType":
+            self.numbers[name] = np.nan  # NumPy and pandas turn one into the other by the batch.
+        elif isinstance(value, Enum):
             self.facts.append(f"{name} is {value}")
         elif isinstance(value, Real | Decimal):
             self.numbers[name] = float(value if value != value else min(max(value, -HUGE), HUGE))
@@ -60,6 +65,8 @@ class Entries:
         elif isinstance(value, Mapping):
             self._add_items(name, value.items(), depth)
         elif is_pandas(value):
+            if value.ndim == 1 and value.name is not None and depth == 0:
+                self.facts.append(f"{name} has the name {_label(value.name)}")
             items = value.items() if value.ndim == 2 else zip(value.index, value, strict=True)
             self._add_items(name, items, depth)
         elif dataclasses.is_dataclass(value) and not isinstance(value, type):
@@ -68,6 +75,7 @@ class Entries:
         elif isinstance(value, Set):
             self.facts += sorted(f"{name} holds {_label(member)}" for member in value)
             self.facts.append(f"{name} has {len(value)} members")
+            self._add_labels(f"member {{}} of {name}", sorted(value, key=_place_in_set))
         elif isinstance(value, Sequence | Iterator):
             length = 0
             for length, each in enumerate(value, 1):
@@ -79,29 +87,52 @@ class Entries:
             self._add_items(name, [(each, np.asarray(value[each])) for each in names], depth)
         elif hasattr(value, "__array__"):
             self._add(name, np.asarray(value), depth + 1)
-        elif hasattr(value, "left") and hasattr(value, "right"):  # A bin of `pandas.cut`.
+        elif type(value).__module__.startswith("pandas"):  # An interval, or a period.
             self._add_text(name, str(value))
         else:
             raise TypeError(f"a {type(value).__name__} as {name}, which cannot be read")
 
     def _add_items(self, name: str, items: Iterable[tuple[Any, Any]], depth: int) -> None:
-        keys, seen = [], Counter[str]()
+        keys, labels, seen = [], [], Counter[str]()
         for key, value in items:
             seen[label := _label(key)] += 1
-            keys.append(label := label if seen[label] == 1 else f"{label} (no. {seen[label]})")
+            label = label if seen[label] == 1 else f"{label} (no. {seen[label]})"
             self.facts.append(f"{name} has the key {label}")
             self._add(f"{name}[{label}]", value, depth + 1)
-        self.facts.append(f"{name} has its keys in the order [{', '.join(keys)}]")
+            keys.append(key)
+            labels.append(label)
+        self.facts.append(f"{name} has its keys in the order [{', '.join(labels)}]")
+        self._add_labels(f"key {{}} of {name}", keys)
+
+    def _add_labels(self, name: str, labels: Sequence[Any]) -> None:
+        """A key can hold a noisy number too. Its name has {} for the key's position."""
+        for position, label in enumerate(labels):
+            if not (isinstance(label, int) and label == position):
+                self._add_numbers_in(name.replace("{}", str(position), 1), str(label))
 
     def _add_text(self, name: str, text: str) -> None:
         """Numbers in text are read as numbers, since noise seldom gives the same text twice."""
-        parts = _NUMBER_IN_TEXT.split(text)
-        if len(parts) == 1:
-            self.facts.append(f"{name} is {text!r}")
-            return
-        self.facts.append(f"{name} has the form {'#'.join(parts[::2])!r}")
-        for index, number in enumerate(parts[1::2], 1):
-            self.numbers[f"number {index} in {name}"] = float(number)
+        form = _NUMBER_IN_TEXT.sub(_form_of_number, text)
+        self.facts.append(
+            f"{name} is {text!r}" if form == text else f"{name} has the form {form!r}"
+        )
+        self._add_numbers_in(name, text)
+
+    def _add_numbers_in(self, name: str, text: str) -> None:
+        for index, number in enumerate(_NUMBER_IN_TEXT.finditer(text), 1):
+            self.numbers[f"number {index} in {name}"] = float(number[0])
+
+
+def _form_of_number(number: re.Match[str]) -> str:
+    """Padding and a few decimals are a choice of format. Many decimals are just a float's own."""
+    decimals = len(number["decimals"] or "")
+    padded = len(number["whole"]) > 1 and number["whole"][0] == "0"
+    return "0" * padded + "#" + ("." + "#" * decimals if 0 < decimals <= _MOST_DECIMALS else "")
+
+
+def _place_in_set(member: Any) -> tuple[float, str]:
+    first = _NUMBER_IN_TEXT.search(text := str(member))
+    return float(first[0]) if first else 0.0, text
 
 
 def is_pandas(value: Any) -> bool:

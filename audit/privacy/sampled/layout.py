@@ -22,6 +22,8 @@ _UNLISTED = (
     "the sum of the entries that the first runs never gave",
 )
 _MOST_FACTS, _MOST_NUMBERS = 256, 9_000
+_MOST_SEEN_ONCE = 16
+"""A key that holds noise never comes again, and would only add empty columns."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,10 @@ class OutputLayout:
         both = on_data + on_neighbour
         facts = sorted(both, key=lambda f: (-abs(on_data[f] - on_neighbour[f]), -both[f], len(f)))
         numbers = Counter(name for entries in (*data, *neighbour) for name in entries.numbers)
-        return cls(tuple(facts[:_MOST_FACTS]), tuple(dict(numbers.most_common(_MOST_NUMBERS))))
+        names = [name for name, _ in numbers.most_common()]
+        if len(data) + len(neighbour) > 2:
+            facts, names = _mostly_repeated(facts, both), _mostly_repeated(names, numbers)
+        return cls(tuple(facts[:_MOST_FACTS]), tuple(names[:_MOST_NUMBERS]))
 
     @property
     def width(self) -> int:
@@ -76,3 +81,8 @@ class OutputLayout:
     def _columns(self) -> tuple[dict[str, int], dict[str, int]]:
         facts = {fact: at for at, fact in enumerate(self.facts)}
         return facts, {name: at for at, name in enumerate(self.numbers, len(self.facts))}
+
+
+def _mostly_repeated(names: list[str], times: Counter[str]) -> list[str]:
+    dropped = set([name for name in names if times[name] == 1][_MOST_SEEN_ONCE:])
+    return [name for name in names if name not in dropped]

@@ -91,12 +91,12 @@ class Neighbours:
         if self.domain is None:
             relation, values = _ARRAY_SEARCHES[self.search]
             shape = " × ".join(f"{size:,}" for size in self.pairs[0].data.shape)
-            return relation, f"arrays of {shape} {values}"
+            return relation, f"a selection of arrays of {shape} {values}"
         sizes = sorted({len(pair[side]) for pair in tried or self.pairs[:1] for side in (0, 1)})
         span = f"{sizes[0]:,}" + (f" to {sizes[-1]:,}" if len(sizes) > 1 else "")
         return (
             _RECORD_SEARCHES[self.search],
-            f"data sets of {span} records, each {self.domain.words()}",
+            f"a selection of data sets with {span} records, each {self.domain.words()}",
         )
 
 

@@ -78,5 +78,6 @@ def _numbers(values: Any, place: str) -> Floats:
         for index, value in np.ndenumerate(np.array(values, object)):
             if not (isinstance(value, int | float) and abs(value) <= sys.float_info.max):
                 cell = "".join(f"[{at}]" for at in index)
-                raise InputError(f"{place}{cell} is {value!r:.40}; give a finite number")
+                labels = ", or state the records with --columns" * isinstance(value, str | dict)
+                raise InputError(f"{place}{cell} is {value!r:.40}; give a finite number{labels}")
     return array.astype(np.float64)

@@ -4,7 +4,7 @@ A rare run that skips its noise leaves such an output. The ranking would overloo
 spreads its runs over many pairs and wants each event seen twice: once to learn it, once to try it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,8 @@ from privmatch.audit.privacy.sampled.scorers.rules import Condition, Rules
 from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
 
 _MOST_OUTPUTS = 16
+_MOST_PAIRS, _FEWEST_RUNS = 12, 400
+_MOST_SUSPECTS, _FEWEST_SIGHTINGS = 3, 3
 _RARELY_ROUND = 0.01
 """Where a smaller share of the outputs are round numbers, a single one is already a sign."""
 _ROUND_BITS = 2**24 - 1
@@ -34,6 +36,19 @@ def find_rare_event(runner: Runner, pair: Pair, runs: int) -> DirectedEvent | No
     windows = -(-runs // (2 * most_examples(runner.view(pair)))) or 1
     jobs = [(pair, partial(_look, runs // (2 * windows)))] * windows
     return max(runner.run("Seeking rare outputs", jobs), key=lambda each: each[0])[1]
+
+
+def suspect_pairs(runner: Runner, pairs: Sequence[Pair], runs: int) -> list[Pair]:
+    """Share `runs` among the first `pairs`, and return the few with the most one-sided outputs.
+
+    A threshold that is too low shows only where a group is nearly empty, and there only seldom.
+    """
+    pairs = pairs[: min(runs // _FEWEST_RUNS, _MOST_PAIRS)]
+    each = runs // (2 * len(pairs) or 1)
+    jobs = [(pair, partial(_look, min(each, most_examples(runner.view(pair))))) for pair in pairs]
+    seen = np.array([hits for hits, _ in runner.run("Seeking rare outputs", jobs)])
+    likeliest = np.argsort(-seen, kind="stable")[:_MOST_SUSPECTS]
+    return [pairs[at] for at in likeliest if seen[at] >= _FEWEST_SIGHTINGS]
 
 
 def _look(runs: int, sampler: OutputSampler) -> RareEvent:

@@ -4,7 +4,7 @@ How work is cut into tasks depends on the budget and the output's shape alone, n
 """
 
 import copy
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence, Set
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -52,17 +52,21 @@ class _Done(Generic[Value]):
     """The result, unless time ran out."""
     runs: int
     errors: dict[int, str]
-    misfits: bool
+    misfits: bool = False
+    batch_shapes: Set[tuple[int, tuple[int, ...]]] = frozenset()
 
 
 def _perform(task: _Task[Value]) -> _Done[Value]:
     # A cluster may repeat a task, so the task itself must not change.
-    sampler = replace(task.sampler, rng=copy.deepcopy(task.sampler.rng), errors={})
+    sampler = replace(
+        task.sampler, rng=copy.deepcopy(task.sampler.rng), errors={}, batch_shapes=set()
+    )
     try:
         with each_warning_once():
-            return _Done([task.work(sampler)], sampler.runs, sampler.errors, sampler.misfits)
+            value = task.work(sampler)
     except OutOfTimeError as late:
-        return _Done([], sampler.runs + late.runs, {}, False)
+        return _Done([], sampler.runs + late.runs, {})
+    return _Done([value], sampler.runs, sampler.errors, sampler.misfits, sampler.batch_shapes)
 
 
 def _list_entries(runs: int, sampler: OutputSampler) -> OutputLayout:
@@ -91,6 +95,7 @@ class Runner:
     """The pair of the last confirmation."""
     stage: str = "Starting"
     _stages: int = 0
+    _batch_shapes: dict[tuple[Pair, int], tuple[int, ...]] = field(default_factory=dict)
 
     def rng(self, *key: int, seed: int | None = None) -> np.random.Generator:
         entropy = self.seed if seed is None else seed
@@ -101,7 +106,7 @@ class Runner:
         rng, errors = self.rng(1), []
         for pair, side in product(pairs, (0, 1)):
             try:
-                rows, fit = self.subject.draw(pair.argument(side), rng, 2)
+                rows, fit, _ = self.subject.draw(pair.argument(side), rng, 2)
             except RaisedError as error:
                 self.spent += error.runs
                 errors.append(str(error))
@@ -152,15 +157,15 @@ class Runner:
 
     def refusal(self, pair: Pair, error: str) -> InputError:
         return InputError(
-            f"{self.subject.name} {error} on both {pair.shown(0)} and "
+            f"{self.subject.name} {error} in some run on both {pair.shown(0)} and "
             f"{pair.shown(1)}; mend it, or give `privmatch privacy` a --pair that it accepts"
         )
 
     def subject_for(self, pair: Pair) -> Subject:
+        subject = replace(self.subject, hidden_row=self.hidden_row(pair))
         if self.layouts is None:
-            return self.subject
-        layout, hidden_row = self.layouts.get(pair, OutputLayout()), self.hidden_row(pair)
-        return replace(self.subject, shape=None, layout=layout, hidden_row=hidden_row)
+            return subject
+        return replace(subject, shape=None, layout=self.layouts.get(pair, OutputLayout()))
 
     def hidden_row(self, pair: Pair) -> int | None:
         return pair.changed_row() if self.joint else None
@@ -204,8 +209,18 @@ class Runner:
                 self.tried[pair] = None
             if done.errors:
                 self.errors[pair] = done.errors | self.errors.get(pair, {})
+            self._require_steady_shapes(pair, done.batch_shapes)
             self.misfits |= done.misfits
             if done.misfits and self.searching:
                 self.layouts, self.tried = {}, {}
                 raise ChangedShapeError
             yield done.values[0]
+
+    def _require_steady_shapes(self, pair: Pair, shapes: Set[tuple[int, tuple[int, ...]]]) -> None:
+        """Runs that share a random shape, as when padded to the longest, are not independent."""
+        for side, shape in sorted(shapes):
+            if (first := self._batch_shapes.setdefault((pair, side), shape)) != shape:
+                raise InputError(
+                    f"{self.subject.name} returned a changing shape on {pair.shown(side)}: "
+                    f"{first}, then {shape}; pad every batch to one shape, or return a list"
+                )

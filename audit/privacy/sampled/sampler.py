@@ -28,6 +28,8 @@ class OutputSampler:
     """What went wrong first on each side, as in "raised KeyError": 0 is the data."""
     misfits: bool = False
     """Whether an output did not fit the shape."""
+    batch_shapes: set[tuple[int, tuple[int, ...]]] = field(default_factory=set)
+    """The sides, with the shapes of the outputs that came in one array."""
 
     def batches(self, side: int, runs: int) -> Iterator[Outputs]:
         """The outputs of `runs` runs on one side, or of those before it raises."""
@@ -73,7 +75,7 @@ class OutputSampler:
 
     def _draw(self, side: int, runs: int, rng: np.random.Generator) -> Outputs | None:
         try:
-            raw, fit = self.subject.draw(self._arguments[side], rng, runs)
+            raw, fit, batch_shape = self.subject.draw(self._arguments[side], rng, runs)
         except RaisedError as error:
             self.runs += error.runs
             self.errors.setdefault(side, str(error))
@@ -89,6 +91,8 @@ class OutputSampler:
             self.errors.setdefault(side, "changed shape")
             return None
         self.misfits |= not fit
+        if batch_shape is not None:
+            self.batch_shapes.add((side, batch_shape))
         return self.view.see(raw)
 
 

@@ -25,7 +25,7 @@ from privmatch.audit.privacy.sampled.forecast import (
 from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.ranking import Candidate, Ranking
-from privmatch.audit.privacy.sampled.rare_events import find_rare_event
+from privmatch.audit.privacy.sampled.rare_events import find_rare_event, suspect_pairs
 from privmatch.audit.privacy.sampled.screening import RUNS_A_PAIR, screen
 
 # Shares of the budget, by stage. What an audit leaves, about 60%, confirms the event.
@@ -40,6 +40,7 @@ _DIRECTIONS = 0.015
 RARE_OUTPUTS = 0.05
 _ONLY_PAIR = (0.1, 0.22)
 _LISTING = 0.01
+_SUSPECTS = 0.06
 
 _FEWEST_RUNS = 80
 """The runs that a pair needs in the first round. Pairs that cannot have them are left out."""
@@ -93,6 +94,7 @@ class Search:
         if stretch == 1:
             kept = _best_third(kept) + self._with_best_directions(kept)
             kept = self._eliminate(kept, _ELIMINATIONS, LARGE_DISCOUNT)
+            kept += self._suspects(ranked, kept)
             return self._choose(rank(kept, _LAST_ROUND, FULL_DISCOUNT))
 
         stretched = [Candidate.of(each.pair, stretch) for each in kept]
@@ -108,6 +110,7 @@ class Search:
             Candidate.of(each.pair, 1, [scored.from_stretched(stretch) for scored in each.scorers])
             for each in stretched
         ]
+        kept += self._suspects(ranked, kept)
         return self._choose(rank(kept, _LAST_ROUND_AFTER_STRETCHED, FULL_DISCOUNT, learning=0.25))
 
     def _candidates(self, pairs: Sequence[Pair], stretch: int = 1) -> list[Candidate]:
@@ -123,6 +126,17 @@ class Search:
         kept = screen(runner, pairs)
         self.ranking.without_errors([*candidates, *self._candidates(pairs)])
         return [Candidate.of(pair) for pair in kept]
+
+    def _suspects(self, pairs: Sequence[Pair], kept: Sequence[Candidate]) -> list[Candidate]:
+        """Ranking favours a pair that is plainly tight over one with a rare gross leak."""
+        if not (self.neighbours.domain or self.ranking.claim.delta):
+            return []
+        runner, left = self.ranking.runner, [each.pair for each in kept]
+        others = [pair for pair in pairs if pair not in left and pair not in runner.errors]
+        found = suspect_pairs(runner, others, int(_SUSPECTS * self.ranking.budget))
+        runner.require_no_one_sided_error(others)
+        self._list_entries(found, most=4 * _MOST_LISTING)
+        return [Candidate.of(pair) for pair in found]
 
     def _list_entries(self, pairs: Sequence[Pair], most: int = _MOST_LISTING) -> None:
         runs = int(_LISTING * self.ranking.budget / (2 * len(pairs) or 1))

@@ -14,9 +14,10 @@ from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.sampled.betting.opening import Opening
 from privmatch.audit.privacy.sampled.choosing import Chosen, choose, counting_exceptions
-from privmatch.audit.privacy.sampled.confirm import INTERRUPTED_SHARE, Confirming
+from privmatch.audit.privacy.sampled.confirm import INTERRUPTED_SHARE, Confirming, rehearse
 from privmatch.audit.privacy.sampled.detectable import Detectable, too_few_runs, with_power
 from privmatch.audit.privacy.sampled.events import Raises
+from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.runner import OneSidedError, Runner
 from privmatch.audit.privacy.sampled.subject import OutOfTimeError
@@ -30,6 +31,7 @@ _OPENING_RUNS = (20_000, 1 / 8, 2**18)
 _FEWEST_TO_SEARCH = 2_000
 """With fewer runs in all, the opening gets every one."""
 _TIME_PLANNED, _FEWEST_TO_TIME = 0.9, 200
+_TIMED_SHARE = 0.05
 _CONFIRMED, _CONFIRMED_AFTER_OPENING = 0.55, 0.28
 """About the least share of all runs that confirm."""
 _LAST_SECONDS, _LAST_RUNS = 2.0, 2_000
@@ -44,6 +46,8 @@ class Stages:
     runs: int
     stop_early: bool
     seconds: float | None
+    started: float
+    """The time from which `seconds` count."""
     _opening: Opening | None = None
     _chosen: Chosen | None = None
     _confirming: Confirming | None = None
@@ -58,7 +62,7 @@ class Stages:
 
     def run(self) -> None:
         runner = self.runner
-        self._allow(self.seconds or math.inf)
+        self._allow((self.seconds or math.inf) + self.started - time.time())
         try:
             runner.learn_shape(self.neighbours.pairs[: 1 + self.runs // 1000])
             runner.searching = True
@@ -68,8 +72,8 @@ class Stages:
             experiment = self._chosen.experiment
             if self._may_be_cut:
                 experiment = experiment.with_looks(1 - _OPENING_SHARE, self.stop_early)
-                runs = min(experiment.runs, self._affordable() - runner.spent)
-                experiment = replace(experiment, runs=max(runs, 1))
+            if self.seconds is not None:
+                experiment = replace(experiment, runs=self._runs_in_time(experiment))
             self._confirming = Confirming(runner, experiment, self.claim)
             self._confirming.run()
         except OutOfTimeError:
@@ -92,7 +96,8 @@ class Stages:
         found = self._strongest()
         relation, domain = self.neighbours.tested(list(self.runner.tried))
         summary, stopped = found.summary, self._cut
-        if found.verdict == Verdict.FAIL and self.stop_early and self.runner.spent < self.runs:
+        asked = self.stop_early or self._confirming is None
+        if found.verdict == Verdict.FAIL and asked and self.runner.spent < self.runs:
             stopped = stopped or "refuted"
         if stopped:
             reason = {
@@ -103,8 +108,15 @@ class Stages:
             summary += f" The audit stopped {reason}, after {self.runner.spent:,} runs"
             fails = found.verdict == Verdict.FAIL
             summary += ", so the true loss may be far larger." if fails else "."
-        elif self.seconds is not None and found.verdict == Verdict.INCONCLUSIVE:
+        elif self.seconds is not None and self.runner.spent < self.runs:
             summary += f" --seconds {self.seconds:g} allowed {self.runner.spent:,} runs."
+        if (
+            self.seconds
+            and (needed := found.measured.get("runs_needed"))
+            and 0 < self.runner.spent < self.runs
+        ):
+            seconds = self.seconds * needed / self.runner.spent
+            summary += f" Those that it needs would take about --seconds {math.ceil(seconds)}."
         if found.measured.get("event") == Raises.WORDS and self.neighbours.search == "add-remove":
             summary += " If the least number of records is public, give it as --shape."
         tested = f"Tested on {relation} only: {domain}."
@@ -148,6 +160,18 @@ class Stages:
         left = _TIME_PLANNED * (self.runner.subject.deadline - now)
         return min(self.runs, spent + int(max(left, 0) * (spent - spent_then) / (now - began)))
 
+    def _runs_in_time(self, experiment: Experiment) -> int:
+        """Confirming is far quicker than searching, so time some such runs, and throw them away."""
+        runner, runs = self.runner, _FEWEST_TO_TIME
+        if isinstance(experiment.events[0].event, Raises):
+            return max(min(experiment.runs, self._affordable() - runner.spent), 1)
+        runner.searching = False
+        while runs < _TIMED_SHARE * (self._affordable() - runner.spent):
+            self._since = (time.time(), runner.spent)
+            rehearse(runner, experiment, runs)
+            runs *= 4
+        return max(self._affordable() - runner.spent, 1)
+
     def _strongest(self) -> Finding:
         runner, claim, confirming = self.runner, self.claim, self._confirming
         effort = {"pairs_tried": len(runner.tried), "pairs_refused": 0}
@@ -158,7 +182,7 @@ class Stages:
         if self._opening and (test := self._opening.refuting):
             findings.append(finding_of_bets(test, effort))
         if not findings:
-            summary = "No leak was shown, and no run was left to confirm that there is none."
+            summary = "No leak was shown, and the audit did not reach its confirming runs."
             measured = claimed(claim) | {f"{claim.KEY}_lower": 0.0, "runs": runner.spent, **effort}
             unconfirmed = Finding(
                 "privacy", Verdict.INCONCLUSIVE, summary, measured | {"seed": runner.seed}

@@ -5,7 +5,8 @@ import math
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from itertools import chain
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -50,6 +51,15 @@ def describe_exception(error: BaseException) -> str:
     return type(error).__name__ + (f" ({message})" if message else "")
 
 
+class Drawn(NamedTuple):
+    rows: Floats
+    """One for each run."""
+    fit: bool
+    """Whether every output had the expected shape."""
+    batch_shape: tuple[int, ...] | None
+    """Of each output, if they came as one array."""
+
+
 class Loadable(Protocol):
     """Stands for a function, and is sent to workers in its place."""
 
@@ -73,7 +83,7 @@ class Subject:
     layout: OutputLayout | None = None
     """In place of a shape, for outputs that are not arrays of numbers in one shape."""
     hidden_row: int | None = None
-    """With a layout, the entry that the observer does not see."""
+    """Under joint privacy, the entry that the observer does not see."""
     deadline: float = math.inf
     """No call starts after this time."""
 
@@ -94,52 +104,53 @@ class Subject:
             ) from None
         return cls(source, name, takes_size)
 
-    def draw(self, data: Any, rng: np.random.Generator, runs: int) -> tuple[Floats, bool]:
-        """`runs` outputs along the first axis, and whether they all fit the shape.
+    def draw(self, data: Any, rng: np.random.Generator, runs: int) -> Drawn:
+        """A run's row depends on that run's output alone, and not on a hidden entry.
 
-        One that does not fit is seen as all NaN, which is as sound as any fixed rule.
+        An output that does not fit the shape is seen as all NaN. Any such rule is sound.
         """
+        outputs = self._outputs(data, rng, runs)
+        first = next(outputs)
+        batch_shape = first.rows.shape[1:] if isinstance(first, _Batch) and first.is_array else None
         if self.layout is not None:
             rows, start = self.layout.blank(runs), 0
-            for entries, size in self.entries(data, rng, runs):
+            for entries, size in self._taken_apart(chain([first], outputs), len(data)):
                 self.layout.fill(rows[start : start + size].T if size > 1 else rows[start], entries)
                 start += size
-            return rows, True
-        drawn, fit = None, True
-        for run, output in enumerate(self._outputs(data, rng, runs)):
-            if isinstance(output, _Batch):
-                if output.rows.shape[1:] == self.shape or self.shape is None:
-                    return output.rows, True
-                return np.full((runs, *self.shape), np.nan), False
+            return Drawn(rows, True, batch_shape)
+        seen = first.rows[0] if isinstance(first, _Batch) else _numbers(first)
+        shape = self.shape if self.shape is not None else () if seen is None else seen.shape
+        if isinstance(first, _Batch) and first.rows.shape[1:] == shape:
+            return Drawn(first.rows, True, batch_shape)
+        rows, fit = np.full((runs, *shape), np.nan), not isinstance(first, _Batch)
+        for run, output in enumerate(chain([first], outputs) if fit else ()):
             array = _numbers(output)
-            if drawn is None:
-                seen = () if array is None else array.shape
-                shape = seen if self.shape is None else self.shape
-                drawn = np.full((runs, *shape), np.nan)
-            if array is not None and array.shape == drawn.shape[1:]:
-                drawn[run] = array
-                fit = fit and not is_pandas(output)  # Its labels can leak too.
-            else:
-                fit = False
-        assert drawn is not None
-        return drawn, fit
+            if array is None and self.hidden_row is not None:
+                array = _numbers(self._seen(output, len(data), np.zeros(shape[1:])))
+            if fits := array is not None and array.shape == shape:
+                rows[run] = array
+            fit = fit and fits and not is_pandas(output)  # Its labels can leak too.
+        return Drawn(rows, fit, batch_shape)
 
     def entries(
         self, data: Any, rng: np.random.Generator, runs: int
     ) -> Iterator[tuple[Entries, int]]:
         """The outputs taken apart, each with the number of runs whose numbers it holds."""
-        for output in self._outputs(data, rng, runs):
+        return self._taken_apart(self._outputs(data, rng, runs), len(data))
+
+    def _taken_apart(self, outputs: Iterator[Any], rows: int) -> Iterator[tuple[Entries, int]]:
+        for output in outputs:
             if not isinstance(output, _Batch):
-                yield Entries.of(self._seen(output, len(data)), self.name), 1
+                yield Entries.of(self._seen(output, rows), self.name), 1
                 continue
-            flat = output.rows.reshape(runs, -1)
+            flat = output.rows.reshape(runs := len(output.rows), -1)
             places = np.arange(flat.shape[1]).reshape(output.rows.shape[1:])
-            entries = Entries.of(self._seen(places, len(data)), self.name)
+            entries = Entries.of(self._seen(places, rows), self.name)
             columns = flat.T if runs > 1 else flat[0]
             entries.numbers = {name: columns[int(at)] for name, at in entries.numbers.items()}
             yield entries, runs
 
-    def _seen(self, output: Any, rows: int) -> Any:
+    def _seen(self, output: Any, rows: int, hidden: Any = ()) -> Any:
         if self.hidden_row is None:
             return output
         listed = output.to_numpy() if is_pandas(output) else output
@@ -148,7 +159,7 @@ class Subject:
                 f"--joint: {self.name} did not return a list of {rows} entries for {rows} rows; "
                 "return an entry per row"
             )
-        return [None if row == self.hidden_row else each for row, each in enumerate(listed)]
+        return [hidden if row == self.hidden_row else each for row, each in enumerate(listed)]
 
     def _outputs(self, data: Any, rng: np.random.Generator, runs: int) -> Iterator[Any]:
         """Each output as it was returned, or one `_Batch` for them all."""
@@ -171,12 +182,12 @@ class Subject:
                 returned = [dict(zip(returned, row, strict=True)) for row in rows]
         elif isinstance(returned, Iterator):
             returned = self._call(lambda *_: list(returned), data, rng, 0, runs)
-        labelled = isinstance(returned, list | tuple) and any(map(is_pandas, returned[:1]))
-        array = None if labelled else _numbers(returned)
+        listed = returned if isinstance(returned, list | tuple) else ()
+        array = None if any(map(is_pandas, listed)) else _numbers(returned)
         if array is not None and runs == 1 and array.shape == self.shape:
             yield array
         elif array is not None and array.shape[:1] == (runs,):
-            yield _Batch(array)
+            yield _Batch(array, isinstance(returned, np.ndarray))
         elif _is_list(returned) and len(returned) == runs:
             yield from returned
         elif runs == 1:
@@ -185,7 +196,8 @@ class Subject:
             got = f"a {type(returned).__name__}" if array is None else f"shape {array.shape}"
             raise InputError(
                 f"{self.name} returned {got} for size={runs}; "
-                "return `size` outputs in a list, or along the first axis of an array"
+                "return `size` outputs in a list, or along the first axis of an array, or of every "
+                "value in a dict"
             )
 
     def _call(
@@ -209,6 +221,7 @@ class Subject:
 @dataclass(frozen=True)
 class _Batch:
     rows: Floats
+    is_array: bool
 
 
 def _is_list(value: Any) -> bool:
@@ -223,6 +236,8 @@ def _numbers(output: Any) -> Floats | None:
         if isinstance(output, np.ma.MaskedArray):
             output = np.ma.filled(output.astype(np.float64), np.nan)
         array = np.asarray(output)
+        if array.dtype.kind == "O" and any(isinstance(each, str | bytes) for each in array.flat):
+            return None
         return array.astype(np.float64, copy=False) if array.dtype.kind in "biufO" else None
     except (ValueError, TypeError, OverflowError):
         return None

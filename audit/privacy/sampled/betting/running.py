@@ -26,7 +26,9 @@ from privmatch.mechanism.arrays import Floats, Ints
 
 _FIRST_ROUND, _GROWTH = 4, 0.04
 """A later round has this share of the runs so far, which is the most that a stop can overshoot."""
-_SHORTEST_TASK, _TASKS = 16, 8
+_SHORTEST_TASK, _TASKS = 4, 8
+_SHORTEST_BATCH = 256
+"""A function that draws batches is quick, and gains nothing from workers on fewer runs."""
 _MOST_COLUMNS = 32
 _LEARNING_AT = tuple(64 * 3**step for step in range(7))
 """The numbers of runs after which new scores are learned."""
@@ -112,7 +114,8 @@ class RunningTest:
     def round(self, at_most: int) -> None:
         runs = min(max(_FIRST_ROUND, int(_GROWTH * self.runs)), self._room, at_most)
         self._rounds += 1
-        step = max(_SHORTEST_TASK, -(-runs // _TASKS))
+        ways = 1 if self.runner.subject.takes_size and runs < _SHORTEST_BATCH else _TASKS
+        step = max(_SHORTEST_TASK, -(-runs // ways))
         jobs = [(self.pair, partial(_toss, min(step, runs - at))) for at in range(0, runs, step)]
         drawn = list(self.runner.run("Betting", jobs, stream=self._rounds, seed=self.seed))
         if self.pair in self.runner.errors:

@@ -6,7 +6,6 @@ ranks. So the first few dozen combine the likeliest choices, and the rest try ev
 """
 
 import heapq
-import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, combinations, islice, product
 
@@ -17,10 +16,13 @@ from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.records.domain import Cell, Domain, Record
 from privmatch.audit.privacy.sampled.records.pair import RecordPair
 
-_MOST_PAIRS, _MOST_CHANGES, _MOST_CELLS = 600, 300, 2**22
-_OTHERS = (2, 0, 1, 9, 99, 4, 29, 3, 5, 10, 19, 20, 49, 50, 100, 999, 6, 7, 8, 14, 15, 24, 25, 30)
+_MOST_PAIRS, _MOST_CHANGES, _MOST_CELLS = 800, 300, 2**22
+_LEADING = (2, 0, 1, 9, 99, 4, 29, 3, 5, 10, 19, 20, 49, 50, 100, 999)
+_OTHERS = tuple(
+    dict.fromkeys([*_LEADING, *range(49), 59, 60, 63, 64, 199, 200, 255, 256, 499, 500])
+)
 """The numbers of unchanged records: tiny, larger, and both sides of the usual thresholds."""
-_RANDOM_RECORDS = 6
+_RANDOM_RECORDS, _MIXED = 6, 100
 
 Change = tuple[tuple[Record, ...], Record]
 """The record that is taken out, if any, and the one that is put in."""
@@ -33,9 +35,21 @@ def record_pairs(
     changes = list(islice(_changes(domain, adding, rng), _MOST_CHANGES))
     others = _OTHERS if size is None else (size - (not adding),)
     backgrounds = _backgrounds(domain, rng)
-    ranks = product(range(len(changes)), range(len(backgrounds)), range(len(others)), (0, 1))
+    sizes = (len(changes), len(backgrounds), len(others), 2)
+    combined = heapq.nsmallest(2 * _MOST_PAIRS, product(*map(range, sizes)), key=_lateness)
+    # Every change and every size is tried at least once, with the likeliest of the other choices.
+    alone = in_turn(
+        ((change, 0, 0, 0) for change in range(len(changes))),
+        (
+            (change, 0, count, 0)
+            for count in range(len(others))
+            for change in range(len(changes))[:2]
+        ),
+    )
     pairs, cells = dict[object, Pair](), 0
-    for change, background, count, first in heapq.nsmallest(2 * _MOST_PAIRS, ranks, key=_lateness):
+    for change, background, count, first in chain(
+        combined[:_MIXED], in_turn(alone, iter(combined[_MIXED:]))
+    ):
         old, new = changes[change]
         rest = backgrounds[background](others[count])
         data, neighbour = ((*own, *rest) if first else (*rest, *own) for own in (old, (new,)))
@@ -47,14 +61,9 @@ def record_pairs(
     return list(pairs.values())
 
 
-def _lateness(ranks: tuple[int, ...]) -> float:
-    """Past its leading choices a list counts for less than its rank, so that its end is reached."""
-
-    def counted(rank: int, leading: int) -> float:
-        return 1 + min(rank, leading) + math.log1p(max(rank - leading, 0)) * leading / 2
-
+def _lateness(ranks: tuple[int, ...]) -> int:
     change, background, count, first = ranks
-    return counted(change, 12) * (1 + background) * counted(count, 7) * (1 + 3 * first)
+    return (1 + change) * (1 + background) * (1 + count) * (1 + 3 * first)
 
 
 def _changes(domain: Domain, adding: bool, rng: np.random.Generator) -> Iterator[Change]:

@@ -18,6 +18,8 @@ Record = tuple[Cell, ...]
 
 EXAMPLE = '{"age": {"min": 0, "max": 100}, "city": ["a", "b"]}'
 _COLUMNS = Limit("columns", 200, "list only those that the function reads")
+_MOST_WHOLE = 128
+"""In a range no wider than this, every whole number is tried."""
 _LARGEST, _LARGEST_WHOLE = 1e150, 2**53
 
 
@@ -34,7 +36,10 @@ class NumberRange:
             if isinstance(end, bool) or not (
                 isinstance(end, Real) and -largest <= cast(float, end) <= largest
             ):
-                raise InputError(f"{place}: {end!r:.40} is not a bound; give a finite number")
+                raise InputError(
+                    f"{place}: {end!r:.40} is not a bound; "
+                    f"give a finite number within ±{largest:.0e}"
+                )
             if integer and end != int(end):  # type: ignore[call-overload]
                 raise InputError(f'{place}: {end} is a fraction; round it, or drop "integer"')
         if not low < high:
@@ -54,6 +59,8 @@ class NumberRange:
             *map(self._cell, (0, 1, -1)),
             *map(self.at, (0.25, 0.75, 0.01, 0.99)),
         ]
+        whole = range(math.ceil(self.low), math.floor(self.high) + 1)
+        inner += map(self._cell, whole if self.high - self.low <= _MOST_WHOLE else ())
         return list(dict.fromkeys([self.at(0), self.at(1), *inner]))
 
     def outside(self) -> list[Cell]:
@@ -70,6 +77,9 @@ class NumberRange:
     def __contains__(self, cell: object) -> bool:
         inside = isinstance(cell, int | float) and self.low <= cell <= self.high
         return inside and not (self.integer and cell != int(cell))  # type: ignore[call-overload]
+
+    def dtype(self, dirty: bool) -> type:
+        return int if self.integer and not dirty else float
 
     def words(self) -> str:
         return f"a {'whole ' * self.integer}number from {self.low:.10g} to {self.high:.10g}"
@@ -114,9 +124,14 @@ class Categories:
     def __contains__(self, cell: object) -> bool:
         return cell in self.labels
 
+    def dtype(self, dirty: bool) -> type:
+        kind, *others = {type(label) for label in self.labels}
+        is_huge = kind is int and any(abs(cast(int, each)) >= 2**63 for each in self.labels)
+        return object if others or dirty or is_huge or None in self.labels else kind
+
     def words(self) -> str:
         more = f" and {len(self.labels) - 4:,} more" if len(self.labels) > 4 else ""
-        return f"one of {', '.join(map(repr, self.labels[:4]))}{more}"
+        return f"one of the labels {', '.join(map(repr, self.labels[:4]))}{more}"
 
     def to_json(self) -> Any:
         return list(self.labels)
@@ -140,7 +155,8 @@ class Domain:
         if bounds is not None:
             if isinstance(bounds, str | Mapping) or np.shape(np.array(bounds, object)) != (2,):
                 raise InputError(f"--bounds is {bounds!r:.60}; give two numbers, such as (0, 100)")
-            return cls((NumberRange.of(bounds[0], bounds[1], False, "--bounds"),), (), dirty)
+            low, high = bounds
+            return cls((NumberRange.of(low, high, False, "--bounds"),), (), dirty)
         place = "--columns"
         if isinstance(columns, str | Path):
             place, columns = str(columns), read_object(Path(columns), f"write {EXAMPLE}")
@@ -162,10 +178,13 @@ class Domain:
             import pandas
         except ImportError:
             raise InputError("--columns needs pandas; pip install pandas") from None
-        # The added row gives the columns of an empty data set their types.
-        typical = tuple(column.at(0) for column in self.columns)
-        frame = pandas.DataFrame([*records, typical], columns=list(self.names))
-        return frame.iloc[:-1].copy()
+        # The types follow the domain, so that one record cannot change how the others look.
+        return pandas.DataFrame(
+            {
+                name: pandas.Series([each[at] for each in records], dtype=column.dtype(self.dirty))
+                for at, (name, column) in enumerate(zip(self.names, self.columns, strict=True))
+            }
+        )
 
     def words(self) -> str:
         listed = [f"{n!r} ({c.words()})" for n, c in zip(self.names, self.columns, strict=False)]

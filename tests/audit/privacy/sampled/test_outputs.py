@@ -1,6 +1,7 @@
 """Outputs as libraries return them. Each gives away one bit, truly or by randomised response."""
 
 import datetime
+import itertools
 import json
 from dataclasses import make_dataclass
 from decimal import Decimal
@@ -10,6 +11,9 @@ import pandas as pd
 import pytest
 
 from privmatch import InputError, Verdict, audit_privacy, replay_privacy
+from privmatch.audit.privacy.sampled.entries import Entries
+from privmatch.audit.privacy.sampled.layout import OutputLayout
+from privmatch.audit.privacy.sampled.subject import Subject
 
 PAIR = {"epsilon": 1, "pair": ([0], [1]), "runs": 2500}
 Result = make_dataclass("Result", ["flag"])
@@ -27,6 +31,11 @@ OUTPUTS = {
     "cell": (lambda bit, x: pd.DataFrame({"n": [x], "c": ["ab"[bit]]}), "output['c'][0] is"),
     "dataclass": (lambda bit, x: Result(Decimal(bit)), "output['flag']"),
     "date": (lambda bit, x: datetime.date(2020, 1, 1 + bit), "in output"),
+    "decimals": (lambda bit, x: f"{x:.{1 + bit}f}", "has the form '#.#"),
+    "noisy key": (lambda bit, x: {x + 9 * bit: 1}, "in key 0 of output"),
+    "member": (lambda bit, x: {x + 9 * bit}, "in member 0 of output"),
+    "name": (lambda bit, x: pd.Series([x], name="ab"[bit]), "has the name"),
+    "period": (lambda bit, x: [x, pd.Period(f"2020-0{1 + bit}")], "in output[1]"),
     "complex": (lambda bit, x: complex(x, bit), "output['imag']"),
 }
 
@@ -115,3 +124,39 @@ def test_a_witness_for_another_shape_is_refused():
     witness = audit_privacy(lambda data, rng: data[0], **PAIR).witness
     with pytest.raises(InputError, match="no longer returns"):
         replay_privacy(lambda data, rng: {"a": data[0]}, witness)
+
+
+@pytest.mark.parametrize("shape", [None, (), (2,)])
+def test_a_run_is_read_the_same_whatever_else_its_batch_holds(shape):
+    outputs = [None, 1.0, "1.5", "error", [None, 2], [1, "2"], np.nan]
+    layout = OutputLayout.of([Entries.of(each, "") for each in outputs], [])
+
+    def rows(batch):
+        subject = Subject(
+            lambda *_, size: batch, "", True, shape, layout if shape is None else None
+        )
+        return subject.draw(np.zeros(1), None, len(batch)).rows
+
+    for output, other in itertools.product(outputs, repeat=2):
+        np.testing.assert_array_equal(rows([output, other, other])[0], rows([output] * 3)[0])
+
+
+def test_a_hidden_entry_that_does_not_fit_leaves_the_others_as_they_are():
+    options = {**PAIR, "pair": ([0, 0], [1, 0]), "joint": True, "stop_early": True}
+
+    def mended(data, rng, size):
+        return [[1 if data[0] else "none", None if u < 0.5 else 1] for u in rng.random(size)]
+
+    witness = audit_privacy(lambda data, rng: [0, data[0]], **options).witness
+    assert replay_privacy(mended, witness).verdict == Verdict.PASS
+    assert audit_privacy(mended, **options | {"runs": 6000}).verdict == Verdict.PASS
+
+
+@pytest.mark.parametrize("stop_early", [False, True])
+def test_a_batch_padded_to_its_longest_run_is_refused(stop_early):
+    def padded(data, rng, size):
+        lengths = rng.geometric(0.5, size)
+        return np.where(np.arange(lengths.max()) < lengths[:, None], 1, np.nan)
+
+    with pytest.raises(InputError, match="changing shape"):
+        audit_privacy(padded, stop_early=stop_early, **PAIR)

@@ -72,7 +72,7 @@ def test_shape_fixes_the_size_for_a_function_that_refuses_an_empty_set():
     assert "--shape" in found.summary
     found = audit_privacy(leaks.checked_sum, shape=5, **options)
     assert (found.verdict, found.measured["relation"]) == ("pass", "one record is added or removed")
-    assert found.measured["domain"] == "data sets of 5 to 6 records, each a number from 0 to 100"
+    assert found.measured["domain"].endswith("with 5 to 6 records, each a number from 0 to 100")
     assert found.measured["domain"] in found.summary
 
 
@@ -135,3 +135,35 @@ def test_records_under_joint_privacy(scale, verdict):
 def test_a_bad_domain_is_named(options, message):
     with pytest.raises(InputError, match=message):
         audit_privacy(leaks.ages_sum_right, **{"epsilon": 1, "search": "replace"} | options)
+
+
+@pytest.mark.parametrize("labels", [[1, 2, None], [1, 2.5], [True, False], ["a", None], [1, 2]])
+@pytest.mark.parametrize("dirty", [False, True])
+def test_one_record_does_not_change_how_another_looks(labels, dirty):
+    domain = Domain.of(None, {"label": labels, "age": COLUMNS["age"]}, dirty)
+    first = (labels[0], 20)
+    others = [(label, 20) for label in labels] + [(None, math.nan)] * dirty
+    frames = [domain.argument([first, *rest]) for rest in ([], *zip(others))]
+    assert len({repr(frame.to_dict("records")[0]) for frame in frames}) == 1
+
+
+@pytest.mark.parametrize("search", ["replace", "add-remove"])
+@pytest.mark.parametrize(("threshold", "verdict"), [(5, Verdict.FAIL), (14, Verdict.PASS)])
+def test_a_threshold_too_low_for_its_delta_is_found_beside_tight_pairs(search, threshold, verdict):
+    def groups(data, rng, size):
+        counts = np.array([(data < 50).sum(), (data >= 50).sum()])
+        noisy = counts + rng.laplace(size=(size, 2))
+        return np.where((counts > 0) & (noisy > threshold), noisy, np.nan)
+
+    claim = {"epsilon": 2 if search == "replace" else 1, "delta": 1e-5}
+    assert audit_privacy(groups, search=search, bounds=(0, 100), **claim).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    "shows", [lambda data: len(data) >= 12, lambda data: len(data) >= 40, lambda data: 65 in data]
+)
+def test_a_gross_leak_at_one_size_or_one_value_is_found(shows):
+    def noisy(data, rng, size):
+        return 20 * shows(data) + rng.laplace(size=size)
+
+    assert audit_privacy(noisy, epsilon=1, search="add-remove", bounds=(0, 100)).verdict == "fail"

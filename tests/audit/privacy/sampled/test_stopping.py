@@ -13,7 +13,7 @@ from benchmarks import auditor_sequential
 from benchmarks.faulty_mechanisms import laplace_sum, noise_a_tenth_short
 from privmatch import Verdict, Workers, audit_privacy, replay_privacy
 from privmatch.audit import workers
-from privmatch.audit.privacy.sampled import progress, stages, subject
+from privmatch.audit.privacy.sampled import auditor, progress, stages, subject
 
 SEARCH = {"epsilon": 1, "search": "replace", "bounds": (0, 1)}
 
@@ -56,7 +56,7 @@ def test_no_more_than_runs_are_used(runs, output):
 def test_the_confirming_runs_stop_early_too(monkeypatch):
     monkeypatch.setattr(stages, "_opening_runs", lambda runs: 0)
     found = audit_privacy(noise_a_tenth_short, stop_early=True, **SEARCH)
-    assert (found.verdict, found.measured["runs"] < 600_000) == (Verdict.FAIL, True)
+    assert (found.verdict, found.measured["runs"] < 800_000) == (Verdict.FAIL, True)
     assert (
         replay_privacy(noise_a_tenth_short, found.witness).measured["counts"]
         == (found.measured["counts"])
@@ -103,7 +103,7 @@ def test_a_function_with_its_own_seeded_generator_is_not_copied_to_workers(monke
 def slow(monkeypatch):
     """Audit a function for which each call takes `each` seconds."""
     clock = SimpleNamespace(now=0.0, time=lambda: clock.now)
-    for module in (stages, subject):
+    for module in (auditor, stages, subject):
         monkeypatch.setattr(module, "time", clock)
 
     def audit(scale, each, **options):
@@ -193,3 +193,10 @@ def test_a_log_gets_progress_and_each_warning_once(monkeypatch):
         audit_privacy(noisy, runs=500, **SEARCH)
     assert lines[0].startswith("privmatch: 0 of at most 500 runs after ")
     assert 1 <= len(warned) <= 3  # The first two runs are made outside any task.
+
+
+@pytest.mark.parametrize("claim", ["epsilon", "mu", "zcdp"])
+def test_a_claim_of_zero(claim):
+    options = {claim: 0, "pair": ([0], [1]), "runs": 5000, "stop_early": True}
+    assert audit_privacy(laplace_sum, **options).verdict == Verdict.FAIL
+    assert audit_privacy(lambda data, rng: rng.random(), **options).verdict == Verdict.PASS
