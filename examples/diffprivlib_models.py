@@ -10,6 +10,8 @@ from privmatch import assert_private
 
 diffprivlib = pytest.importorskip("diffprivlib")
 
+COLUMNS = {"dose": {"min": 0, "max": 1}, "response": {"min": 0, "max": 1}}
+
 
 def seeded(rng):
     """diffprivlib refuses a `Generator`, but takes a `RandomState` on the same random bits.
@@ -39,6 +41,5 @@ def test_the_mean_keeps_its_claim():
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")  # Its optimiser overflows on some inputs.
 def test_the_regression_leaks():
     # Version 0.6.6 takes the sensitivity of Σx² from the lower bound alone, so 0 means no noise.
-    columns = {"dose": {"min": 0, "max": 1}, "response": {"min": 0, "max": 1}}
     with pytest.raises(AssertionError, match="leaks"):
-        assert_private(regression, epsilon=1, search="replace", columns=columns, stop_early=True)
+        assert_private(regression, epsilon=1, search="replace", columns=COLUMNS, stop_early=True)

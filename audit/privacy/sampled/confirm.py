@@ -124,10 +124,11 @@ class Confirming:
         return replace(best, lower=lower, largest=max(lower, best.largest))
 
 
-def rehearse(runner: Runner, experiment: Experiment, runs: int) -> None:
-    """Do the work of confirming on other random numbers, and keep nothing."""
+def rehearse(runner: Runner, experiment: Experiment, runs: int, label: str) -> Ints:
+    """Each event's hits on each side, from other random numbers. They enter no bound."""
     parts = runner.split(runs, experiment.pair)
-    list(runner.run("Timing", [(experiment.pair, partial(_count, experiment, n)) for n in parts]))
+    jobs = [(experiment.pair, partial(_count, experiment, part)) for part in parts]
+    return sum(runner.run(label, jobs), _Counts.none(experiment)).hits
 
 
 def _count(experiment: Experiment, runs: int, sampler: OutputSampler) -> _Counts:

@@ -9,7 +9,10 @@ from functools import partial
 
 import numpy as np
 
+from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.sampled.confirm import rehearse
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
+from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.learning import most_examples
 from privmatch.audit.privacy.sampled.outputs import HUGE, MISSING
 from privmatch.audit.privacy.sampled.pairs import Pair
@@ -21,7 +24,7 @@ from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
 
 _MOST_OUTPUTS = 16
 _MOST_PAIRS, _FEWEST_RUNS = 12, 400
-_MOST_SUSPECTS, _FEWEST_SIGHTINGS = 3, 3
+_FEWEST_SIGHTINGS, _DOUBT = 3, 3
 _RARELY_ROUND = 0.01
 """Where a smaller share of the outputs are round numbers, a single one is already a sign."""
 _ROUND_BITS = 2**24 - 1
@@ -38,17 +41,26 @@ def find_rare_event(runner: Runner, pair: Pair, runs: int) -> DirectedEvent | No
     return max(runner.run("Seeking rare outputs", jobs), key=lambda each: each[0])[1]
 
 
-def suspect_pairs(runner: Runner, pairs: Sequence[Pair], runs: int) -> list[Pair]:
-    """Share `runs` among the first `pairs`, and return the few with the most one-sided outputs.
+def pair_with_rare_leak(
+    runner: Runner, claim: Claim, pairs: Sequence[Pair], runs: int
+) -> Pair | None:
+    """Share `runs` among the first `pairs`, and give half as many again to the most suspect.
 
     A threshold that is too low shows only where a group is nearly empty, and there only seldom.
     """
     pairs = pairs[: min(runs // _FEWEST_RUNS, _MOST_PAIRS)]
     each = runs // (2 * len(pairs) or 1)
     jobs = [(pair, partial(_look, min(each, most_examples(runner.view(pair))))) for pair in pairs]
-    seen = np.array([hits for hits, _ in runner.run("Seeking rare outputs", jobs)])
-    likeliest = np.argsort(-seen, kind="stable")[:_MOST_SUSPECTS]
-    return [pairs[at] for at in likeliest if seen[at] >= _FEWEST_SIGHTINGS]
+    seen = zip(pairs, list(runner.run("Seeking rare outputs", jobs)), strict=True)
+    pair, (hits, event) = max(seen, key=lambda entry: entry[1][0], default=(None, (0, None)))
+    if pair is None or event is None or hits < _FEWEST_SIGHTINGS:
+        return None
+    experiment = Experiment(pair, [event], runs // 2, 0.5)
+    found = rehearse(runner, experiment, experiment.runs, "Seeking rare outputs")[0]
+    likely, unlikely = found[event.side] + 0.5, found[1 - event.side] + 0.5
+    ratio = likely / (unlikely + _DOUBT * unlikely**0.5)
+    shown = claim.strength_shown(np.array(min(4 * likely / runs, 1)), np.log(np.array(ratio)))
+    return pair if shown > claim.strength else None
 
 
 def _look(runs: int, sampler: OutputSampler) -> RareEvent:

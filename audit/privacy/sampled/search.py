@@ -11,6 +11,7 @@ best of the others in a last round on true neighbours.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from privmatch.audit.privacy.sampled.forecast import (
 from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.ranking import Candidate, Ranking
-from privmatch.audit.privacy.sampled.rare_events import find_rare_event, suspect_pairs
+from privmatch.audit.privacy.sampled.rare_events import find_rare_event, pair_with_rare_leak
 from privmatch.audit.privacy.sampled.screening import RUNS_A_PAIR, screen
 
 # Shares of the budget, by stage. What an audit leaves, about 60%, confirms the event.
@@ -55,6 +56,8 @@ RARE_SHARE = 0.125
 """Of the events' error rate, for a rare event beside the best."""
 _CLEARLY = 1.1
 """A tight mechanism's forecast often passes the claim by luck, but seldom by this factor."""
+_GROSSLY = 2
+"""The same, before the last round, when the forecasts rest on fewer runs."""
 _RARE_EVENT_GAIN = 0.5
 """What a rare event must promise beyond the best event, to be worth a part of the error rate."""
 
@@ -94,7 +97,7 @@ class Search:
         if stretch == 1:
             kept = _best_third(kept) + self._with_best_directions(kept)
             kept = self._eliminate(kept, _ELIMINATIONS, LARGE_DISCOUNT)
-            kept += self._suspects(ranked, kept)
+            kept = self._unless_rare_leak(ranked, kept)
             return self._choose(rank(kept, _LAST_ROUND, FULL_DISCOUNT))
 
         stretched = [Candidate.of(each.pair, stretch) for each in kept]
@@ -110,7 +113,7 @@ class Search:
             Candidate.of(each.pair, 1, [scored.from_stretched(stretch) for scored in each.scorers])
             for each in stretched
         ]
-        kept += self._suspects(ranked, kept)
+        kept = self._unless_rare_leak(ranked, kept)
         return self._choose(rank(kept, _LAST_ROUND_AFTER_STRETCHED, FULL_DISCOUNT, learning=0.25))
 
     def _candidates(self, pairs: Sequence[Pair], stretch: int = 1) -> list[Candidate]:
@@ -127,16 +130,21 @@ class Search:
         self.ranking.without_errors([*candidates, *self._candidates(pairs)])
         return [Candidate.of(pair) for pair in kept]
 
-    def _suspects(self, pairs: Sequence[Pair], kept: Sequence[Candidate]) -> list[Candidate]:
+    def _unless_rare_leak(self, pairs: Sequence[Pair], kept: list[Candidate]) -> list[Candidate]:
         """Ranking favours a pair that is plainly tight over one with a rare gross leak."""
-        if not (self.neighbours.domain or self.ranking.claim.delta):
-            return []
-        runner, left = self.ranking.runner, [each.pair for each in kept]
-        others = [pair for pair in pairs if pair not in left and pair not in runner.errors]
-        found = suspect_pairs(runner, others, int(_SUSPECTS * self.ranking.budget))
-        runner.require_no_one_sided_error(others)
-        self._list_entries(found, most=4 * _MOST_LISTING)
-        return [Candidate.of(pair) for pair in found]
+        runner, claim = self.ranking.runner, self.ranking.claim
+        if not (self.neighbours.domain or claim.delta):
+            return kept
+        best = (self.ranking.forecasts(each, FULL_DISCOUNT)[:1] for each in kept)
+        if any(each.bound > _GROSSLY * claim.strength for each in chain.from_iterable(best)):
+            return kept
+        pairs = [pair for pair in pairs if pair not in runner.errors]
+        found = pair_with_rare_leak(runner, claim, pairs, int(_SUSPECTS * self.ranking.budget))
+        runner.require_no_one_sided_error(pairs)
+        if found is None or found in runner.errors:
+            return kept
+        self._list_entries([found], most=4 * _MOST_LISTING)
+        return [Candidate.of(found)]
 
     def _list_entries(self, pairs: Sequence[Pair], most: int = _MOST_LISTING) -> None:
         runs = int(_LISTING * self.ranking.budget / (2 * len(pairs) or 1))

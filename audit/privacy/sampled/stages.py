@@ -168,7 +168,7 @@ class Stages:
         runner.searching = False
         while runs < _TIMED_SHARE * (self._affordable() - runner.spent):
             self._since = (time.time(), runner.spent)
-            rehearse(runner, experiment, runs)
+            rehearse(runner, experiment, runs, "Timing")
             runs *= 4
         return max(self._affordable() - runner.spent, 1)
 

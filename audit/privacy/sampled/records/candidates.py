@@ -70,7 +70,9 @@ def _changes(domain: Domain, adding: bool, rng: np.random.Generator) -> Iterator
     low, high = _record(domain, 0), _record(domain, 1)
     landmarks = [column.landmarks() for column in domain.columns]
     corners = [_record(domain, rng.integers(0, 2, len(low))) for _ in range(2 * _RANDOM_RECORDS)]
-    inner = [_record(domain, rng.random(len(low))) for _ in range(2 * _RANDOM_RECORDS)]
+    inner = [
+        _record(domain, rng.random(len(low))) for _ in range(2 * _RANDOM_RECORDS * min(len(low), 8))
+    ]
     ends = _varied((low, high), [each[:2] for each in landmarks])
     between = _varied((high, low), [each[2:] for each in landmarks])
     changes: list[tuple[Record, Record]] = [
@@ -78,8 +80,7 @@ def _changes(domain: Domain, adding: bool, rng: np.random.Generator) -> Iterator
         (high, low),
         *ends,
         *((old, new) for (_, old), (_, new) in islice(combinations(ends, 2), 2 * len(low))),
-        *in_turn(iter(between), zip(corners[::2], corners[1::2], strict=True)),
-        *zip(inner[::2], inner[1::2], strict=True),
+        *in_turn(iter(between), *(zip(e[::2], e[1::2], strict=True) for e in (corners, inner))),
     ]
     if domain.dirty:
         dirty = _varied((low, high), [column.outside() for column in domain.columns])

@@ -3,9 +3,12 @@
 import json
 
 import pytest
+from scipy.stats import binom
 
 from benchmarks import leaks
 from privmatch import Verdict, audit_privacy, replay_privacy
+from privmatch.audit.findings import FALSE_ALARM_RATE
+from privmatch.audit.privacy.sampled.detectable import POWER
 
 AGES = {"epsilon": 1, "search": "replace", "bounds": (0, 100)}
 SHARES = {"epsilon": 1, "search": "add-remove", "bounds": (0, 1)}
@@ -52,7 +55,8 @@ def test_a_bound_is_in_the_claim_s_own_unit():
 
 
 def test_a_pass_says_what_it_would_have_caught():
-    found = audit_privacy(leaks.ages_sum_right, **AGES)
+    options = AGES | {"runs": 200_000}
+    found = audit_privacy(leaks.ages_sum_right, **options)
     shortfall, rarest = found.measured["shortfall_caught"], found.measured["rarest_leak_caught"]
     assert f"Laplace noise {shortfall:.0%} too small" in found.summary
 
@@ -60,10 +64,11 @@ def test_a_pass_says_what_it_would_have_caught():
         def noisy(data, rng, size):
             return data.sum() + rng.laplace(0, scale, size) * (rng.random(size) >= giveaway)
 
-        return audit_privacy(noisy, **AGES).verdict
+        return sum(audit_privacy(noisy, **options, seed=s).verdict == "fail" for s in range(8))
 
-    assert faulty(100 * (1 - shortfall), 0) == faulty(100, rarest) == Verdict.FAIL
-    assert faulty(100 * (1 - shortfall / 10), 0) == faulty(100, rarest / 100) == Verdict.PASS
+    least = binom.ppf(FALSE_ALARM_RATE / 2, 8, POWER)
+    assert min(faulty(100 * (1 - shortfall), 0), faulty(100, rarest)) >= least
+    assert faulty(100 * (1 - shortfall / 10), rarest / 100) < least
 
 
 @pytest.mark.parametrize(("delta", "tested"), [(1e-6, False), (0.01, True)])
