@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Generator, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -68,7 +68,7 @@ class Workers:
         label: str = "",
         total: int | None = None,
         if_lost: Callable[[Task, Exception], Result] | None = None,
-    ) -> Iterator[Result]:
+    ) -> Generator[Result, None, None]:
         """Results in the order of `tasks`, of which only a few are in flight at once.
 
         A task whose process dies is run again. If that keeps happening on this machine, `if_lost`
@@ -98,7 +98,7 @@ class Workers:
         function: Callable[[Task], Result],
         tasks: Iterator[Task],
         if_lost: Callable[[Task, Exception], Result] | None,
-    ) -> Iterator[Result]:
+    ) -> Generator[Result, None, None]:
         """Work here until patience runs out, and from then on in other processes.
 
         Work here stays on the caller's thread, since a user's function may hold something that is
@@ -153,7 +153,7 @@ class _Prepared:
 
 def _on_cluster(
     function: Callable[[Task], Result], tasks: Iterator[Task], address: str
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """The scheduler keeps each task until its result is read, so it can rerun a lost one."""
     with _connect(address) as client:
         in_flight: deque[Any] = deque()
@@ -215,7 +215,9 @@ def _await_result(future: Any, client: Any, address: str) -> Any:
             ) from None
 
 
-def _with_progress(results: Iterator[Result], label: str, total: int | None) -> Iterator[Result]:
+def _with_progress(
+    results: Iterator[Result], label: str, total: int | None
+) -> Generator[Result, None, None]:
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress

@@ -39,3 +39,9 @@ def privmatch(monkeypatch, capfd):
         return SimpleNamespace(status=status, out=out, err=err)
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def no_lines_of_progress(monkeypatch):
+    """Whether one is due depends on the machine's speed, and tests read standard error."""
+    monkeypatch.setattr("privmatch.audit.privacy.sampled.progress.PAUSES", (3600,))

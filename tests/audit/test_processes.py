@@ -16,7 +16,10 @@ from privmatch.audit import processes, workers
 from privmatch.audit.workers import Workers
 
 SEARCH = ["--epsilon", "1", "--search", "one", "--shape", "2", "--runs", "20000", "--jobs", "2"]
-IMPATIENT = "from audit import cli, workers; workers.PATIENCE_SECONDS = 0; exit(cli.main())"
+IMPATIENT = (
+    "from audit import cli, workers; from audit.privacy.sampled import progress; "
+    "workers.PATIENCE_SECONDS, progress.PAUSES = 0, [3600]; exit(cli.main())"
+)
 posix = pytest.mark.skipif(os.name != "posix", reason="it signals a group of processes")
 
 

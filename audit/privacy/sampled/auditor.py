@@ -1,6 +1,5 @@
 """Audit a function: search for a pair and an event, then bound the loss on fresh runs."""
 
-import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,8 +11,10 @@ from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.stated import stated_claim
 from privmatch.audit.privacy.reach import require_runs
 from privmatch.audit.privacy.sampled.betting.running import RunningTest
+from privmatch.audit.privacy.sampled.conclusion import conclude
 from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.neighbours import Neighbours
+from privmatch.audit.privacy.sampled.pace import Pace
 from privmatch.audit.privacy.sampled.progress import logging_progress
 from privmatch.audit.privacy.sampled.records.domain import Domain
 from privmatch.audit.privacy.sampled.runner import Runner
@@ -86,7 +87,6 @@ def audit_privacy(
         seconds: Stop at this time.
         seed, workers: The finding depends on the seed, and not on where the runs take place.
     """
-    started = time.time()
     claim = stated_claim({"epsilon": epsilon, "mu": mu, "zcdp": zcdp}, delta, confidence)
     require_runs(runs, _FEWEST_RUNS)
     require_whole("--seed", seed, 0)
@@ -95,8 +95,9 @@ def audit_privacy(
     has_records = bounds is not None or columns is not None or dirty
     domain = Domain.of(bounds, columns, bool(dirty)) if has_records else None
     runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
+    pace = Pace(runner, int(runs), seconds)
     neighbours = Neighbours.of(pair, search, shape, domain, joint, runner.rng(0))
-    stages = Stages(runner, claim, neighbours, int(runs), bool(stop_early), seconds, started)
+    stages = Stages(runner, claim, neighbours, pace, bool(stop_early))
     try:
         with logging_progress(runner, int(runs)):
             stages.run()
@@ -105,8 +106,8 @@ def audit_privacy(
     except KeyboardInterrupt:
         acknowledge_interrupt()
         stages.interrupt()
-        raise AuditInterrupt(stages.finding()) from None
-    return stages.finding()
+        raise AuditInterrupt(conclude(stages)) from None
+    return conclude(stages)
 
 
 def replay_privacy(

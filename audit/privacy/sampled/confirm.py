@@ -21,8 +21,9 @@ from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.mechanism.arrays import Ints
 
-INTERRUPTED_SHARE = 0.01
-"""An audit that planned no early looks has this much error rate on top, for use after Ctrl-C."""
+INTERRUPTED_SHARE = 0.005
+"""After Ctrl-C, an audit that planned no early stop has this much error rate on top for its looks,
+and as much again for a last test."""
 _FIRST_LOOK = 32
 
 

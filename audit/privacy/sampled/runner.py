@@ -3,13 +3,12 @@
 How work is cut into tasks depends on the budget and the output's shape alone, never on the workers.
 """
 
-import copy
 from collections.abc import Callable, Iterable, Iterator, Sequence, Set
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import count, product
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from privmatch.audit.privacy.sampled.outputs import ObserverView
 from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.sampler import OutputSampler, cut
 from privmatch.audit.privacy.sampled.subject import OutOfTimeError, RaisedError, Subject
-from privmatch.audit.privacy.sampled.warned import each_warning_once
+from privmatch.audit.privacy.sampled.task import SamplingTask, TaskResult, perform
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError
 
@@ -38,35 +37,6 @@ class OneSidedError(Exception):
 
 class ChangedShapeError(Exception):
     """Outputs are taken apart by name from now on, so what was learned of them no longer fits."""
-
-
-@dataclass(frozen=True)
-class _Task(Generic[Value]):
-    work: Callable[[OutputSampler], Value]
-    sampler: OutputSampler
-
-
-@dataclass(frozen=True)
-class _Done(Generic[Value]):
-    values: list[Value]
-    """The result, unless time ran out."""
-    runs: int
-    errors: dict[int, str]
-    misfits: bool = False
-    batch_shapes: Set[tuple[int, tuple[int, ...]]] = frozenset()
-
-
-def _perform(task: _Task[Value]) -> _Done[Value]:
-    # A cluster may repeat a task, so the task itself must not change.
-    sampler = replace(
-        task.sampler, rng=copy.deepcopy(task.sampler.rng), errors={}, batch_shapes=set()
-    )
-    try:
-        with each_warning_once():
-            value = task.work(sampler)
-    except OutOfTimeError as late:
-        return _Done([], sampler.runs + late.runs, {})
-    return _Done([value], sampler.runs, sampler.errors, sampler.misfits, sampler.batch_shapes)
 
 
 def _list_entries(runs: int, sampler: OutputSampler) -> OutputLayout:
@@ -196,25 +166,31 @@ class Runner:
         key = (2, self._stages) if stream is None else (3, stream)
         rngs = (self.rng(*key, index, seed=seed) for index in count())
         tasks = (
-            _Task(work, OutputSampler(self.subject_for(pair), pair, self.view(pair), next(rngs)))
+            SamplingTask(
+                work, OutputSampler(self.subject_for(pair), pair, self.view(pair), next(rngs))
+            )
             for pair, work in jobs
         )
-        results = self.workers.map(_perform, tasks, label=label, total=len(jobs))
-        for (pair, _), done in zip(jobs, results, strict=True):
-            self.spent += done.runs
-            if not done.values:
-                self.spent += sum(other.runs for other in results)
-                raise OutOfTimeError
-            if pair.adjacent:
-                self.tried[pair] = None
-            if done.errors:
-                self.errors[pair] = done.errors | self.errors.get(pair, {})
-            self._require_steady_shapes(pair, done.batch_shapes)
-            self.misfits |= done.misfits
-            if done.misfits and self.searching:
-                self.layouts, self.tried = {}, {}
-                raise ChangedShapeError
-            yield done.values[0]
+        results = self.workers.map(perform, tasks, label=label, total=len(jobs))
+        with closing(results):  # So that an exception here frees the workers at once.
+            for (pair, _), done in zip(jobs, results, strict=True):
+                self.spent += done.runs
+                if not done.values:
+                    self.spent += sum(other.runs for other in results)
+                    raise OutOfTimeError
+                self._note(pair, done)
+                yield done.values[0]
+
+    def _note(self, pair: Pair, done: TaskResult[Value]) -> None:
+        if pair.adjacent:
+            self.tried[pair] = None
+        if done.errors:
+            self.errors[pair] = done.errors | self.errors.get(pair, {})
+        self._require_steady_shapes(pair, done.batch_shapes)
+        self.misfits |= done.misfits
+        if done.misfits and self.searching:
+            self.layouts, self.tried = {}, {}
+            raise ChangedShapeError
 
     def _require_steady_shapes(self, pair: Pair, shapes: Set[tuple[int, tuple[int, ...]]]) -> None:
         """Runs that share a random shape, as when padded to the longest, are not independent."""

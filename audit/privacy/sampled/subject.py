@@ -3,13 +3,14 @@
 import inspect
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from privmatch.audit.privacy.sampled.batches import Batch, as_numbers, is_list, outputs_in
 from privmatch.audit.privacy.sampled.entries import Entries, is_pandas
 from privmatch.audit.privacy.sampled.layout import OutputLayout
 from privmatch.mechanism.arrays import Floats
@@ -111,22 +112,22 @@ class Subject:
         """
         outputs = self._outputs(data, rng, runs)
         first = next(outputs)
-        batch_shape = first.rows.shape[1:] if isinstance(first, _Batch) and first.is_array else None
+        batch_shape = first.rows.shape[1:] if isinstance(first, Batch) and first.is_array else None
         if self.layout is not None:
             rows, start = self.layout.blank(runs), 0
             for entries, size in self._taken_apart(chain([first], outputs), len(data)):
                 self.layout.fill(rows[start : start + size].T if size > 1 else rows[start], entries)
                 start += size
             return Drawn(rows, True, batch_shape)
-        seen = first.rows[0] if isinstance(first, _Batch) else _numbers(first)
+        seen = first.rows[0] if isinstance(first, Batch) else as_numbers(first)
         shape = self.shape if self.shape is not None else () if seen is None else seen.shape
-        if isinstance(first, _Batch) and first.rows.shape[1:] == shape:
-            return Drawn(first.rows, True, batch_shape)
-        rows, fit = np.full((runs, *shape), np.nan), not isinstance(first, _Batch)
+        if isinstance(first, Batch) and first.rows.shape[1:] == shape:
+            return Drawn(first.rows, not first.labelled, batch_shape)
+        rows, fit = np.full((runs, *shape), np.nan), not isinstance(first, Batch)
         for run, output in enumerate(chain([first], outputs) if fit else ()):
-            array = _numbers(output)
+            array = as_numbers(output)
             if array is None and self.hidden_row is not None:
-                array = _numbers(self._seen(output, len(data), np.zeros(shape[1:])))
+                array = as_numbers(self._seen(output, len(data), np.zeros(shape[1:])))
             if fits := array is not None and array.shape == shape:
                 rows[run] = array
             fit = fit and fits and not is_pandas(output)  # Its labels can leak too.
@@ -140,7 +141,7 @@ class Subject:
 
     def _taken_apart(self, outputs: Iterator[Any], rows: int) -> Iterator[tuple[Entries, int]]:
         for output in outputs:
-            if not isinstance(output, _Batch):
+            if not isinstance(output, Batch):
                 yield Entries.of(self._seen(output, rows), self.name), 1
                 continue
             flat = output.rows.reshape(runs := len(output.rows), -1)
@@ -154,7 +155,7 @@ class Subject:
         if self.hidden_row is None:
             return output
         listed = output.to_numpy() if is_pandas(output) else output
-        if not _is_list(listed) or len(listed) != rows:
+        if not is_list(listed) or len(listed) != rows:
             raise InputError(
                 f"--joint: {self.name} did not return a list of {rows} entries for {rows} rows; "
                 "return an entry per row"
@@ -162,43 +163,15 @@ class Subject:
         return [hidden if row == self.hidden_row else each for row, each in enumerate(listed)]
 
     def _outputs(self, data: Any, rng: np.random.Generator, runs: int) -> Iterator[Any]:
-        """Each output as it was returned, or one `_Batch` for them all."""
+        """Each output as it was returned, or one `Batch` for them all."""
         function = loaded(self.source)
         if not self.takes_size:
             yield from (self._call(function, data, rng, run, run + 1) for run in range(runs))
             return
         returned = self._call(function, data, rng, 0, runs, size=runs)
-        if is_pandas(returned) and returned.ndim == 2:
-            returned = (
-                [row for _, row in returned.iterrows()]
-                if self.layout is None
-                else (returned.to_dict("records"))
-            )
-        elif is_pandas(returned):
-            returned = returned.to_numpy()
-        elif isinstance(returned, Mapping) and returned and all(map(_is_list, returned.values())):
-            if all(len(column) == runs for column in returned.values()):
-                rows = zip(*returned.values(), strict=True)
-                returned = [dict(zip(returned, row, strict=True)) for row in rows]
-        elif isinstance(returned, Iterator):
+        if isinstance(returned, Iterator):  # Its code runs only now, and can raise.
             returned = self._call(lambda *_: list(returned), data, rng, 0, runs)
-        listed = returned if isinstance(returned, list | tuple) else ()
-        array = None if any(map(is_pandas, listed)) else _numbers(returned)
-        if array is not None and runs == 1 and array.shape == self.shape:
-            yield array
-        elif array is not None and array.shape[:1] == (runs,):
-            yield _Batch(array, isinstance(returned, np.ndarray))
-        elif _is_list(returned) and len(returned) == runs:
-            yield from returned
-        elif runs == 1:
-            yield returned
-        else:
-            got = f"a {type(returned).__name__}" if array is None else f"shape {array.shape}"
-            raise InputError(
-                f"{self.name} returned {got} for size={runs}; "
-                "return `size` outputs in a list, or along the first axis of an array, or of every "
-                "value in a dict"
-            )
+        yield from outputs_in(returned, runs, self.shape, self.layout is not None, self.name)
 
     def _call(
         self,
@@ -216,28 +189,3 @@ class Subject:
             return function(data.copy(), rng, **size)
         except (Exception, SystemExit) as error:
             raise RaisedError(error, after) from error
-
-
-@dataclass(frozen=True)
-class _Batch:
-    rows: Floats
-    is_array: bool
-
-
-def _is_list(value: Any) -> bool:
-    if isinstance(value, np.ndarray) or is_pandas(value):
-        return bool(value.ndim > 0)
-    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
-
-
-def _numbers(output: Any) -> Floats | None:
-    """An array of real numbers, with NaN for None, if the output is one."""
-    try:
-        if isinstance(output, np.ma.MaskedArray):
-            output = np.ma.filled(output.astype(np.float64), np.nan)
-        array = np.asarray(output)
-        if array.dtype.kind == "O" and any(isinstance(each, str | bytes) for each in array.flat):
-            return None
-        return array.astype(np.float64, copy=False) if array.dtype.kind in "biufO" else None
-    except (ValueError, TypeError, OverflowError):
-        return None

@@ -13,7 +13,7 @@ from benchmarks import auditor_sequential
 from benchmarks.faulty_mechanisms import laplace_sum, noise_a_tenth_short
 from privmatch import Verdict, Workers, audit_privacy, replay_privacy
 from privmatch.audit import workers
-from privmatch.audit.privacy.sampled import auditor, progress, stages, subject
+from privmatch.audit.privacy.sampled import pace, progress, stages, subject
 
 SEARCH = {"epsilon": 1, "search": "replace", "bounds": (0, 1)}
 
@@ -103,7 +103,7 @@ def test_a_function_with_its_own_seeded_generator_is_not_copied_to_workers(monke
 def slow(monkeypatch):
     """Audit a function for which each call takes `each` seconds."""
     clock = SimpleNamespace(now=0.0, time=lambda: clock.now)
-    for module in (auditor, stages, subject):
+    for module in (pace, subject):
         monkeypatch.setattr(module, "time", clock)
 
     def audit(scale, each, **options):
