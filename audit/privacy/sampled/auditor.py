@@ -12,6 +12,7 @@ from privmatch.audit.privacy.claims.stated import stated_claim
 from privmatch.audit.privacy.reach import require_runs
 from privmatch.audit.privacy.sampled.betting.running import RunningTest
 from privmatch.audit.privacy.sampled.conclusion import conclude
+from privmatch.audit.privacy.sampled.detectable import Detectable, too_few_runs
 from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.pace import Pace
@@ -149,6 +150,11 @@ def replay_privacy(
             found = _replayed(runner, claim, experiment)
     except WorkerLostError as error:
         return _unfinished(runner, error)
+    if found.verdict == Verdict.PASS and experiment.runs < saved.experiment.runs:
+        rate = claim.error_rate * experiment.final_share
+        power = Detectable(claim, rate, confirming=runner.spent, runs=runner.spent)
+        if not power.catches(0.5):
+            found = too_few_runs(replace(found, verdict=Verdict.INCONCLUSIVE), power)
     return replace(found, summary=f"{found.summary} Tested on the witness's pair and event only.")
 
 

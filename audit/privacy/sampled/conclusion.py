@@ -10,7 +10,7 @@ from privmatch.audit.privacy.sampled.events import Raises
 from privmatch.audit.privacy.sampled.stages import OPENING_SHARE, Stages
 from privmatch.audit.privacy.sampled.verdict import claimed, finding_of, finding_of_bets
 
-_CONFIRMED, _CONFIRMED_AFTER_OPENING = 0.55, 0.28
+_CONFIRMED, _CONFIRMED_AFTER_OPENING = 0.5, 0.25
 """About the least share of all runs that confirm."""
 
 

@@ -50,7 +50,9 @@ class Detectable:
         from scipy.special import ndtr
 
         law, shift = self.claim.usual_noise()
-        shift /= 1 - shortfall
+        shift = (shift or 0.5) / (
+            1 - shortfall
+        )  # Against a claim of 0, a loss of 1 stands for half.
         cuts = shift / 2 + np.linspace(0, min(shift / 2 + 6, 30), 60)
         tail = ndtr if law == "Gaussian" else _laplace_below
         likely, unlikely = (tail(each).clip(1e-200) for each in (shift - cuts, -cuts))
@@ -108,7 +110,7 @@ def with_power(finding: Finding, detectable: Detectable) -> Finding:
     if finding.verdict != Verdict.PASS:
         return finding
     law, shift = claim.usual_noise()
-    if shift and not detectable.catches(0.5):
+    if not detectable.catches(0.5):
         return too_few_runs(replace(finding, verdict=Verdict.INCONCLUSIVE), detectable)
     shortfall, rarest = detectable.least_shortfall() if shift else None, detectable.rarest_leak()
     caught = [f"{law} noise {shortfall:.0%} too small"] if shortfall else []
@@ -129,13 +131,14 @@ def with_power(finding: Finding, detectable: Detectable) -> Finding:
 
 def too_few_runs(finding: Finding, detectable: Detectable) -> Finding:
     """`finding`, with the runs that it would take to catch half the noise."""
-    needed = detectable.runs_for_half() if detectable.claim.usual_noise()[1] else None
+    needed = detectable.runs_for_half()
+    fault = "Half the noise" if detectable.claim.usual_noise()[1] else "A loss of 1"
     remedy = (
         f"it takes --runs {needed} to catch that"
         if needed
         else "no feasible --runs would catch that"
     )
-    summary = f"{finding.summary} Half the noise could well have been missed; {remedy}."
+    summary = f"{finding.summary} {fault} could well have been missed; {remedy}."
     return replace(finding, summary=summary, measured={**finding.measured, "runs_needed": needed})
 
 

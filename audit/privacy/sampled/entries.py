@@ -52,7 +52,7 @@ class Entries:
             raise TypeError("something nested without end")
         elif isinstance(value, np.generic | np.ndarray):
             self._add(name, _in_python(value), depth + 1)
-        elif value is None or type(value).__name__ == "NAType":
+        elif value is None or type(value).__name__ in ("NAType", "NaTType"):
             self.numbers[name] = np.nan  # NumPy and pandas turn one into the other by the batch.
         elif isinstance(value, Enum):
             self.facts.append(f"{name} is {value}")

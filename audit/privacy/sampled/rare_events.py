@@ -24,7 +24,7 @@ from privmatch.audit.privacy.sampled.scorers.table import FrequencyTable
 
 _MOST_OUTPUTS = 16
 _MOST_PAIRS, _FEWEST_RUNS = 12, 400
-_FEWEST_SIGHTINGS, _DOUBT = 3, 3
+_FEWEST_SIGHTINGS, _DOUBT = 3, 2
 _RARELY_ROUND = 0.01
 """Where a smaller share of the outputs are round numbers, a single one is already a sign."""
 _ROUND_BITS = 2**24 - 1
@@ -58,6 +58,7 @@ def pair_with_rare_leak(
     experiment = Experiment(pair, [event], runs // 2, 0.5)
     found = rehearse(runner, experiment, experiment.runs, "Seeking rare outputs")[0]
     likely, unlikely = found[event.side] + 0.5, found[1 - event.side] + 0.5
+    likely = max(likely - _DOUBT * likely**0.5, 0.5)
     ratio = likely / (unlikely + _DOUBT * unlikely**0.5)
     shown = claim.strength_shown(np.array(min(4 * likely / runs, 1)), np.log(np.array(ratio)))
     return pair if shown > claim.strength else None

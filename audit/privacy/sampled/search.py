@@ -11,7 +11,6 @@ best of the others in a last round on true neighbours.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import numpy as np
 
@@ -29,7 +28,7 @@ from privmatch.audit.privacy.sampled.ranking import Candidate, Ranking
 from privmatch.audit.privacy.sampled.rare_events import find_rare_event, pair_with_rare_leak
 from privmatch.audit.privacy.sampled.screening import RUNS_A_PAIR, screen
 
-# Shares of the budget, by stage. What an audit leaves, about 60%, confirms the event.
+# Shares of the budget, by stage. What an audit leaves, 50% to 60%, confirms the event.
 _SCREENING = 0.04
 _FIRST_ROUND = 0.04
 _ELIMINATIONS = (0.08, 0.08)
@@ -135,8 +134,11 @@ class Search:
         runner, claim = self.ranking.runner, self.ranking.claim
         if not (self.neighbours.domain or claim.delta):
             return kept
-        best = (self.ranking.forecasts(each, FULL_DISCOUNT)[:1] for each in kept)
-        if any(each.bound > _GROSSLY * claim.strength for each in chain.from_iterable(best)):
+        promised = [
+            max((f.bound for f in self.ranking.forecasts(each, FULL_DISCOUNT)), default=0)
+            for each in kept
+        ]
+        if max(promised, default=0) > _GROSSLY * claim.strength:
             return kept
         pairs = [pair for pair in pairs if pair not in runner.errors]
         found = pair_with_rare_leak(runner, claim, pairs, int(_SUSPECTS * self.ranking.budget))
@@ -144,7 +146,10 @@ class Search:
         if found is None or found in runner.errors:
             return kept
         self._list_entries([found], most=4 * _MOST_LISTING)
-        return [Candidate.of(found)]
+        rivals = zip(kept, promised, strict=True)
+        return [Candidate.of(found)] + [
+            each for each, bound in rivals if bound > claim.strength and each.pair is not found
+        ]
 
     def _list_entries(self, pairs: Sequence[Pair], most: int = _MOST_LISTING) -> None:
         runs = int(_LISTING * self.ranking.budget / (2 * len(pairs) or 1))

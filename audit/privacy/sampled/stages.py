@@ -75,7 +75,7 @@ class Stages:
         self.opening = Opening(runner, self.claim, [lead], INTERRUPTED_SHARE)
         runner.workers, last = Workers(), min(runner.spent + _LAST_RUNS, self.pace.runs)
         self.pace.allow(_LAST_SECONDS)
-        with suppress(OutOfTimeError, OneSidedError):
+        with suppress(OutOfTimeError, OneSidedError, KeyboardInterrupt):
             self.opening.run(lambda: last - runner.spent)
 
     def _open_and_choose(self) -> Chosen | None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.batches import Batch, as_numbers, is_list, outputs_in
+from privmatch.audit.privacy.sampled.batches import Batch, as_numbers, is_list, is_plain, outputs_in
 from privmatch.audit.privacy.sampled.entries import Entries, is_pandas
 from privmatch.audit.privacy.sampled.layout import OutputLayout
 from privmatch.mechanism.arrays import Floats
@@ -56,7 +56,7 @@ class Drawn(NamedTuple):
     rows: Floats
     """One for each run."""
     fit: bool
-    """Whether every output had the expected shape."""
+    """Whether every output was plain numbers in the expected shape."""
     batch_shape: tuple[int, ...] | None
     """Of each output, if they came as one array."""
 
@@ -127,10 +127,11 @@ class Subject:
         for run, output in enumerate(chain([first], outputs) if fit else ()):
             array = as_numbers(output)
             if array is None and self.hidden_row is not None:
-                array = as_numbers(self._seen(output, len(data), np.zeros(shape[1:])))
+                listed = output.to_numpy(object) if is_pandas(output) else output
+                array = as_numbers(self._seen(listed, len(data), np.zeros(shape[1:])))
             if fits := array is not None and array.shape == shape:
                 rows[run] = array
-            fit = fit and fits and not is_pandas(output)  # Its labels can leak too.
+            fit = fit and fits and is_plain(output)
         return Drawn(rows, fit, batch_shape)
 
     def entries(
@@ -154,13 +155,14 @@ class Subject:
     def _seen(self, output: Any, rows: int, hidden: Any = ()) -> Any:
         if self.hidden_row is None:
             return output
-        listed = output.to_numpy() if is_pandas(output) else output
-        if not is_list(listed) or len(listed) != rows:
+        if not is_list(output) or len(output) != rows:
             raise InputError(
                 f"--joint: {self.name} did not return a list of {rows} entries for {rows} rows; "
                 "return an entry per row"
             )
-        return [hidden if row == self.hidden_row else each for row, each in enumerate(listed)]
+        if is_pandas(output):
+            return output.iloc[np.arange(rows) != self.hidden_row]
+        return [hidden if row == self.hidden_row else each for row, each in enumerate(output)]
 
     def _outputs(self, data: Any, rng: np.random.Generator, runs: int) -> Iterator[Any]:
         """Each output as it was returned, or one `Batch` for them all."""

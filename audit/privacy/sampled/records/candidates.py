@@ -2,7 +2,8 @@
 
 A pair is four choices: the record that changes, what the other records are, how many there are, and
 whether the changed one comes last or first. Pairs are ordered by the product of their choices'
-ranks. So the first few dozen combine the likeliest choices, and the rest try every choice once.
+ranks. So the first few dozen combine the likeliest choices, and the rest try every size, and
+up to 300 changes, once.
 """
 
 import heapq
@@ -37,7 +38,7 @@ def record_pairs(
     backgrounds = _backgrounds(domain, rng)
     sizes = (len(changes), len(backgrounds), len(others), 2)
     combined = heapq.nsmallest(2 * _MOST_PAIRS, product(*map(range, sizes)), key=_lateness)
-    # Every change and every size is tried at least once, with the likeliest of the other choices.
+    # Each change and each size, with the likeliest of the other choices.
     alone = in_turn(
         ((change, 0, 0, 0) for change in range(len(changes))),
         (
@@ -47,9 +48,7 @@ def record_pairs(
         ),
     )
     pairs, cells = dict[object, Pair](), 0
-    for change, background, count, first in chain(
-        combined[:_MIXED], in_turn(alone, iter(combined[_MIXED:]))
-    ):
+    for change, background, count, first in chain(combined[:_MIXED], alone, combined[_MIXED:]):
         old, new = changes[change]
         rest = backgrounds[background](others[count])
         data, neighbour = ((*own, *rest) if first else (*rest, *own) for own in (old, (new,)))
@@ -94,7 +93,7 @@ def _varied(bases: Sequence[Record], cells: Sequence[list[Cell]]) -> list[tuple[
     """Each base, and that base with one column set to one of its `cells`."""
 
     def in_column(at: int) -> Iterator[tuple[Record, Record]]:
-        for cell, base in product(cells[at], bases):
+        for base, cell in product(bases, cells[at]):
             if cell != base[at]:
                 yield base, (*base[:at], cell, *base[at + 1 :])
 

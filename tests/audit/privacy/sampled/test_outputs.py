@@ -3,8 +3,10 @@
 import datetime
 import itertools
 import json
+from collections import UserDict
 from dataclasses import make_dataclass
 from decimal import Decimal
+from enum import IntEnum
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,7 @@ from privmatch.audit.privacy.sampled.subject import Subject
 
 PAIR = {"epsilon": 1, "pair": ([0], [1]), "runs": 2500}
 Result = make_dataclass("Result", ["flag"])
+Answer = IntEnum("Answer", "NO YES")
 OUTPUTS = {
     "text": (lambda bit, x: "yes" if bit else "no", "output is '"),
     "formatted": (lambda bit, x: f"count: {x + 9 * bit:.3f}", "number 1 in output"),
@@ -36,6 +39,9 @@ OUTPUTS = {
     "member": (lambda bit, x: {x + 9 * bit}, "in member 0 of output"),
     "name": (lambda bit, x: pd.Series([x], name="ab"[bit]), "has the name"),
     "period": (lambda bit, x: [x, pd.Period(f"2020-0{1 + bit}")], "in output[1]"),
+    "nested": (lambda bit, x: (pd.Series([x], index=["ab"[bit]]),) * 2, "has the key"),
+    "mapping": (lambda bit, x: UserDict({0: bit}), "output[0]"),
+    "enum": (lambda bit, x: Answer(1 + bit), "output is"),
     "complex": (lambda bit, x: complex(x, bit), "output['imag']"),
 }
 
@@ -68,6 +74,7 @@ def test_a_leak_in_any_part_fails_in_words_and_noise_on_it_passes(kind):
         lambda bits: {"bit": bits, "zero": 0 * bits},
         lambda bits: pd.DataFrame({"bit": bits, "text": "x"}),
         lambda bits: pd.Series(bits),
+        lambda bits: pd.DataFrame(np.c_[bits, 0 * bits], columns=["n", "n"]),
     ],
 )
 @pytest.mark.parametrize(("lies", "verdict"), [(0.05, Verdict.FAIL), (0.3, Verdict.PASS)])
@@ -128,7 +135,8 @@ def test_a_witness_for_another_shape_is_refused():
 
 @pytest.mark.parametrize("shape", [None, (), (2,)])
 def test_a_run_is_read_the_same_whatever_else_its_batch_holds(shape):
-    outputs = [None, 1.0, "1.5", "error", [None, 2], [1, "2"], np.nan]
+    outputs = [None, 1.0, "1.5", "error", [None, 2], [1, "2"], np.nan, Answer.YES]
+    outputs += [np.ma.array([1, 2], mask=[1, 0]), (pd.Series([1]), 2)]
     layout = OutputLayout.of([Entries.of(each, "") for each in outputs], [])
 
     def rows(batch):
@@ -160,3 +168,23 @@ def test_a_batch_padded_to_its_longest_run_is_refused(stop_early):
 
     with pytest.raises(InputError, match="changing shape"):
         audit_privacy(padded, stop_early=stop_early, **PAIR)
+
+
+def test_a_masked_entry_stays_hidden_inside_a_tuple():
+    def masked(data, rng):
+        return (np.ma.array([data[0], rng.random()], mask=[1, 0]),) * 2
+
+    assert audit_privacy(masked, **PAIR).verdict == Verdict.PASS
+
+
+def test_joint_privacy_sees_a_table_s_columns_and_not_the_type_that_her_entry_forces():
+    options = {**PAIR, "pair": ([0, 0], [1, 0]), "joint": True}
+
+    def dates(data, rng):
+        day = pd.Timestamp(2020, 1, rng.integers(1, 9))
+        return pd.Series(["none" if data[0] else day, day])
+
+    def named(data, rng):
+        return pd.DataFrame({"ab"[int(data[0])]: rng.random(2)})
+
+    assert [audit_privacy(each, **options).verdict for each in (dates, named)] == ["pass", "fail"]

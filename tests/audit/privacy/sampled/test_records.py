@@ -167,3 +167,14 @@ def test_a_gross_leak_at_one_size_or_one_value_is_found(shows):
         return 20 * shows(data) + rng.laplace(size=size)
 
     assert audit_privacy(noisy, epsilon=1, search="add-remove", bounds=(0, 100)).verdict == "fail"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_pair_that_just_uses_its_delta_does_not_hide_a_leak_on_others(seed):
+    def noisy(data, rng, size):
+        if len(data) != 3:
+            return data.sum() + rng.laplace(scale=1 / 1.6, size=size)
+        return data.sum() + np.where(rng.random(size) < 0.01, 100, rng.laplace(size=size))
+
+    options = {"search": "replace", "bounds": (0, 1), "seed": seed}
+    assert audit_privacy(noisy, epsilon=1, delta=0.01, **options).verdict == Verdict.FAIL

@@ -200,3 +200,20 @@ def test_a_claim_of_zero(claim):
     options = {claim: 0, "pair": ([0], [1]), "runs": 5000, "stop_early": True}
     assert audit_privacy(laplace_sum, **options).verdict == Verdict.FAIL
     assert audit_privacy(lambda data, rng: rng.random(), **options).verdict == Verdict.PASS
+    found = audit_privacy(
+        lambda data, rng: rng.random(), **options | {"runs": 60, "stop_early": False}
+    )
+    assert found.verdict == Verdict.INCONCLUSIVE
+
+
+def test_a_second_ctrl_c_keeps_the_finding():
+    calls = iter(range(10**6))
+
+    def noisy(data, rng):
+        if next(calls) > 100:
+            raise KeyboardInterrupt
+        return rng.random()
+
+    with pytest.raises(KeyboardInterrupt) as interrupt:
+        audit_privacy(noisy, **SEARCH)
+    assert interrupt.value.finding.verdict == Verdict.INCONCLUSIVE

@@ -110,3 +110,11 @@ def test_a_bad_pair_file_is_refused_with_the_cause(tmp_path, text, message):
     (path := tmp_path / "pair.json").write_text(text)
     with pytest.raises(InputError, match=message):
         read_pair(path)
+
+
+def test_a_replay_with_too_few_runs_is_no_pass():
+    def half(data, rng):
+        return data.sum() + rng.laplace(scale=0.5)
+
+    witness = audit_privacy(half, epsilon=1, pair=([0], [1]), runs=5000).witness
+    assert replay_privacy(half, witness, runs=100).verdict == Verdict.INCONCLUSIVE
