@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from privmatch.audit.privacy.sampled.batches import Batch, as_numbers, is_list, is_plain, outputs_in
 from privmatch.audit.privacy.sampled.entries import Entries, is_pandas
 from privmatch.audit.privacy.sampled.layout import OutputLayout
+from privmatch.audit.privacy.sampled.outputs import OUTPUT_ENTRIES
 from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.errors import InputError
 
@@ -171,8 +172,6 @@ class Subject:
             yield from (self._call(function, data, rng, run, run + 1) for run in range(runs))
             return
         returned = self._call(function, data, rng, 0, runs, size=runs)
-        if isinstance(returned, Iterator):  # Its code runs only now, and can raise.
-            returned = self._call(lambda *_: list(returned), data, rng, 0, runs)
         yield from outputs_in(returned, runs, self.shape, self.layout is not None, self.name)
 
     def _call(
@@ -188,6 +187,9 @@ class Subject:
         if time.time() > self.deadline:
             raise OutOfTimeError(before)
         try:
-            return function(data.copy(), rng, **size)
+            returned = function(data.copy(), rng, **size)
+            if isinstance(returned, Iterator):  # Its code runs only now, and can raise or not end.
+                return list(islice(returned, max(after - before, OUTPUT_ENTRIES.most) + 1))
+            return returned
         except (Exception, SystemExit) as error:
             raise RaisedError(error, after) from error

@@ -132,6 +132,7 @@ def test_a_search_goes_on_past_inputs_that_are_refused():
     [
         (lambda data, rng: 1 / 0, "raised ZeroDivisionError .* on both"),
         (lambda data, rng: [1][rng.random() < 0.01], "raised IndexError .* on both"),
+        (lambda data, rng: (1 / 0 for _ in "a"), "raised ZeroDivisionError .* on both"),
         (lambda data, rng: exit(0), "raised SystemExit"),
         (lambda data, rng, size: 0.5, "first axis"),
         (lambda data, rng, size: {"a": 1}, "first axis"),
