@@ -141,7 +141,7 @@ def _judge(witness: SampledWitness, evidence: Confirmation) -> tuple[Verdict, st
     if evidence.largest <= claim.value:
         return Verdict.INCONCLUSIVE, (
             f"These runs show {shown} and could show at most {evidence.largest:.3g}, "
-            f"so they are too few to test {stated}"
+            f"so they cannot test {stated}: they are too few"
         )
     if np.array_equal(experiment.pair.data, experiment.pair.neighbour):
         return Verdict.INCONCLUSIVE, "The two inputs are equal, so no leak could show; change one"
