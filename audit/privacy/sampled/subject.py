@@ -116,7 +116,7 @@ class Subject:
         batch_shape = first.rows.shape[1:] if isinstance(first, Batch) and first.is_array else None
         if self.layout is not None:
             rows, start = self.layout.blank(runs), 0
-            for entries, size in self._taken_apart(chain([first], outputs), len(data)):
+            for entries, size in self._taken_apart(chain([first], outputs), data):
                 self.layout.fill(rows[start : start + size].T if size > 1 else rows[start], entries)
                 start += size
             return Drawn(rows, True, batch_shape)
@@ -129,7 +129,7 @@ class Subject:
             array = as_numbers(output)
             if array is None and self.hidden_row is not None:
                 listed = output.to_numpy(object) if is_pandas(output) else output
-                array = as_numbers(self._seen(listed, len(data), np.zeros(shape[1:])))
+                array = as_numbers(self._seen(listed, data, np.zeros(shape[1:])))
             if fits := array is not None and array.shape == shape:
                 rows[run] = array
             fit = fit and fits and is_plain(output)
@@ -139,23 +139,24 @@ class Subject:
         self, data: Any, rng: np.random.Generator, runs: int
     ) -> Iterator[tuple[Entries, int]]:
         """The outputs taken apart, each with the number of runs whose numbers it holds."""
-        return self._taken_apart(self._outputs(data, rng, runs), len(data))
+        return self._taken_apart(self._outputs(data, rng, runs), data)
 
-    def _taken_apart(self, outputs: Iterator[Any], rows: int) -> Iterator[tuple[Entries, int]]:
+    def _taken_apart(self, outputs: Iterator[Any], data: Any) -> Iterator[tuple[Entries, int]]:
         for output in outputs:
             if not isinstance(output, Batch):
-                yield Entries.of(self._seen(output, rows), self.name), 1
+                yield Entries.of(self._seen(output, data), self.name), 1
                 continue
             flat = output.rows.reshape(runs := len(output.rows), -1)
             places = np.arange(flat.shape[1]).reshape(output.rows.shape[1:])
-            entries = Entries.of(self._seen(places, rows), self.name)
+            entries = Entries.of(self._seen(places, data), self.name)
             columns = flat.T if runs > 1 else flat[0]
             entries.numbers = {name: columns[int(at)] for name, at in entries.numbers.items()}
             yield entries, runs
 
-    def _seen(self, output: Any, rows: int, hidden: Any = ()) -> Any:
+    def _seen(self, output: Any, data: Any, hidden: Any = ()) -> Any:
         if self.hidden_row is None:
             return output
+        rows = len(data)
         if not is_list(output) or len(output) != rows:
             raise InputError(
                 f"--joint: {self.name} did not return a list of {rows} entries for {rows} rows; "

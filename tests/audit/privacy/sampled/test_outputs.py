@@ -188,3 +188,8 @@ def test_joint_privacy_sees_a_table_s_columns_and_not_the_type_that_her_entry_fo
         return pd.DataFrame({"ab"[int(data[0])]: rng.random(2)})
 
     assert [audit_privacy(each, **options).verdict for each in (dates, named)] == ["pass", "fail"]
+
+
+def test_inputs_that_are_bare_numbers():
+    found = audit_privacy(lambda data, rng: {"x": float(data)}, **PAIR | {"pair": (0, 1)})
+    assert found.verdict == Verdict.FAIL
