@@ -33,12 +33,8 @@ def conclude(stages: Stages) -> Finding:
 
 
 def _strongest(stages: Stages) -> Finding:
-    runner, claim, chosen, confirming = (
-        stages.runner,
-        stages.claim,
-        stages.chosen,
-        stages.confirming,
-    )
+    runner, claim = stages.runner, stages.claim
+    chosen, confirming = stages.chosen, stages.confirming
     effort = {"pairs_tried": len(runner.tried), "pairs_refused": 0}
     effort |= chosen.effort if chosen else {}
     test = stages.opening.refuting if stages.opening else None
@@ -53,7 +49,8 @@ def _strongest(stages: Stages) -> Finding:
 
     findings = [finding_of(confirming, effort, chosen.predicted), *refuted]
     found = max(findings, key=lambda each: each.measured[f"{claim.KEY}_lower"])
-    if found.verdict == Verdict.INCONCLUSIVE and confirming.outcome().largest <= claim.value:
+    largest = found.measured[f"{claim.KEY}_largest"]
+    if found.verdict == Verdict.INCONCLUSIVE and largest <= claim.value:
         return _lacking_runs(stages, found)
     if found.verdict == Verdict.PASS and stages.cut_by == "interrupt":
         return replace(found, verdict=Verdict.INCONCLUSIVE)

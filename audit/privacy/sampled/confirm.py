@@ -90,7 +90,7 @@ class Confirming:
     def run(self) -> None:
         experiment, runner = self.experiment, self.runner
         jobs = [(experiment.pair, partial(_count, experiment, runs)) for runs in self._tasks]
-        runner.confirmed, runner.searching = experiment.pair, False
+        runner.confirmed = experiment.pair
         for counts in runner.run("Confirming", jobs, stream=0):
             self._total += counts
             if experiment.stop_early and self._largest_bound().lower > self.claim.value:

@@ -6,6 +6,7 @@ the pair that was tested. The auditor's benchmark checks them against real audit
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from statistics import NormalDist
 from typing import Any
 
@@ -45,21 +46,22 @@ class Detectable:
         runs = (confirming.runs, confirming.runner.spent, searched)
         return cls(claim, claim.error_rate * share, *runs, experiment.coin)
 
+    @cached_property
+    def noise(self) -> tuple[str, float]:
+        return self.claim.usual_noise()
+
     def catches(self, shortfall: float, growth: float = 1.0) -> bool:
         """Whether noise that lacks this share of its scale is caught, with `growth` × the runs."""
         from scipy.special import ndtr
 
-        law, shift = self.claim.usual_noise()
-        shift = (shift or 0.5) / (
-            1 - shortfall
-        )  # Against a claim of 0, a loss of 1 stands for half.
+        law, shift = self.noise
+        # Against a claim of 0, a loss of 1 stands for half the noise.
+        shift = (shift or 0.5) / (1 - shortfall)
         cuts = shift / 2 + np.linspace(0, min(shift / 2 + 6, 30), 60)
         tail = ndtr if law == "Gaussian" else _laplace_below
         likely, unlikely = (tail(each).clip(1e-200) for each in (shift - cuts, -cuts))
-        runs, coins = (
-            growth * _EFFICIENCY * self.confirming,
-            _COINS[: 1 if self.claim.IS_CURVE else 3],
-        )
+        runs = growth * _EFFICIENCY * self.confirming
+        coins = _COINS[:1] if self.claim.IS_CURVE else _COINS
         return any(self._shows(likely, unlikely, runs, coin) for coin in coins)
 
     def least_shortfall(self) -> float:
@@ -109,7 +111,7 @@ def with_power(finding: Finding, detectable: Detectable) -> Finding:
     claim = detectable.claim
     if finding.verdict != Verdict.PASS:
         return finding
-    law, shift = claim.usual_noise()
+    law, shift = detectable.noise
     if not detectable.catches(0.5):
         return too_few_runs(replace(finding, verdict=Verdict.INCONCLUSIVE), detectable)
     shortfall, rarest = detectable.least_shortfall() if shift else None, detectable.rarest_leak()
@@ -132,7 +134,7 @@ def with_power(finding: Finding, detectable: Detectable) -> Finding:
 def too_few_runs(finding: Finding, detectable: Detectable) -> Finding:
     """`finding`, with the runs that it would take to catch half the noise."""
     needed = detectable.runs_for_half()
-    fault = "Half the noise" if detectable.claim.usual_noise()[1] else "A loss of 1"
+    fault = "Half the noise" if detectable.noise[1] else "A loss of 1"
     remedy = (
         f"it takes --runs {needed} to catch that"
         if needed

@@ -57,7 +57,7 @@ class Runner:
     searching: bool = False
     """Whether an output that does not fit ends that. Otherwise it is just noted in `misfits`."""
     misfits: bool = False
-    tried: dict[Pair, None] = field(default_factory=dict)
+    tried: set[Pair] = field(default_factory=set)
     """The neighbours that have been run."""
     lead: Pair | None = None
     """The pair that looks worst so far."""
@@ -183,13 +183,13 @@ class Runner:
 
     def _note(self, pair: Pair, done: TaskResult[Value]) -> None:
         if pair.adjacent:
-            self.tried[pair] = None
+            self.tried.add(pair)
         if done.errors:
             self.errors[pair] = done.errors | self.errors.get(pair, {})
         self._require_steady_shapes(pair, done.batch_shapes)
         self.misfits |= done.misfits
         if done.misfits and self.searching:
-            self.layouts, self.tried = {}, {}
+            self.layouts, self.tried = {}, set()
             raise ChangedShapeError
 
     def _require_steady_shapes(self, pair: Pair, shapes: Set[tuple[int, tuple[int, ...]]]) -> None:

@@ -87,7 +87,7 @@ class SampledWitness:
 
     @classmethod
     def _parse(cls, stored: StoredWitness, listed: Sequence[dict[str, Any]]) -> "SampledWitness":
-        domain = Domain.of(**msgspec.structs.asdict(stored.records)) if stored.records else None
+        domain = _domain(stored.records) if stored.records else None
         pair = pair_of({"data": stored.data, "neighbour": stored.neighbour}, domain, "the pair")
         hidden_row = pair.changed_row() if stored.joint else None
         view, layout = ObserverView(tuple(stored.output_shape), hidden_row, stored.float_bits), None
@@ -132,6 +132,10 @@ class SampledWitness:
         return cls(claim, experiment, view, stored.seed, stored.joint, layout)
 
 
+def _domain(stored: StoredDomain) -> Domain:
+    return Domain.of(stored.bounds, stored.columns, stored.dirty)
+
+
 def _curve(stored: StoredWitness, first: DirectedEvent) -> Curve | None:
     if stored.curve is None:
         return None
@@ -149,9 +153,7 @@ def pair_of(stored: Mapping[str, Any], domain: Domain | None, place: str) -> Pai
     """A witness says itself whether its inputs are records."""
     if domain is None and stored.get("kind") == KIND and "records" in stored:
         with parsing(stored, KIND, place):
-            domain = Domain.of(
-                **msgspec.structs.asdict(msgspec.convert(stored["records"], StoredDomain))
-            )
+            domain = _domain(msgspec.convert(stored["records"], StoredDomain))
     data, neighbour = (stored.get(side) for side in SIDES)
     if domain is None:
         return Pair.of(data, neighbour, place)

@@ -144,7 +144,7 @@ Column = NumberRange | Categories
 class Domain:
     columns: tuple[Column, ...]
     names: tuple[str, ...] = ()
-    """None if a record is a bare number."""
+    """Empty if a record is a bare number."""
     dirty: bool = False
     """Whether a record may also lie outside its columns."""
 

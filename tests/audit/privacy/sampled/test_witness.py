@@ -60,6 +60,8 @@ def test_a_witness_stops_failing_once_the_mechanism_is_mended():
 
 RAISES = {"kind": "raises", "likelier_on": "data", "share": 0.5}
 SUM = {**RAISES, "kind": "sum", "cut": 0, "above": True, "weights": [1, 0, 0, 0], "padded": False}
+CURVE = {"cuts": [0], "expected": [[0.5, 0.5]] * 2, "share": 0.5}
+WITH_CURVE = {"events": [SUM], "coin": 0.5}
 
 
 @pytest.mark.parametrize(
@@ -76,6 +78,15 @@ SUM = {**RAISES, "kind": "sum", "cut": 0, "above": True, "weights": [1, 0, 0, 0]
         ({"output_shape": [2], "joint": True}, "each row"),
         ({"events": [RAISES] * 3}, "more than 1"),
         ({"events": [RAISES, SUM]}, "mixes"),
+        ({"events": [SUM], "early_share": 0.3, "betting_share": 0.3}, "more than 1"),
+        ({"stop_early": True}, "needs an early_share"),
+        ({"mu": 1}, "different claims"),
+        ({"entries": {"facts": [], "numbers": []}}, "does not fit the entries"),
+        ({"records": {"bounds": [5, 6], "columns": None, "dirty": False}}, "from 5 to 6"),
+        (WITH_CURVE | {"curve": CURVE, "coin": 0.3}, "a coin of 0.5"),
+        (WITH_CURVE | {"curve": CURVE | {"cuts": [0, 1]}}, "do not fit its bins"),
+        (WITH_CURVE | {"curve": CURVE | {"expected": [[1, 1]] * 2}}, "do not add up to 1"),
+        (WITH_CURVE | {"curve": CURVE | {"share": 0.6}}, "more than 1"),
         ({"events": [{**SUM, "above": "no"}]}, "above"),
         ({"events": [{**SUM, "cut": float("nan")}]}, "damaged"),
         ({"events": [{**SUM, "weights": [1] * 20}]}, "damaged"),
