@@ -18,7 +18,7 @@ from privmatch.audit.paper.lower_bounds.lower_bound import check_lower_bound
 from privmatch.audit.paper.lower_bounds.run import check_bounds
 from privmatch.audit.paper.theorems.run import check_statements
 from privmatch.audit.planning.curve import loss_against_supply
-from privmatch.audit.privacy.exact.check import check_exact
+from privmatch.audit.privacy.exact.shipped.check import check_exact
 from privmatch.audit.privacy.noise.check import check_noise
 from privmatch.audit.privacy.power import check_power
 from privmatch.audit.privacy.sampled.joint import check_joint

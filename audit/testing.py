@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.auditor import audit_privacy
 from privmatch.audit.privacy.sampled.verdict import case_lines
 from privmatch.audit.report.report import Report
 from privmatch.audit.report.text import strict_json

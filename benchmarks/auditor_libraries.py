@@ -6,7 +6,7 @@ import warnings
 from benchmarks.measure import Result, print_table
 from examples.diffprivlib_models import COLUMNS, regression
 from privmatch.audit.findings import Verdict
-from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.auditor import audit_privacy
 
 SEEDS, SECONDS = range(5), 60
 

@@ -10,7 +10,7 @@ import time
 from benchmarks.measure import at_least, at_most, print_table
 from benchmarks.peer_mechanisms import CASES, CLAIM
 from privmatch.audit.confidence import lower_bound
-from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.auditor import audit_privacy
 
 SMALL, LARGE = 2_600_000, 60_000_000
 SEEDS = range(5)

@@ -11,7 +11,7 @@ from scipy.stats import binom
 
 from benchmarks.measure import Result, print_table
 from privmatch.audit.findings import FALSE_ALARM_RATE, Verdict
-from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.auditor import audit_privacy
 from privmatch.audit.privacy.sampled.detectable import POWER
 
 AUDITS = 40

@@ -9,7 +9,7 @@ from functools import partial
 
 from benchmarks.measure import Result, at_most, print_table
 from privmatch.audit.findings import Verdict
-from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.auditor import audit_privacy
 
 SEEDS, CONFIDENCE, FEW_RUNS = range(200), 0.95, 20_100
 

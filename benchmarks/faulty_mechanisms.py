@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.auditor import audit_privacy
 
 EPSILON = 1.0
 _SIGNS = {"delta": "δ", "mu": "μ", "zcdp": "ρ"}

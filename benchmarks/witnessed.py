@@ -7,8 +7,8 @@ import numpy as np
 from benchmarks.measure import at_least, print_table
 from privmatch.audit.builtin.auction.probes import worst_case
 from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS, family_of
-from privmatch.audit.privacy.exact.check import check_exact
-from privmatch.audit.privacy.exact.comparison import compare
+from privmatch.audit.privacy.exact.shipped.check import check_exact
+from privmatch.audit.privacy.exact.shipped.comparison import compare
 from privmatch.audit.privacy.power import check_power
 from privmatch.audit.privacy.sampled.likelihood import RUNS, check_sampled
 from privmatch.mechanism.parameters import Parameters

@@ -1,8 +1,8 @@
 from .audit.findings import Finding as Finding
 from .audit.findings import Verdict as Verdict
 from .audit.job import run_audit as run_audit
-from .audit.privacy.sampled.auditor import audit_privacy as audit_privacy
-from .audit.privacy.sampled.auditor import replay_privacy as replay_privacy
+from .audit.privacy.auditor import audit_privacy as audit_privacy
+from .audit.privacy.auditor import replay_privacy as replay_privacy
 from .audit.selection import Selection as Selection
 from .audit.testing import assert_audit_passes as assert_audit_passes
 from .audit.testing import assert_jointly_private as assert_jointly_private

@@ -44,4 +44,4 @@ def privmatch(monkeypatch, capfd):
 @pytest.fixture(autouse=True)
 def no_lines_of_progress(monkeypatch):
     """Whether one is due depends on the machine's speed, and tests read standard error."""
-    monkeypatch.setattr("privmatch.audit.privacy.sampled.progress.PAUSES", (3600,))
+    monkeypatch.setattr("privmatch.audit.privacy.progress.PAUSES", (3600,))

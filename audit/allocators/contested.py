@@ -6,8 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.candidates import candidate_pairs
-from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.inputs.candidates import candidate_pairs
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.mechanism.markets.market import PublicFacts, checked_goods
 
 _SMALL = (

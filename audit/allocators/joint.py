@@ -20,11 +20,11 @@ from privmatch.audit.allocators.witness import about_the_market
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.epsilon import EpsilonClaim
+from privmatch.audit.privacy.inputs.neighbours import Neighbours
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.choosing import search_and_confirm
 from privmatch.audit.privacy.sampled.events import Raises
 from privmatch.audit.privacy.sampled.joint import CHECK
-from privmatch.audit.privacy.sampled.neighbours import Neighbours
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.screening import RUNS_A_PAIR, gaps
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.workers import Workers

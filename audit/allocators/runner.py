@@ -6,8 +6,8 @@ from typing import Self, cast
 from privmatch.audit.allocators.adapters import UserAllocator
 from privmatch.audit.allocators.contested import MarketPair, pairs_of, random_pair
 from privmatch.audit.allocators.observer import Observer
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.outputs import ObserverView
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.audit.privacy.sampled.subject import Subject

@@ -10,8 +10,8 @@ from privmatch.audit.allocators.adapters import UserAllocator
 from privmatch.audit.allocators.contested import MarketPair
 from privmatch.audit.allocators.runner import MarketRunner
 from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.privacy.inputs.pairs import show
 from privmatch.audit.privacy.sampled.joint import CHECK
-from privmatch.audit.privacy.sampled.pairs import show
 from privmatch.audit.privacy.sampled.verdict import confirmed_finding
 from privmatch.audit.privacy.sampled.witness import SampledWitness
 from privmatch.audit.report.text import plain

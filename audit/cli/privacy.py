@@ -111,7 +111,7 @@ def privacy(
     ] = None,
 ) -> int:
     """Look for a privacy leak in any Python function."""
-    from privmatch.audit.privacy.sampled.auditor import (
+    from privmatch.audit.privacy.auditor import (
         AuditInterrupt,
         audit_privacy,
         replay_privacy,

@@ -7,7 +7,7 @@ import numpy as np
 from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.market.trials import Trial, run_trial
-from privmatch.audit.privacy.exact.tape import FittedScript
+from privmatch.audit.privacy.exact.shipped.streams import FittedScript
 from privmatch.audit.seeds import seed_for
 from privmatch.mechanism.interface import AnyMechanism, Calibration
 

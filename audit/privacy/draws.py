@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from privmatch.audit.privacy.exact.tape import Draw
+from privmatch.audit.privacy.exact.shipped.streams import Draw
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family
 
 

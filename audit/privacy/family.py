@@ -8,9 +8,9 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.replay import Recording
-from privmatch.audit.privacy.exact.tape import Draw, FullTape, Shift
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.replay import Recording
+from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape, Shift
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import Outcome
 from privmatch.mechanism.markets.market import PublicFacts

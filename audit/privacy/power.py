@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS, profile_of
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Table, Verdict
-from privmatch.audit.privacy.exact import check as exact
+from privmatch.audit.privacy.exact.shipped import check as exact
 from privmatch.audit.privacy.noise import check as noise
 from privmatch.audit.privacy.sampled import joint, likelihood
 from privmatch.audit.seeds import seed_for

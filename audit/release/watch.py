@@ -23,7 +23,7 @@ from unittest import mock
 import numpy as np
 
 from privmatch.audit.builtin import lookup
-from privmatch.audit.privacy.exact.tape import Draw
+from privmatch.audit.privacy.exact.shipped.streams import Draw
 from privmatch.audit.thread_patch import patched_on_this_thread
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.errors import InputError

@@ -11,10 +11,10 @@ from privmatch.audit.allocators.adapters import ObjectAllocator, UserAllocator
 from privmatch.audit.findings import Finding
 from privmatch.audit.paper.theorems import witness as statement
 from privmatch.audit.paper.theorems.replay import replay_statement
-from privmatch.audit.privacy.exact import witness_format as exact
-from privmatch.audit.privacy.exact.check import replay_witness
+from privmatch.audit.privacy.auditor import replay_privacy
+from privmatch.audit.privacy.exact.shipped import witness_format as exact
+from privmatch.audit.privacy.exact.shipped.check import replay_witness
 from privmatch.audit.privacy.sampled import witness as sampled
-from privmatch.audit.privacy.sampled.auditor import replay_privacy
 from privmatch.audit.source import SourceCode
 from privmatch.audit.witnesses.file import AUDITED, SCHEMA, read_object
 from privmatch.audit.workers import Workers

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from privmatch.audit.findings import Verdict
-from privmatch.audit.privacy.sampled.auditor import replay_privacy
+from privmatch.audit.privacy.auditor import replay_privacy
 from privmatch.audit.testing import assert_jointly_private, assert_private
 
 SEARCH = {"search": "one", "shape": 2, "runs": 8000}

@@ -22,9 +22,9 @@ from privmatch.audit.builtin.auction.proven import (
     most_change,
 )
 from privmatch.audit.builtin.auction.trial import TwoBidders
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.replay import Recording
-from privmatch.audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.replay import Recording
+from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape, Rows, Shift, scales_of
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family, NoiseNeed
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.billboard import AuctionBillboard

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from privmatch.audit.builtin.auction.probes import with_rounds
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.tiny_markets import far_apart
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.tiny_markets import far_apart
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.multiplicative import OPTIMUM
 from privmatch.mechanism.auction.rounds import HALTING

@@ -6,7 +6,7 @@ that divides t. It is row t − 1 of its noise stream.
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.tape import Rows
+from privmatch.audit.privacy.exact.shipped.streams import Rows
 from privmatch.mechanism.arrays import Ints
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from privmatch.audit.builtin.auction.proven import AllowedMoves, worst_path
-from privmatch.audit.privacy.exact import tiny_markets
-from privmatch.audit.privacy.exact.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped import tiny_markets
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.mechanism.auction.multiplicative import OPTIMUM, estimate_margin
 from privmatch.mechanism.auction.rounds import BIDS, HALTING
 from privmatch.mechanism.interface import Coins

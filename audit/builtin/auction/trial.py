@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from privmatch.audit.builtin.auction.proven import REPORTS_BIDS, AllowedMoves
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.tape import Draw, FullTape, scales_of
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape, scales_of
 from privmatch.mechanism.arrays import Bools, Floats, Ints
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.billboard import AuctionBillboard

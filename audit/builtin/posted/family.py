@@ -15,9 +15,9 @@ import numpy as np
 from privmatch.audit.builtin.posted import probes
 from privmatch.audit.builtin.posted.closing import History, history
 from privmatch.audit.builtin.posted.trial import OnePass
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.replay import Recording
-from privmatch.audit.privacy.exact.tape import Draw, FullTape, Rows, Shift, scales_of
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.replay import Recording
+from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape, Rows, Shift, scales_of
 from privmatch.audit.privacy.family import BrokenPremiseError, Family, NoiseNeed
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.interface import Outcome, require_table

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from privmatch.audit.privacy.exact import tiny_markets
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.replay import record
+from privmatch.audit.privacy.exact.shipped import tiny_markets
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.replay import record
 from privmatch.mechanism import limits
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.interface import Coins

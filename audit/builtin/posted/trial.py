@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from privmatch.audit.builtin.posted.closing import history
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.tape import Draw, FullTape, scales_of
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape, scales_of
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.compiled import compiled
 from privmatch.mechanism.interface import Outcome, require_table

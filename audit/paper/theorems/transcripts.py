@@ -12,9 +12,9 @@ from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.paper.as_printed.auction import PrintedAuction
 from privmatch.audit.paper.as_printed.counter import PrintedCounter
 from privmatch.audit.paper.theorems.statement import StatementCase, StatementEffort
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.comparison import compare
-from privmatch.audit.privacy.exact.tape import FullTape
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.comparison import compare
+from privmatch.audit.privacy.exact.shipped.streams import FullTape
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.auction.rounds import BIDS, HALTING

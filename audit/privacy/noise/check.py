@@ -17,8 +17,8 @@ import numpy as np
 from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.privacy.draws import require_expected_draws
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.tape import FullTape
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.streams import FullTape
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family
 from privmatch.audit.privacy.noise.law_tests import Tally, independence, law, weigh
 from privmatch.audit.privacy.reach import require_runs, within_reach

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from privmatch.audit.findings import Finding
 from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.inputs.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.betting.curve import Curve
 from privmatch.audit.privacy.sampled.confirm import Confirming
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Raises
 from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.forecast import Forecast
-from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.ranking import Ranking
 from privmatch.audit.privacy.sampled.runner import ChangedShapeError, OneSidedError, Runner
 from privmatch.audit.privacy.sampled.search import RARE_SHARE, Choice, Search

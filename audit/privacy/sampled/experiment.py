@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.betting.curve import Curve
 from privmatch.audit.privacy.sampled.events import DirectedEvent
-from privmatch.audit.privacy.sampled.pairs import Pair
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import numpy as np
 from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding
 from privmatch.audit.privacy.claims.epsilon import EpsilonClaim
-from privmatch.audit.privacy.exact.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.inputs.neighbours import Neighbours
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.reach import require_runs, within_reach
 from privmatch.audit.privacy.sampled.choosing import search_and_confirm
-from privmatch.audit.privacy.sampled.neighbours import Neighbours
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.subject import Subject
 from privmatch.audit.workers import Workers

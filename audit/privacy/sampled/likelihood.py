@@ -11,11 +11,11 @@ import numpy as np
 from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.claims.epsilon import EpsilonClaim
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.reach import require_runs, within_reach
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
 from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.likelihood_runs import LikelihoodSampler
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
 from privmatch.audit.privacy.sampled.subject import Subject

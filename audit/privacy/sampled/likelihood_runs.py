@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numba.core.errors import NumbaError
 
-from privmatch.audit.privacy.exact.tape import Draw, FullTape
+from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape
 from privmatch.audit.privacy.family import RepeatableCase
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import AnyMechanism, Coins

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.forecast import Forecast, forecast
 from privmatch.audit.privacy.sampled.learning import ScorerCounts, learn, tally
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import Runner
 
 _CONFIRMATION = 0.6

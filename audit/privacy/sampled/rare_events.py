@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 
 from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.confirm import rehearse
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Event
 from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.learning import most_examples
 from privmatch.audit.privacy.sampled.outputs import HUGE, MISSING
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.audit.privacy.sampled.scorers.examples import Examples

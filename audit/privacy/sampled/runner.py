@@ -12,9 +12,9 @@ from typing import TypeVar
 
 import numpy as np
 
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.layout import OutputLayout
 from privmatch.audit.privacy.sampled.outputs import ObserverView
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.sampler import OutputSampler, cut
 from privmatch.audit.privacy.sampled.subject import OutOfTimeError, RaisedError, Subject
 from privmatch.audit.privacy.sampled.task import SamplingTask, TaskResult, perform

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.entries import Entries
 from privmatch.audit.privacy.sampled.outputs import ObserverView, Outputs
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.subject import RaisedError, Subject
 from privmatch.mechanism.errors import InputError
 

@@ -9,8 +9,8 @@ from functools import partial
 
 import numpy as np
 
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.learning import most_examples
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.mechanism.arrays import Floats

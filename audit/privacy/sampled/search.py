@@ -14,7 +14,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.candidates import moved
+from privmatch.audit.privacy.inputs.candidates import moved
+from privmatch.audit.privacy.inputs.neighbours import Neighbours
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.events import DirectedEvent
 from privmatch.audit.privacy.sampled.forecast import (
     FULL_DISCOUNT,
@@ -22,8 +24,6 @@ from privmatch.audit.privacy.sampled.forecast import (
     SMALL_DISCOUNT,
     Forecast,
 )
-from privmatch.audit.privacy.sampled.neighbours import Neighbours
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.ranking import Candidate, Ranking
 from privmatch.audit.privacy.sampled.rare_events import find_rare_event, pair_with_rare_leak
 from privmatch.audit.privacy.sampled.screening import RUNS_A_PAIR, screen

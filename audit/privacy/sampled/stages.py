@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.inputs.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.betting.opening import Opening
 from privmatch.audit.privacy.sampled.choosing import Chosen, choose, counting_exceptions
 from privmatch.audit.privacy.sampled.confirm import INTERRUPTED_SHARE, Confirming
-from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.pace import Pace
 from privmatch.audit.privacy.sampled.runner import OneSidedError, Runner
 from privmatch.audit.privacy.sampled.subject import OutOfTimeError

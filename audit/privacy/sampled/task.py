@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.audit.privacy.sampled.subject import OutOfTimeError
-from privmatch.audit.privacy.sampled.warned import each_warning_once
+from privmatch.audit.privacy.warned import each_warning_once
 
 Value = TypeVar("Value")
 

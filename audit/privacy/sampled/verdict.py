@@ -7,11 +7,11 @@ import numpy as np
 
 from privmatch.audit.findings import Chart, Finding, Series, Table, Verdict
 from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.inputs.pairs import SIDES
 from privmatch.audit.privacy.sampled.betting.running import RunningTest
 from privmatch.audit.privacy.sampled.confirm import Confirmation, Confirming
 from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.forecast import Forecast
-from privmatch.audit.privacy.sampled.pairs import SIDES
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.witness import SampledWitness
 

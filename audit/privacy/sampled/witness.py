@@ -3,7 +3,6 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import msgspec
@@ -11,21 +10,19 @@ import numpy as np
 
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.stated import stated_claim
+from privmatch.audit.privacy.inputs.pair_file import pair_of
+from privmatch.audit.privacy.inputs.pairs import SIDES
+from privmatch.audit.privacy.inputs.records.pair import RecordPair
 from privmatch.audit.privacy.sampled.betting.curve import Curve
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Event, event_from_json
 from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.layout import OutputLayout
 from privmatch.audit.privacy.sampled.outputs import ObserverView
-from privmatch.audit.privacy.sampled.pairs import SIDES, Pair
-from privmatch.audit.privacy.sampled.records.domain import Domain
-from privmatch.audit.privacy.sampled.records.pair import RecordPair
-from privmatch.audit.privacy.sampled.witness_format import StoredDomain, StoredWitness
-from privmatch.audit.witnesses.file import SCHEMA, parsing, read_object
-from privmatch.mechanism.errors import InputError
+from privmatch.audit.privacy.sampled.witness_format import StoredWitness
+from privmatch.audit.witnesses.file import SCHEMA, parsing
 
 KIND = "privacy"
 _ROUNDING = 1e-12
-_PAIR = '{"data": ..., "neighbour": ...}'
 
 
 @dataclass(frozen=True)
@@ -87,7 +84,7 @@ class SampledWitness:
 
     @classmethod
     def _parse(cls, stored: StoredWitness, listed: Sequence[dict[str, Any]]) -> "SampledWitness":
-        domain = _domain(stored.records) if stored.records else None
+        domain = stored.records.domain() if stored.records else None
         pair = pair_of({"data": stored.data, "neighbour": stored.neighbour}, domain, "the pair")
         hidden_row = pair.changed_row() if stored.joint else None
         view, layout = ObserverView(tuple(stored.output_shape), hidden_row, stored.float_bits), None
@@ -132,10 +129,6 @@ class SampledWitness:
         return cls(claim, experiment, view, stored.seed, stored.joint, layout)
 
 
-def _domain(stored: StoredDomain) -> Domain:
-    return Domain.of(stored.bounds, stored.columns, stored.dirty)
-
-
 def _curve(stored: StoredWitness, first: DirectedEvent) -> Curve | None:
     if stored.curve is None:
         return None
@@ -147,23 +140,3 @@ def _curve(stored: StoredWitness, first: DirectedEvent) -> Curve | None:
     if not np.allclose(expected.sum(axis=1), 1):
         raise ValueError("the chances of the curve's bins do not add up to 1")
     return Curve(first.event.scorer, cuts, expected, stored.curve.share)
-
-
-def pair_of(stored: Mapping[str, Any], domain: Domain | None, place: str) -> Pair:
-    """A witness says itself whether its inputs are records."""
-    if domain is None and stored.get("kind") == KIND and "records" in stored:
-        with parsing(stored, KIND, place):
-            domain = _domain(msgspec.convert(stored["records"], StoredDomain))
-    data, neighbour = (stored.get(side) for side in SIDES)
-    if domain is None:
-        return Pair.of(data, neighbour, place)
-    return RecordPair.given(data, neighbour, domain, place)
-
-
-def read_pair(path: Path, domain: Domain | None = None) -> Pair:
-    """A pair file, or the pair of a witness file."""
-    stored = read_object(path, f"write {_PAIR}")
-    for side in SIDES:
-        if side not in stored:
-            raise InputError(f'{path} lacks "{side}"; write {_PAIR}')
-    return pair_of(stored, domain, str(path))

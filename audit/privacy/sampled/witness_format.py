@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
 
+from privmatch.audit.privacy.inputs.pair_file import StoredDomain
+
 Count = Annotated[int, Meta(ge=0)]
 StoredCondition = tuple[Count, float | None, float, bool]
 """Column, above, at most, and whether the column is inside that range or outside it."""
@@ -40,12 +42,6 @@ class _StoredRule(Struct, rename={"conditions": "if"}):
 
 class _StoredRules(_StoredScoreEvent, tag="rules"):
     rules: list[_StoredRule]
-
-
-class StoredDomain(Struct):
-    bounds: tuple[float, float] | None
-    columns: dict[str, Any] | None
-    dirty: bool
 
 
 class _StoredEntries(Struct):

@@ -22,7 +22,7 @@ from privmatch.audit.paper.theorems.statement import (
 )
 from privmatch.audit.paper.theorems.statements import counter, definitions, laplace, lower_bounds
 from privmatch.audit.paper.theorems.verdict import judge
-from privmatch.audit.privacy.exact.comparison import Comparison
+from privmatch.audit.privacy.exact.shipped.comparison import Comparison
 from privmatch.mechanism.auction import rounds
 from privmatch.mechanism.auction.auction import Auction
 from privmatch.mechanism.auction.billboard import AuctionBillboard

@@ -10,7 +10,7 @@ from scipy.stats import binomtest
 from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.builtin.posted.closing import History
 from privmatch.audit.builtin.posted.probes import at_the_limit
-from privmatch.audit.privacy.exact.comparison import compare
+from privmatch.audit.privacy.exact.shipped.comparison import compare
 from privmatch.mechanism.noise import SeededNoise
 from privmatch.mechanism.parameters import Parameters
 from privmatch.mechanism.posted.posted import Posted

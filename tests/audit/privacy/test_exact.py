@@ -10,11 +10,11 @@ from scipy.stats import dlaplace
 from privmatch.audit.builtin.auction.probes import worst_case
 from privmatch.audit.builtin.lookup import MECHANISMS, family_of, mechanisms_for
 from privmatch.audit.findings import Verdict
-from privmatch.audit.privacy.exact.check import check_exact
-from privmatch.audit.privacy.exact.comparison import compare
-from privmatch.audit.privacy.exact.own_market import own_case, own_cases
-from privmatch.audit.privacy.exact.replay import record
-from privmatch.audit.privacy.exact.tape import FullTape
+from privmatch.audit.privacy.exact.shipped.check import check_exact
+from privmatch.audit.privacy.exact.shipped.comparison import compare
+from privmatch.audit.privacy.exact.shipped.own_market import own_case, own_cases
+from privmatch.audit.privacy.exact.shipped.replay import record
+from privmatch.audit.privacy.exact.shipped.streams import FullTape
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.bundles.read import read_bundle_market
 from privmatch.mechanism.markets.market import Market

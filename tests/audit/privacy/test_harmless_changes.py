@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS
-from privmatch.audit.privacy.exact.check import check_exact
+from privmatch.audit.privacy.exact.shipped.check import check_exact
 from privmatch.audit.privacy.noise.check import check_noise
 from privmatch.audit.privacy.power import check_power
 from privmatch.audit.privacy.sampled.likelihood import check_sampled

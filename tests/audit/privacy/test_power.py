@@ -5,7 +5,7 @@ import pytest
 from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS, fault_named
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy import power
-from privmatch.audit.privacy.exact.check import check_exact, replay_witness
+from privmatch.audit.privacy.exact.shipped.check import check_exact, replay_witness
 from privmatch.audit.privacy.power import check_power
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.parameters import Parameters

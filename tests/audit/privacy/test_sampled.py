@@ -9,7 +9,7 @@ from privmatch.audit.builtin.auction.trial import TwoBidders
 from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS
 from privmatch.audit.findings import Verdict
 from privmatch.audit.privacy.chain import privacy_chain
-from privmatch.audit.privacy.exact.check import check_exact
+from privmatch.audit.privacy.exact.shipped.check import check_exact
 from privmatch.audit.privacy.sampled.joint import check_joint
 from privmatch.audit.privacy.sampled.likelihood import check_sampled
 from privmatch.audit.workers import Workers

@@ -10,7 +10,7 @@ import pytest
 from privmatch.audit.builtin.lookup import MECHANISMS
 from privmatch.audit.builtin.spoiled_noise import Spoiled, dropped
 from privmatch.audit.findings import Verdict
-from privmatch.audit.privacy.exact.check import check_exact, replay_witness
+from privmatch.audit.privacy.exact.shipped.check import check_exact, replay_witness
 from privmatch.mechanism.auction.multiplicative import PMatchMultiplicative
 from privmatch.mechanism.auction.palloc import PAlloc
 from privmatch.mechanism.auction.pmatch import PMatch

@@ -19,7 +19,7 @@ from privmatch.audit.paper.theorems.statement import (
     StatementEffort,
     StatementEvidence,
 )
-from privmatch.audit.privacy.exact.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.audit.scripted_noise import noise_for_errors
 from privmatch.mechanism.auction.palloc import PAlloc
 from privmatch.mechanism.auction.rounds import BIDS, HALTING

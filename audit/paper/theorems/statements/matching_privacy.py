@@ -27,7 +27,7 @@ from privmatch.audit.paper.theorems.statement import (
     StatementEvidence,
 )
 from privmatch.audit.paper.theorems.transcripts import EPSILON
-from privmatch.audit.privacy.exact.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.interface import Coins

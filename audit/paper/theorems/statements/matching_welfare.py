@@ -27,7 +27,7 @@ from privmatch.audit.paper.theorems.statement import (
 )
 from privmatch.audit.paper.theorems.statements.matching_lemmas import ALL_PREFER_ONE, SHUT_OUT
 from privmatch.audit.paper.theorems.transcripts import EPSILON
-from privmatch.audit.privacy.exact.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.audit.scripted_noise import noise_for_errors
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.auction.auction import Auction

@@ -11,8 +11,8 @@ from itertools import count
 import numpy as np
 
 from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.betting.running import RunningTest
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import ChangedShapeError, Runner
 from privmatch.audit.privacy.sampled.screening import RUNS_A_PAIR, gaps
 from privmatch.audit.seeds import seed_for

@@ -11,13 +11,13 @@ from functools import partial
 import numpy as np
 
 from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.betting.bets import largest_refuted
 from privmatch.audit.privacy.sampled.betting.shapes import RANKS, bets_on_ranks
 from privmatch.audit.privacy.sampled.confirm import Confirmation
 from privmatch.audit.privacy.sampled.events import DirectedEvent, Event, Scorer
 from privmatch.audit.privacy.sampled.learning import FITS, most_examples
 from privmatch.audit.privacy.sampled.outputs import Outputs
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.audit.privacy.sampled.scorers.examples import Examples

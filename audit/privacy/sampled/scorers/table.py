@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from privmatch.audit.privacy.inputs.pairs import show
 from privmatch.audit.privacy.sampled.outputs import MISSING, ObserverView, Outputs
-from privmatch.audit.privacy.sampled.pairs import show
 from privmatch.audit.privacy.sampled.scorers.examples import Examples
 from privmatch.mechanism.arrays import Floats
 

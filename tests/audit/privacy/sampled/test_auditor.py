@@ -7,8 +7,8 @@ import pytest
 
 from benchmarks.faulty_mechanisms import laplace_sum
 from privmatch.audit.findings import Verdict
-from privmatch.audit.privacy.sampled.auditor import audit_privacy, replay_privacy
-from privmatch.audit.privacy.sampled.candidates import candidate_pairs, further_pairs
+from privmatch.audit.privacy.auditor import audit_privacy, replay_privacy
+from privmatch.audit.privacy.inputs.candidates import candidate_pairs, further_pairs
 from privmatch.mechanism.errors import InputError
 
 PAIR = {"pair": ([0, 1], [1, 1])}

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from privmatch.audit.privacy.claims.epsilon import EpsilonClaim
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.forecast import FULL_DISCOUNT, forecast
 from privmatch.audit.privacy.sampled.learning import ScorerCounts, tally
 from privmatch.audit.privacy.sampled.outputs import ObserverView
-from privmatch.audit.privacy.sampled.pairs import Pair
 from privmatch.audit.privacy.sampled.sampler import OutputSampler
 from privmatch.audit.privacy.sampled.scorers.linear import WeightedSum
 from privmatch.audit.privacy.sampled.subject import Subject

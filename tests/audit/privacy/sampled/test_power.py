@@ -4,7 +4,7 @@ import pytest
 from benchmarks import peer_mechanisms
 from benchmarks.faulty_mechanisms import FAULTY, laplace_sum
 from privmatch.audit.findings import Verdict
-from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.auditor import audit_privacy
 
 SUBTLE = {
     "noise a tenth short": 300_000,

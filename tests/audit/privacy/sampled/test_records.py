@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from benchmarks import leaks
 from privmatch import InputError, Verdict, audit_privacy, replay_privacy
-from privmatch.audit.privacy.sampled.records.candidates import record_pairs
-from privmatch.audit.privacy.sampled.records.domain import Domain
-from privmatch.audit.privacy.sampled.records.pair import RecordPair
+from privmatch.audit.privacy.inputs.records.candidates import record_pairs
+from privmatch.audit.privacy.inputs.records.domain import Domain
+from privmatch.audit.privacy.inputs.records.pair import RecordPair
 
 COLUMNS = {"age": {"min": 18, "max": 100, "integer": True}, "city": ["a", "b", "c"]}
 ENDS = st.floats(-1e9, 1e9).map(lambda end: round(end, 7))

@@ -3,7 +3,7 @@
 import pytest
 
 from privmatch.audit import workers
-from privmatch.audit.privacy.sampled.auditor import audit_privacy
+from privmatch.audit.privacy.auditor import audit_privacy
 from privmatch.audit.source import SourceCode
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.errors import InputError

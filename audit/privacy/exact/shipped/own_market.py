@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.replay import digest
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.replay import digest
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.interface import Coins, require_table

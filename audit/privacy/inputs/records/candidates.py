@@ -12,10 +12,10 @@ from itertools import chain, combinations, islice, product
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.candidates import in_turn
-from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.records.domain import Cell, Domain, Record
-from privmatch.audit.privacy.sampled.records.pair import RecordPair
+from privmatch.audit.privacy.inputs.candidates import in_turn
+from privmatch.audit.privacy.inputs.pairs import Pair
+from privmatch.audit.privacy.inputs.records.domain import Cell, Domain, Record
+from privmatch.audit.privacy.inputs.records.pair import RecordPair
 
 _MOST_PAIRS, _MOST_CHANGES, _MOST_CELLS = 800, 300, 2**22
 _LEADING = (2, 0, 1, 9, 99, 4, 29, 3, 5, 10, 19, 20, 49, 50, 100, 999)

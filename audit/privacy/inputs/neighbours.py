@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.candidates import ENTRIES, candidate_pairs, further_pairs
-from privmatch.audit.privacy.sampled.pairs import Pair
-from privmatch.audit.privacy.sampled.records.candidates import record_pairs
-from privmatch.audit.privacy.sampled.records.domain import Domain
-from privmatch.audit.privacy.sampled.witness import pair_of, read_pair
+from privmatch.audit.privacy.inputs.candidates import ENTRIES, candidate_pairs, further_pairs
+from privmatch.audit.privacy.inputs.pair_file import pair_of, read_pair
+from privmatch.audit.privacy.inputs.pairs import Pair
+from privmatch.audit.privacy.inputs.records.candidates import record_pairs
+from privmatch.audit.privacy.inputs.records.domain import Domain
 from privmatch.mechanism.errors import InputError
 
 _WHOLE = "whole numbers from 0 to about 1,000"

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.tape import Tape
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.streams import Tape
 from privmatch.mechanism.interface import AnyMechanism, Outcome
 from privmatch.mechanism.markets.market import AnyMarket
 

@@ -9,10 +9,10 @@ import msgspec
 import numpy as np
 
 from privmatch.audit.builtin.lookup import MECHANISMS, family_of
-from privmatch.audit.privacy.exact import own_market
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.comparison import Comparison
-from privmatch.audit.privacy.exact.witness_format import (
+from privmatch.audit.privacy.exact.shipped import own_market
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.comparison import Comparison
+from privmatch.audit.privacy.exact.shipped.witness_format import (
     KIND,
     Changes,
     OwnWitness,

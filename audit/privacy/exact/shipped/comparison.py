@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 
 from privmatch.audit.privacy.draws import require_expected_draws
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.replay import Recording, first_breach, record
-from privmatch.audit.privacy.exact.tape import FullTape, Tape
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.replay import Recording, first_breach, record
+from privmatch.audit.privacy.exact.shipped.streams import FullTape, Tape
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family
 from privmatch.mechanism.markets.market import AnyMarket
 

@@ -8,7 +8,7 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from privmatch.audit.privacy.exact.tape import FittedScript, Shift, Tape
+from privmatch.audit.privacy.exact.shipped.streams import FittedScript, Shift, Tape
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import AnyMechanism, Coins
 from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts

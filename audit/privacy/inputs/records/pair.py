@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.pairs import SIDES, Pair
-from privmatch.audit.privacy.sampled.records.domain import (
+from privmatch.audit.privacy.inputs.pairs import SIDES, Pair
+from privmatch.audit.privacy.inputs.records.domain import (
     Cell,
     Column,
     Domain,

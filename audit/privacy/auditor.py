@@ -9,15 +9,15 @@ from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
 from privmatch.audit.interrupt import acknowledge_interrupt
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.stated import stated_claim
+from privmatch.audit.privacy.inputs.neighbours import Neighbours
+from privmatch.audit.privacy.inputs.records.domain import Domain
+from privmatch.audit.privacy.progress import logging_progress
 from privmatch.audit.privacy.reach import require_runs
 from privmatch.audit.privacy.sampled.betting.running import RunningTest
 from privmatch.audit.privacy.sampled.conclusion import conclude
 from privmatch.audit.privacy.sampled.detectable import Detectable, too_few_runs
 from privmatch.audit.privacy.sampled.experiment import Experiment
-from privmatch.audit.privacy.sampled.neighbours import Neighbours
 from privmatch.audit.privacy.sampled.pace import Pace
-from privmatch.audit.privacy.sampled.progress import logging_progress
-from privmatch.audit.privacy.sampled.records.domain import Domain
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.stages import Stages
 from privmatch.audit.privacy.sampled.subject import Auditable, Subject

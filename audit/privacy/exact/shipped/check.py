@@ -8,9 +8,9 @@ import numpy as np
 
 from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding, Table, Verdict
-from privmatch.audit.privacy.exact import own_market, witness
-from privmatch.audit.privacy.exact.case import ReplayCase
-from privmatch.audit.privacy.exact.comparison import Comparison, compare
+from privmatch.audit.privacy.exact.shipped import own_market, witness
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.comparison import Comparison, compare
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.interface import AnyMechanism
 from privmatch.mechanism.markets.market import AnyMarket

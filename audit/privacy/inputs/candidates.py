@@ -14,7 +14,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from privmatch.audit.privacy.sampled.pairs import Pair
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.limits import Limit

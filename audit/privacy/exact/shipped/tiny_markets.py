@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.case import ReplayCase
+from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.mechanism.interface import Coins
 from privmatch.mechanism.parameters import Parameters
 

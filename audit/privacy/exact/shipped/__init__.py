@@ -1,0 +1,1 @@
+"""Replay the shipped mechanisms on their worst cases. Start reading at `check`."""

@@ -1,0 +1,1 @@
+"""The neighbouring inputs that an audit of a function tries. Start reading at `neighbours`."""
