@@ -6,9 +6,21 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from privmatch.audit.findings import Finding
 
 _REPEAT_SECONDS = 1.0
 _acknowledged = threading.Event()
+
+
+class AuditInterrupt(KeyboardInterrupt):
+    """Ctrl-C, with what the audit had found by then."""
+
+    def __init__(self, finding: "Finding") -> None:
+        super().__init__(f"{finding.verdict}: {finding.summary}")
+        self.finding = finding
 
 
 def acknowledge_interrupt() -> None:

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.audit.privacy.auditor import audit_privacy
-from privmatch.audit.privacy.sampled.verdict import case_lines
+from privmatch.audit.privacy.auditor import audit_privacy, case_lines
 from privmatch.audit.report.report import Report
 from privmatch.audit.report.text import strict_json
 from privmatch.audit.selection import Selection
@@ -80,8 +79,8 @@ def assert_audit_passes(
         f"{f.verdict}: {f.id}: {f.summary}" for f in report.findings if f.verdict != Verdict.PASS
     ]
     for finding in [f for f in report.findings if f.verdict == Verdict.FAIL and f.witness][:1]:
-        path = _save(finding, witness_path)
-        unnamed = AUDITED not in (finding.witness or {}) and finding.id != "privacy-exact"
+        path, witness = _save(finding, witness_path), finding.witness or {}
+        unnamed = AUDITED not in witness and witness["kind"] != "privacy-exact"
         command = f"privmatch witness {shlex.quote(str(path))}"
         lines.append(f"To replay: {command}{' --mechanism FILE.py:NAME' * unnamed}")
     raise AssertionError("\n".join(lines))

@@ -6,6 +6,9 @@ from contextlib import contextmanager
 from typing import Any
 from unittest import mock
 
+ONE_AT_A_TIME = threading.RLock()
+"""Held by whoever patches a library, lest one undo another's patch."""
+
 
 @contextmanager
 def patched_on_this_thread(
@@ -16,7 +19,7 @@ def patched_on_this_thread(
 ) -> Iterator[None]:
     """Nothing is patched if `owner` has no such function.
 
-    Callers that patch the same one must take turns, lest one undo another's patch.
+    Callers hold `ONE_AT_A_TIME`.
     """
     real, thread = getattr(owner, name, None), threading.get_ident()
     if real is None:

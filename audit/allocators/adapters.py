@@ -14,6 +14,7 @@ import numpy as np
 
 from privmatch.audit.allocators.returned import checked_allocation, checked_prices
 from privmatch.audit.market.promises import AskedEquilibrium, Promise
+from privmatch.audit.privacy.exact.following.generator import ReplayGenerator, ReplayNoise
 from privmatch.audit.privacy.sampled.subject import (
     Auditable,
     UserCodeError,
@@ -186,7 +187,8 @@ class ObjectAllocator(UserAllocator):
             arrays = {name: getattr(market, name).copy() for name in ("rows", "row_of", "supply")}
             market = replace(market, **arrays)
         constants = self._call(_unshared, public, calibration.own)
-        given = (market, constants, Coins(coins.order.copy(), coins.seed), SeededNoise(rng))
+        source = ReplayNoise(rng) if isinstance(rng, ReplayGenerator) else SeededNoise(rng)
+        given = (market, constants, Coins(coins.order.copy(), coins.seed), source)
         outcome = self._call(self.own.run, public, *given)
         if not hasattr(outcome, "allocation"):
             raise InputError(

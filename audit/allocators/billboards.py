@@ -21,15 +21,15 @@ def columns(billboard: Any) -> Floats:
 
     So an exact total shows even beside a long noisy history, which would scramble one hash of all.
     """
-    fields, row = [each for each in _fields(billboard, 0) if each.size], np.full(len(NAMES), np.nan)
-    if fields:
+    parts, row = [each for each in fields(billboard) if each.size], np.full(len(NAMES), np.nan)
+    if parts:
         ends = [
-            np.column_stack([f[:_NUMBERS], f[::-1][:_NUMBERS]]).ravel()[: f.size] for f in fields
+            np.column_stack([f[:_NUMBERS], f[::-1][:_NUMBERS]]).ravel()[: f.size] for f in parts
         ]
         turns = np.concatenate([np.arange(each.size) for each in ends])
         numbers = np.concatenate(ends)[np.argsort(turns, kind="stable")[:_NUMBERS]]
-        hashes = [digest(each) for each in fields[: _HASHES - 1]]
-        hashes += [digest(np.concatenate(rest))] if (rest := fields[_HASHES - 1 :]) else []
+        hashes = [digest(each) for each in parts[: _HASHES - 1]]
+        hashes += [digest(np.concatenate(rest))] if (rest := parts[_HASHES - 1 :]) else []
         row[: len(numbers)], row[_NUMBERS : _NUMBERS + len(hashes)] = numbers, hashes
     return row
 
@@ -38,14 +38,14 @@ def digest(array: Any) -> float:
     return zlib.crc32(np.ascontiguousarray(array).data) / 2**32
 
 
-def _fields(value: Any, depth: int) -> Iterator[Floats]:
+def fields(value: Any, depth: int = 0) -> Iterator[Floats]:
     if isinstance(value, list | tuple) and all(isinstance(each, Real) for each in value):
         yield np.array(value, dtype=np.float64)
     elif isinstance(value, Real | np.bool_ | np.ndarray) and np.asarray(value).dtype.kind in "biuf":
         yield np.array(value, dtype=np.float64).ravel()
     elif depth < _DEEPEST and (parts := _parts(value)):
         for part in parts:
-            yield from _fields(part, depth + 1)
+            yield from fields(part, depth + 1)
     elif value is not None and " at 0x" not in (text := ascii(value)):
         yield np.array([digest(np.frombuffer(text.encode(), np.uint8))])
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from privmatch.audit.allocators.adapters import UserAllocator
+from privmatch.audit.allocators.exact import check_allocator_exactly
 from privmatch.audit.allocators.joint import RUNS, check_allocator
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.selection import OF_PRIVACY, Selection
@@ -36,17 +37,22 @@ def allocator_checks(
         summary = f"This check runs `privmatch match`, which does not serve {allocator.name}."
         return Finding("release", Verdict.NOT_APPLICABLE, summary, mechanism=allocator.name)
 
+    def no_proof(seed: int) -> Finding:
+        summary = (
+            f"Not tested: this check follows a privacy proof, and knows none for {allocator.name}; "
+            "use --check privacy-joint."
+        )
+        return Finding("noise", Verdict.INCONCLUSIVE, summary, mechanism=allocator.name)
+
+    # The replay fails some sound allocators, such as sparse vectors, so it must be asked for.
     if all(map(selection.wants, OF_PRIVACY)):
         return {sampled: search}
-    unfit = {
-        check: partial(_no_proof, check, allocator.name) for check in ("privacy-exact", "noise")
-    }
-    return {sampled: search, **unfit, "release": no_release}
-
-
-def _no_proof(check: str, mechanism: str, seed: int) -> Finding:
-    summary = (
-        f"Not tested: this check follows a privacy proof, and knows none for {mechanism}; "
-        "use --check privacy-joint."
+    exact = partial(
+        check_allocator_exactly,
+        allocator,
+        market.public,
+        parameters,
+        runs=selection.runs,
+        error_rate=error_rate,
     )
-    return Finding(check, Verdict.INCONCLUSIVE, summary, mechanism=mechanism)
+    return {sampled: search, "privacy-exact": exact, "noise": no_proof, "release": no_release}

@@ -11,7 +11,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import zip_longest
 
 from privmatch.audit.allocators import contested
 from privmatch.audit.allocators.adapters import UserAllocator
@@ -70,8 +70,7 @@ def check_allocator(
         return _search(runner(), claim, shapes, max(int(runs * size * of_runs), min(runs, fewest)))
 
     probe = runner()
-    shapes = list(filter(probe.allocates, contested.small_shapes(audited)))
-    shapes = shapes or list(islice(filter(probe.allocates, contested.larger_shapes(audited)), 2))
+    shapes = probe.contested_shapes(audited)
     own_size = runner()
     like = audited_shapes = [
         each for each in [contested.shape_like(audited)] if own_size.allocates(each)

@@ -1,10 +1,17 @@
 """Run an allocator on pairs of markets, each of which has its own size and supplies."""
 
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Self, cast
 
 from privmatch.audit.allocators.adapters import UserAllocator
-from privmatch.audit.allocators.contested import MarketPair, pairs_of, random_pair
+from privmatch.audit.allocators.contested import (
+    MarketPair,
+    larger_shapes,
+    pairs_of,
+    random_pair,
+    small_shapes,
+)
 from privmatch.audit.allocators.observer import Observer
 from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.outputs import ObserverView
@@ -46,6 +53,11 @@ class MarketRunner(Runner):
     def exercised(self, pair: Pair, varied: bool) -> bool:
         """An allocator that ignores the values may give one answer. It must give out something."""
         return self.allocates(cast(MarketPair, pair).public)
+
+    def contested_shapes(self, audited: PublicFacts) -> list[PublicFacts]:
+        """The small shapes in which it allocates, or if there are none, two larger ones."""
+        shapes = list(filter(self.allocates, small_shapes(audited)))
+        return shapes or list(islice(filter(self.allocates, larger_shapes(audited)), 2))
 
     def allocates(self, public: PublicFacts) -> bool:
         """Whether the other bidders get anything in a few runs on markets of this shape."""

@@ -10,7 +10,7 @@ from privmatch.audit.allocators.adapters import UserAllocator
 from privmatch.audit.allocators.contested import MarketPair
 from privmatch.audit.allocators.runner import MarketRunner
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.audit.privacy.inputs.pairs import show
+from privmatch.audit.privacy.inputs.pairs import Pair, show
 from privmatch.audit.privacy.sampled.joint import CHECK
 from privmatch.audit.privacy.sampled.verdict import confirmed_finding
 from privmatch.audit.privacy.sampled.witness import SampledWitness
@@ -30,6 +30,22 @@ class _StoredMarket(msgspec.Struct):
     parameters: dict[str, Any]
 
 
+def market_fields(pair: MarketPair, parameters: Parameters) -> dict[str, Any]:
+    public = pair.public
+    stored = _StoredMarket(public.supply, public.bundle_size, pair.coin_seed, asdict(parameters))
+    return dict(plain(msgspec.structs.asdict(stored)))
+
+
+def market_pair(document: Mapping[str, Any], tables: Pair) -> tuple[MarketPair, Parameters]:
+    stored = msgspec.convert(document, _StoredMarket)
+    for side in (0, 1):
+        market = Market.of(tables[side], stored.supply, bundle_size=stored.bundle_size)
+    pair = MarketPair(
+        tables.data, tables.neighbour, public=market.public, coin_seed=stored.coin_seed
+    )
+    return pair, Parameters(**stored.parameters)
+
+
 def about_the_market(found: Finding, runner: MarketRunner) -> Finding:
     """The auditor's finding on a `MarketPair`, said in terms of bidders and goods."""
     pair, measured = runner.confirmed, found.measured
@@ -42,16 +58,13 @@ def about_the_market(found: Finding, runner: MarketRunner) -> Finding:
             f" With {market}, {measured['event']} in {before} runs when values[{row}] is "
             f"{show(pair.data[row])}, and in {after} when it is {show(pair.neighbour[row])}."
         )
-    stored = _StoredMarket(
-        public.supply, public.bundle_size, pair.coin_seed, asdict(runner.parameters)
-    )
     return replace(
         found,
         id=CHECK,
         mechanism=runner.allocator.name,
         summary=summary,
         measured={**measured, "market": market, "supply": list(public.supply), "hidden_row": row},
-        witness={**(found.witness or {}), "kind": KIND, **plain(msgspec.structs.asdict(stored))},
+        witness={**(found.witness or {}), "kind": KIND, **market_fields(pair, runner.parameters)},
     )
 
 
@@ -59,13 +72,8 @@ def replay_joint(document: Mapping[str, Any], allocator: UserAllocator, place: s
     """With the allocator unchanged, and drawing only from what it is given, the counts repeat."""
     saved = SampledWitness.from_json(document, place, KIND)
     with parsing(document, KIND, place):
-        stored, tables = msgspec.convert(document, _StoredMarket), saved.experiment.pair
-        for side in (0, 1):
-            market = Market.of(tables[side], stored.supply, bundle_size=stored.bundle_size)
-        pair = MarketPair(
-            tables.data, tables.neighbour, public=market.public, coin_seed=stored.coin_seed
-        )
-        runner = MarketRunner.of(allocator, Parameters(**stored.parameters), Workers(), saved.seed)
+        pair, parameters = market_pair(document, saved.experiment.pair)
+        runner = MarketRunner.of(allocator, parameters, Workers(), saved.seed)
         if runner.view(pair).shape != saved.view.shape:
             raise ValueError("one of the two is a function, and the other an object")
     found = confirmed_finding(runner, saved.claim, replace(saved.experiment, pair=pair))

@@ -10,8 +10,9 @@ from typer import Argument, Option
 
 from privmatch.audit.cli.options import WorkerOptions
 from privmatch.audit.cli.output import Output, command_line, prints_to_standard_error, say
+from privmatch.audit.interrupt import AuditInterrupt
 from privmatch.audit.report.report import Report
-from privmatch.audit.witnesses.file import naming
+from privmatch.audit.witnesses.file import naming, read_object
 from privmatch.mechanism.errors import InputError
 
 
@@ -28,7 +29,8 @@ class ClaimOptions:
         float | None, Option(metavar="RHO", help="Or the claimed ρ of zero-concentrated privacy.")
     ] = None
     runs: Annotated[
-        int | None, Option(metavar="N", help="Outputs to draw, in all. [default: 1000000]")
+        int | None,
+        Option(metavar="N", help="Outputs to draw, in all. [default: 1000000; 24000 with --exact]"),
     ] = None
     confidence: Annotated[
         float | None, Option(metavar="C", help="Of the bound. [default: 0.999]")
@@ -75,6 +77,9 @@ class SearchOptions:
     float_bits: Annotated[
         bool, Option("--float-bits", help="Also look for leaks in floating-point rounding.")
     ] = False
+    exact: Annotated[
+        bool, Option("--exact", help="Replay the noise calls, in place of sampling the output.")
+    ] = False
     stop_early: Annotated[
         bool, Option("--stop-early", help="Stop as soon as the claim is refuted.")
     ] = False
@@ -107,20 +112,22 @@ def privacy(
     workers: WorkerOptions,
     output: Output,
     witness: Annotated[
-        Path | None, Option(metavar="FILE", help="Replay the pair and event that an audit saved.")
+        Path | None, Option(metavar="FILE", help="Test again the case that an audit saved.")
     ] = None,
 ) -> int:
     """Look for a privacy leak in any Python function."""
     from privmatch.audit.privacy.auditor import (
-        AuditInterrupt,
         audit_privacy,
+        case_lines,
         replay_privacy,
     )
-    from privmatch.audit.privacy.sampled.verdict import case_lines
+    from privmatch.audit.privacy.exact.search.witness import KIND as EXACT_KIND
     from privmatch.audit.source import SourceCode
 
-    if witness is not None and inputs != SearchOptions():
+    if witness is not None and replace(inputs, exact=False) != SearchOptions():
         raise InputError("--witness fixes the pair and how it is tested; drop the other options")
+    if witness is not None and inputs.exact and read_object(witness).get("kind") != EXACT_KIND:
+        raise InputError(f"{witness} did not come from --exact; give it as --pair")
     given = {name: value for name, value in asdict(test).items() if value is not None}
     given |= {"workers": workers.workers()} | ({} if witness else inputs.arguments())
     interrupted = False
@@ -136,7 +143,7 @@ def privacy(
 
     reproduce = command_line()
     if output.out is not None and finding.witness is not None:
-        saved = output.out / "witnesses" / "privacy.json"
+        saved = output.out / "witnesses" / f"{finding.id}.json"
         reproduce = shlex.join(["privmatch", "privacy", target, "--witness", str(saved)])
     source = {"name": target, "sha256": function.sha256}
     finding = replace(naming(finding, target), reproduce=reproduce)

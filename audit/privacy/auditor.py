@@ -1,14 +1,20 @@
-"""Audit a function: search for a pair and an event, then bound the loss on fresh runs."""
+"""Audit a function, by sampling its outputs or by replaying its noise."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
-from privmatch.audit.interrupt import acknowledge_interrupt
+from privmatch.audit.interrupt import AuditInterrupt, acknowledge_interrupt
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.stated import stated_claim
+from privmatch.audit.privacy.exact.search import witness as exact_witness
+from privmatch.audit.privacy.exact.search.check import ReplayEffort, check_function
+from privmatch.audit.privacy.exact.search.verdict import budget_in_lines
+from privmatch.audit.privacy.exact.transcript import CHECK
 from privmatch.audit.privacy.inputs.neighbours import Neighbours
 from privmatch.audit.privacy.inputs.records.domain import Domain
 from privmatch.audit.privacy.progress import logging_progress
@@ -21,7 +27,11 @@ from privmatch.audit.privacy.sampled.pace import Pace
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.stages import Stages
 from privmatch.audit.privacy.sampled.subject import Auditable, Subject
-from privmatch.audit.privacy.sampled.verdict import confirmed_finding, finding_of_bets
+from privmatch.audit.privacy.sampled.verdict import (
+    confirmed_finding,
+    event_in_lines,
+    finding_of_bets,
+)
 from privmatch.audit.privacy.sampled.witness import SampledWitness
 from privmatch.audit.processes import WorkerLostError
 from privmatch.audit.witnesses.file import read_object
@@ -32,14 +42,6 @@ from privmatch.mechanism.parameters import require_whole, require_within
 RUNS = 1_000_000
 CONFIDENCE = 1 - FALSE_ALARM_RATE
 _FEWEST_RUNS = 10
-
-
-class AuditInterrupt(KeyboardInterrupt):
-    """Ctrl-C, with what the audit had found by then."""
-
-    def __init__(self, finding: Finding) -> None:
-        super().__init__(f"{finding.verdict}: {finding.summary}")
-        self.finding = finding
 
 
 def audit_privacy(
@@ -56,13 +58,14 @@ def audit_privacy(
     bounds: tuple[float, float] | None = None,
     columns: Mapping[str, Any] | str | Path | None = None,
     dirty: bool = False,
-    runs: int = RUNS,
+    runs: int | None = None,
     stop_early: bool = False,
     seconds: float | None = None,
     confidence: float = CONFIDENCE,
     seed: int = 0,
     workers: Workers | None = None,
     float_bits: bool = False,
+    exact: bool = False,
 ) -> Finding:
     """Test a claim that `function(data, rng)` is differentially private.
 
@@ -83,18 +86,28 @@ def audit_privacy(
         dirty: Also try records outside those, NaN and infinities.
         joint: Entry i of the output belongs to row i, and the changed row's entry is hidden.
         float_bits: The observer also reads the low bits of floating-point outputs.
-        runs: The most outputs that are drawn in all.
+        exact: Replay the function's noise calls, in place of sampling its outputs.
+        runs: The most outputs that are drawn in all: 1,000,000 by default, or 24,000 if `exact`.
         stop_early: Stop as soon as the claim is refuted.
-        seconds: Stop at this time.
+        seconds: Stop at this time. If `exact`, and `runs` is not given, it is 60 by default.
         seed, workers: The finding depends on the seed, and not on where the runs take place.
     """
     claim = stated_claim({"epsilon": epsilon, "mu": mu, "zcdp": zcdp}, delta, confidence)
-    require_runs(runs, _FEWEST_RUNS)
+    if runs is not None:
+        require_runs(runs, _FEWEST_RUNS)
     require_whole("--seed", seed, 0)
     if seconds is not None:
         require_within("--seconds", seconds, 0.001, 1e9)
     has_records = bounds is not None or columns is not None or dirty
     domain = Domain.of(bounds, columns, bool(dirty)) if has_records else None
+    if exact:
+        if float_bits:
+            raise InputError("--exact takes noise as real numbers; drop it, or --float-bits")
+        subject, rng = Subject.of(function), np.random.default_rng(int(seed))
+        neighbours = Neighbours.of(pair, search, shape, domain, joint, rng)
+        effort = ReplayEffort(int(seed), runs and int(runs), seconds, bool(stop_early))
+        return check_function(subject, claim, neighbours, joint, effort)
+    runs = runs or RUNS
     runner = Runner(Subject.of(function), workers or Workers(), int(seed), joint, float_bits)
     pace = Pace(runner, int(runs), seconds)
     neighbours = Neighbours.of(pair, search, shape, domain, joint, runner.rng(0))
@@ -124,11 +137,11 @@ def replay_privacy(
     seed: int | None = None,
     workers: Workers | None = None,
 ) -> Finding:
-    """Test a witness's pair and event again, by default with the same random numbers."""
-    if isinstance(witness, Mapping):
-        saved = SampledWitness.from_json(witness, "the witness")
-    else:
-        saved = SampledWitness.from_json(read_object(Path(witness)), str(witness))
+    """Test a witness again: its pair and event, or if it came from `exact`, its pair and noise."""
+    place = "the witness" if isinstance(witness, Mapping) else str(witness)
+    document = witness if isinstance(witness, Mapping) else read_object(Path(witness))
+    is_exact = document.get("kind") == exact_witness.KIND
+    saved = (exact_witness.ReplayWitness if is_exact else SampledWitness).from_json(document, place)
     values = {"epsilon": epsilon, "mu": mu, "zcdp": zcdp}
     if all(value is None for value in values.values()):
         values = {saved.claim.OPTION: saved.claim.value}
@@ -137,6 +150,13 @@ def replay_privacy(
     claim = stated_claim(
         values, delta, saved.claim.confidence if confidence is None else confidence
     )
+    if isinstance(saved, exact_witness.ReplayWitness):
+        if runs is not None:
+            require_runs(runs, _FEWEST_RUNS)
+        require_whole("--seed", seed or 0, 0)
+        effort = ReplayEffort(seed or 0, runs, opening=saved.steering)
+        neighbours = Neighbours([saved.pair])
+        return check_function(Subject.of(function), claim, neighbours, saved.joint, effort)
     experiment = saved.experiment if runs is None else replace(saved.experiment, runs=runs)
     seed = saved.seed if seed is None else seed
     require_runs(experiment.runs, 1)
@@ -156,6 +176,11 @@ def replay_privacy(
         if not power.catches(0.5):
             found = too_few_runs(replace(found, verdict=Verdict.INCONCLUSIVE), power)
     return replace(found, summary=f"{found.summary} Tested on the witness's pair and event only.")
+
+
+def case_lines(finding: Finding) -> list[str]:
+    """The case behind a finding of `audit_privacy`, for a terminal."""
+    return (budget_in_lines if finding.id == CHECK else event_in_lines)(finding)
 
 
 def _replayed(runner: Runner, claim: Claim, experiment: Experiment) -> Finding:

@@ -1,7 +1,7 @@
 """What the privacy checks must know about a kind of mechanism."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple, Protocol
@@ -9,11 +9,11 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from privmatch.audit.privacy.exact.shipped.case import ReplayCase
-from privmatch.audit.privacy.exact.shipped.replay import Recording
-from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape, Shift
+from privmatch.audit.privacy.exact.shipped.recording import Recording
+from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape, Rows, Shift
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import Outcome
-from privmatch.mechanism.markets.market import PublicFacts
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
 from privmatch.mechanism.parameters import Parameters
 
 
@@ -57,11 +57,29 @@ class RepeatableCase(Protocol):
         """How much likelier each view is on the market than on its neighbour."""
 
 
+class HiddenNoise(Protocol):
+    """The rule for a release that is not a sum, such as the turn at which a noisy test is met."""
+
+    def shift(self, family: "Family", case: ReplayCase, billboard: Any) -> Shift:
+        """The change of this noise under which the neighbour must make the same releases."""
+
+    def log_ratio(
+        self, family: "Family", case: ReplayCase, first: Recording
+    ) -> tuple[Fraction, Fraction]:
+        """Of their probabilities on the market and on its neighbour, and a bound on its error."""
+
+    def checked_noise(
+        self, family: "Family", case: ReplayCase, billboard: Any, tape: FullTape
+    ) -> dict[str, Ints]:
+        """The noise that a run drew, which must explain those releases."""
+
+
 @dataclass(frozen=True)
 class Family(ABC):
     mechanism: Any
     borrows_calibration: ClassVar[bool] = False
     """Whether a small case may take a larger market's noise scales, with no less privacy."""
+    hidden_noise: ClassVar[HiddenNoise | None] = None
 
     @abstractmethod
     def probes(
@@ -77,12 +95,23 @@ class Family(ABC):
         """The rows of noise that hide the bidder at `position`. Zeros there show her the most."""
 
     @abstractmethod
-    def shift(self, case: ReplayCase, first: Recording) -> Shift:
-        """The change of noise under which the neighbour must repeat the `first` run."""
+    def true_sums(
+        self,
+        case: ReplayCase,
+        billboard: Any,
+        market: AnyMarket,
+        drawn: Collection[str],
+        *,
+        hers_alone: bool,
+    ) -> dict[str, Rows]:
+        """What the bidders of `market` add to the released sums, if they act on `billboard`.
 
-    @abstractmethod
-    def loss(self, case: ReplayCase, first: Recording, second: Recording) -> Fraction:
-        """The size of the log of the ratio of the transcript's probabilities on the two markets."""
+        `drawn` names the streams that the run drew from.
+        """
+
+    def releases(self, billboard: Any, tape: FullTape, stream: str) -> list[Ints]:
+        """The noisy sums that a run released, in blocks of rows."""
+        return tape.released[stream]
 
     @abstractmethod
     def proven(self, calibration: Any, draws: list[Draw]) -> Fraction:
@@ -103,9 +132,3 @@ class Family(ABC):
     @abstractmethod
     def noise_needed(self, billboard: Any) -> dict[str, NoiseNeed]:
         """By stream, for the run that made `billboard`."""
-
-    @abstractmethod
-    def noise_used(
-        self, case: ReplayCase, outcome: Outcome[Any], tape: FullTape
-    ) -> dict[str, Ints]:
-        """The noise of a run on the case's market: releases less the truth, where there are any."""

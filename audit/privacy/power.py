@@ -7,6 +7,7 @@ from typing import NamedTuple
 from privmatch.audit.builtin.lookup import FAULTS, MECHANISMS, profile_of
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Table, Verdict
 from privmatch.audit.privacy.exact.shipped import check as exact
+from privmatch.audit.privacy.exact.transcript import CHECK as EXACT
 from privmatch.audit.privacy.noise import check as noise
 from privmatch.audit.privacy.sampled import joint, likelihood
 from privmatch.audit.seeds import seed_for
@@ -55,7 +56,7 @@ def check_power(
     unfollowed = [
         name
         for name, each in zip(faults, verdicts, strict=False)
-        if name in escaped and each[exact.CHECK] == Verdict.INCONCLUSIVE
+        if name in escaped and each[EXACT] == Verdict.INCONCLUSIVE
     ]
     caught = len(faults) - len(escaped)
     summary = f"The privacy checks caught {caught} of {len(faults)} planted faults"

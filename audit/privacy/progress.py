@@ -6,15 +6,19 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, repeat
-
-from privmatch.audit.privacy.sampled.runner import Runner
+from typing import Protocol
 
 PAUSES = (5.0, 10.0, 15.0, 30.0, 60.0)
 """Seconds before each line. The last is repeated."""
 
 
+class RunCounter(Protocol):
+    spent: int
+    stage: str
+
+
 @contextmanager
-def logging_progress(runner: Runner, runs: int) -> Iterator[None]:
+def logging_progress(runner: RunCounter, runs: int) -> Iterator[None]:
     ended, started = threading.Event(), time.monotonic()
 
     def log() -> None:

@@ -12,7 +12,6 @@ four things outside it are replaced:
 import copy
 import io
 import random
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
@@ -24,14 +23,13 @@ import numpy as np
 
 from privmatch.audit.builtin import lookup
 from privmatch.audit.privacy.exact.shipped.streams import Draw
-from privmatch.audit.thread_patch import patched_on_this_thread
+from privmatch.audit.thread_patch import ONE_AT_A_TIME, patched_on_this_thread
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism, Coins, Outcome
 from privmatch.mechanism.noise import NoiseSource, SeededNoise
 
 _FAR_TAIL = 2**40
-_one_at_a_time = threading.RLock()
 
 
 class StopReleaseError(Exception):
@@ -98,7 +96,7 @@ class Watch:
             (Measurement, "invoke", self._sample),
             (SeededNoise, "draw", seeded),
         ]
-        with _one_at_a_time, ExitStack() as stack:  # Another thread may be making a real release.
+        with ONE_AT_A_TIME, ExitStack() as stack:  # Another thread may be making a real release.
             for stand_in in stand_ins:
                 stack.enter_context(patched_on_this_thread(*stand_in, self._note_other_thread))
             yield spy
@@ -141,7 +139,7 @@ class Watch:
 def run_command(arguments: Sequence[str]) -> tuple[int | None, str]:
     """The exit status, and what was printed or the complaint. No status if it was stopped."""
     command, printed = _command(), io.StringIO()
-    with _one_at_a_time, redirect_stdout(printed), redirect_stderr(io.StringIO()):
+    with ONE_AT_A_TIME, redirect_stdout(printed), redirect_stderr(io.StringIO()):
         try:
             status = command(list(arguments), "privmatch", standalone_mode=False)
         except InputError as error:

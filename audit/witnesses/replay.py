@@ -8,10 +8,12 @@ from typing import Any
 from privmatch.audit.allocators import witness as joint
 from privmatch.audit.allocators.accept import accept
 from privmatch.audit.allocators.adapters import ObjectAllocator, UserAllocator
+from privmatch.audit.allocators.exact import replay_exactly
 from privmatch.audit.findings import Finding
 from privmatch.audit.paper.theorems import witness as statement
 from privmatch.audit.paper.theorems.replay import replay_statement
 from privmatch.audit.privacy.auditor import replay_privacy
+from privmatch.audit.privacy.exact.search import witness as replayed
 from privmatch.audit.privacy.exact.shipped import witness_format as exact
 from privmatch.audit.privacy.exact.shipped.check import replay_witness
 from privmatch.audit.privacy.sampled import witness as sampled
@@ -67,9 +69,10 @@ def replay(
         if code or mechanism or market:
             raise InputError(f"{file} is about the paper; drop MARKET, --mechanism and --fault")
         return replay_statement(document, file)
-    if kind not in (exact.KIND, sampled.KIND, joint.KIND):
+    if kind not in (exact.KIND, sampled.KIND, joint.KIND, replayed.KIND):
         raise InputError(f"{file} is not a witness; give a file from a report's witnesses folder")
-    if code and kind != sampled.KIND:
+    of_function = kind == sampled.KIND or (kind == replayed.KIND and "supply" not in document)
+    if code and not of_function:
         mechanism = accept(code).mechanism
     if kind == exact.KIND:
         return replay_witness(document, mechanism, market, place=str(file))
@@ -77,8 +80,9 @@ def replay(
         raise InputError(f"{file} needs the code that it audits; add --mechanism FILE.py:NAME")
     if market is not None:
         raise InputError(f"{file} holds its own inputs; drop MARKET")
-    if kind == sampled.KIND:
+    if of_function:
         return replay_privacy(code, file, workers=workers)
     if not isinstance(mechanism, UserAllocator):
         mechanism = ObjectAllocator(code.name, mechanism)
-    return joint.replay_joint(document, mechanism, str(file))
+    again = joint.replay_joint if kind == joint.KIND else replay_exactly
+    return again(document, mechanism, str(file))

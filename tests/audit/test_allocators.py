@@ -159,7 +159,7 @@ def refuses_small_markets(values, supply, rng):
         (only_when_huge, "privacy-joint", 1, "gave out no scarce good"),
         (refuses_small_markets, "privacy", 1, "raised AssertionError"),
         (serial_dictatorship, "privacy-joint", 50, "cannot test the claimed 50"),
-        (lottery, "privacy-exact", 1, "knows none for lottery"),
+        (only_when_huge, "privacy-exact", 1, "gave out no good"),
         (WrappedPosted, "noise", 1, "knows none for WrappedPosted"),
     ],
 )

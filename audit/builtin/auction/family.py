@@ -5,10 +5,9 @@ tests that too.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -23,15 +22,13 @@ from privmatch.audit.builtin.auction.proven import (
 )
 from privmatch.audit.builtin.auction.trial import TwoBidders
 from privmatch.audit.privacy.exact.shipped.case import ReplayCase
-from privmatch.audit.privacy.exact.shipped.replay import Recording
-from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape, Rows, Shift, scales_of
-from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family, NoiseNeed
+from privmatch.audit.privacy.exact.shipped.streams import Draw, Rows, scales_of
+from privmatch.audit.privacy.family import BrokenPremiseError, Family, NoiseNeed
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.billboard import AuctionBillboard
 from privmatch.mechanism.auction.calibration import AuctionCalibration
 from privmatch.mechanism.auction.multiplicative import OPTIMUM, estimate_scale
 from privmatch.mechanism.auction.rounds import BIDS, HALTING, retrace_rounds
-from privmatch.mechanism.interface import Outcome
 from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
 from privmatch.mechanism.parameters import Parameters
 
@@ -73,21 +70,40 @@ class AuctionFamily(Family):
         rows = rows_reached(turns, calibration.horizon)
         return {BIDS: rows, HALTING: rows, OPTIMUM: np.zeros(1, dtype=np.int64)}
 
-    def shift(self, case: ReplayCase, first: Recording) -> Shift:
-        billboard, position = first.outcome.billboard, np.array([case.position])
-        estimated = any(draw.stream == OPTIMUM for draw in first.tape.draws)
-        hers, theirs = (
-            self._true_values(billboard, market.alone(case.bidder), np.zeros(1, int), position)
-            | (self._true_optimum(market) if estimated else {})
-            for market in (case.market, case.neighbour)
-        )
-        return {
-            stream: Rows(rows, values - theirs[stream].values)
-            for stream, (rows, values) in hers.items()
+    def true_sums(
+        self,
+        case: ReplayCase,
+        billboard: AuctionBillboard,
+        market: AnyMarket,
+        drawn: Collection[str],
+        *,
+        hers_alone: bool,
+    ) -> dict[str, Rows]:
+        who, positions, acting = case.coins.order, np.arange(len(case.coins.order)), market
+        if hers_alone:
+            who, positions, acting = (
+                np.zeros(1, int),
+                np.array([case.position]),
+                market.alone(case.bidder),
+            )
+        calibration, rounds = billboard.calibration, billboard.rounds_run
+        bidders = self.mechanism.bidders(acting, who, positions, calibration)
+        bids, bits = np.array(list(retrace_rounds(bidders, positions, billboard))).swapaxes(0, 1)
+        if self.allowed == REPORTS_FIRST and ((bids[1:] >= 0) & (bits[:-1] == 0)).any():
+            raise BrokenPremiseError("a bidder bid again without having reported that she would")
+        if self.allowed == REPORTS_BIDS and ((bids >= 0) != bits).any():
+            raise BrokenPremiseError("a bidder's halting bit did not say whether she had bid")
+        n = calibration.public.bidders
+        times = (np.arange(rounds)[:, None] * n + positions + 1).ravel()
+        by_good = bids.reshape(-1, 1) == np.arange(len(calibration.capacity))
+        sums = {
+            BIDS: node_sums(times, by_good, rounds * n),
+            HALTING: node_sums(times, bits.reshape(-1, 1), rounds * n),
         }
-
-    def loss(self, case: ReplayCase, first: Recording, second: Recording) -> Fraction:
-        return abs(second.tape.log_ratio((BIDS, HALTING, OPTIMUM)))
+        if OPTIMUM in drawn:  # It is no sum over bidders, so her part is all of it.
+            value = round(self.mechanism.optimum(market))
+            sums[OPTIMUM] = Rows(np.zeros(1, dtype=np.int64), np.array([[value]]))
+        return sums
 
     def proven(self, calibration: AuctionCalibration, draws: list[Draw]) -> Fraction:
         scales = scales_of(draws)
@@ -116,23 +132,6 @@ class AuctionFamily(Family):
             for stream, scale in self.stated_scales(calibration).items()
         }
 
-    def noise_used(
-        self, case: ReplayCase, outcome: Outcome[Any], tape: FullTape
-    ) -> dict[str, Ints]:
-        order = case.coins.order
-        truth = self._true_values(outcome.billboard, case.market, order, np.arange(len(order)))
-        if OPTIMUM in tape.released:
-            truth |= self._true_optimum(case.market)
-        used = {}
-        for stream, (_, values) in truth.items():
-            if not tape.released[stream]:
-                raise CannotFollowError(f"a run did not `observe` its releases on '{stream}'")
-            released = np.concatenate(tape.released[stream])
-            if released.shape != values.shape:
-                raise BrokenPremiseError(f"the stream '{stream}' did not release one node a turn")
-            used[stream] = released - values
-        return used
-
     def _size_like(self, public: PublicFacts | None, parameters: Parameters) -> tuple[int, int]:
         """The audited market's bidders and rounds, or as near as is quick to run."""
         if public is None:
@@ -141,26 +140,3 @@ class AuctionFamily(Family):
             bidders, rounds = public.bidders, self.mechanism.calibrate(public, parameters).rounds
         rounds = min(rounds, _MOST_PROBE_ROUNDS)
         return bidders if 4 <= bidders <= _MOST_PROBE_TURNS // rounds else 256, rounds
-
-    def _true_values(
-        self, billboard: AuctionBillboard, market: AnyMarket, who: Ints, positions: Ints
-    ) -> dict[str, Rows]:
-        """What the bidders `who` add to the nodes, if they act as the billboard leads them to."""
-        calibration, rounds = billboard.calibration, billboard.rounds_run
-        bidders = self.mechanism.bidders(market, who, positions, calibration)
-        bids, bits = np.array(list(retrace_rounds(bidders, positions, billboard))).swapaxes(0, 1)
-        if self.allowed == REPORTS_FIRST and ((bids[1:] >= 0) & (bits[:-1] == 0)).any():
-            raise BrokenPremiseError("a bidder bid again without having reported that she would")
-        if self.allowed == REPORTS_BIDS and ((bids >= 0) != bits).any():
-            raise BrokenPremiseError("a bidder's halting bit did not say whether she had bid")
-        n = calibration.public.bidders
-        times = (np.arange(rounds)[:, None] * n + positions + 1).ravel()
-        by_good = bids.reshape(-1, 1) == np.arange(len(calibration.capacity))
-        return {
-            BIDS: node_sums(times, by_good, rounds * n),
-            HALTING: node_sums(times, bits.reshape(-1, 1), rounds * n),
-        }
-
-    def _true_optimum(self, market: AnyMarket) -> dict[str, Rows]:
-        value = round(self.mechanism.optimum(market))
-        return {OPTIMUM: Rows(np.zeros(1, dtype=np.int64), np.array([[value]]))}

@@ -12,7 +12,7 @@ import numpy as np
 
 from privmatch.audit.privacy.exact.shipped import tiny_markets
 from privmatch.audit.privacy.exact.shipped.case import ReplayCase
-from privmatch.audit.privacy.exact.shipped.replay import record
+from privmatch.audit.privacy.exact.shipped.recording import record_market
 from privmatch.mechanism import limits
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.interface import Coins
@@ -87,7 +87,7 @@ def worst_case(
         return at_the_limit(replace(case, changes=changes, calibrated_for=like))
 
     pilot = against(1.0)
-    bars = record(mechanism, pilot, pilot.market, pilot.tape()).outcome.billboard.survey_bars
+    bars = record_market(mechanism, pilot, pilot.market, pilot.tape()).outcome.billboard.survey_bars
     return against((int(bars.min(initial=TICKS + 1)) - 1) / TICKS)
 
 

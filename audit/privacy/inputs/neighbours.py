@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from privmatch.audit.privacy.inputs.pair_file import pair_of, read_pair
 from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.inputs.records.candidates import record_pairs
 from privmatch.audit.privacy.inputs.records.domain import Domain
+from privmatch.audit.privacy.inputs.records.pair import RecordPair
+from privmatch.audit.privacy.inputs.variation import varied_counts, varied_records, varied_values
 from privmatch.mechanism.errors import InputError
 
 _WHOLE = "whole numbers from 0 to about 1,000"
@@ -83,6 +85,15 @@ class Neighbours:
         if self.search in _ARRAY_SEARCHES:
             return further_pairs(self.search, ranked, rng)
         return [*self.pairs[len(ranked) :], *self.spare] if self.search else []
+
+    def varied(self, pair: Pair, rng: np.random.Generator) -> Pair:
+        """Other neighbours of the same kind, close to `pair`."""
+        if isinstance(pair, RecordPair):
+            donor = self.pairs[int(rng.integers(len(self.pairs)))]
+            return varied_records(pair, cast(RecordPair, donor), rng)
+        if self.search == "bidder":
+            return Pair(*varied_values(pair, rng))
+        return varied_counts(pair, self.search == "all", rng)
 
     def tested(self, tried: Sequence[Pair]) -> tuple[str, str]:
         """The relation and the domain in words, given the pairs that were really run."""

@@ -37,6 +37,10 @@ class Pair:
     def shown(self, side: int) -> str:
         return show(self[side])
 
+    def fingerprint(self) -> int:
+        """The same for equal pairs."""
+        return hash((self.data.shape, self.data.tobytes(), self.neighbour.tobytes()))
+
     def changed_row(self) -> int:
         """The one row that differs, as joint privacy requires."""
         if self.data.shape != self.neighbour.shape or self.data.ndim == 0 or len(self.data) < 2:

@@ -19,6 +19,7 @@ from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.privacy.draws import require_expected_draws
 from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.audit.privacy.exact.shipped.streams import FullTape
+from privmatch.audit.privacy.exact.shipped.sums import noise_used
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family
 from privmatch.audit.privacy.noise.law_tests import Tally, independence, law, weigh
 from privmatch.audit.privacy.reach import require_runs, within_reach
@@ -108,7 +109,7 @@ def _sample(family: Family, case: ReplayCase, runs: int, seed: int) -> _Sample:
         tape = FullTape(source)
         outcome = family.mechanism.run(case.market, calibration, tossed.coins, tape)
         require_expected_draws(family, outcome.billboard, tape.draws)
-        used.append(family.noise_used(tossed, outcome, tape))
+        used.append(noise_used(family, tossed, outcome, tape))
         orders.append(tossed.coins.order)
     sizes = {frozenset((name, each.size) for name, each in run.items()) for run in used}
     streams = sorted(family.stated_scales(calibration))

@@ -125,7 +125,10 @@ def with_power(finding: Finding, detectable: Detectable) -> Finding:
         summary += f" In one noisy number on this pair, these runs would likely catch {faults}."
     delta_tested = (rarest or 1) <= 2 * claim.delta if claim.delta else None
     if delta_tested is False:
-        summary += f" δ = {claim.delta:g} is too small to have been tested: rarer leaks go unseen."
+        summary += (
+            f" δ = {claim.delta:g} is too small to have been tested: rarer leaks go unseen. "
+            "--exact can test it, by replaying the noise."
+        )
     measured = {"shortfall_caught": shortfall, "rarest_leak_caught": rarest}
     measured |= {"delta_tested": delta_tested} if claim.delta else {}
     return replace(finding, summary=summary, measured={**finding.measured, **measured})

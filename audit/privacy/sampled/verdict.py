@@ -107,7 +107,7 @@ def _finding(
     )
 
 
-def case_lines(finding: Finding) -> list[str]:
+def event_in_lines(finding: Finding) -> list[str]:
     """The pair, the event and the counts of a finding from `confirmed_finding`, for a terminal."""
     if not finding.tables:
         return []
@@ -121,7 +121,7 @@ def case_lines(finding: Finding) -> list[str]:
 
 def _judge(witness: SampledWitness, evidence: Confirmation) -> tuple[Verdict, str]:
     claim, experiment = witness.claim, witness.experiment
-    bound = _digits(evidence.lower, claim.value)
+    bound = digits(evidence.lower, claim.value)
     shown = f"{claim.SYMBOL} ≥ {bound} at {100 * claim.confidence:.10g}% confidence"
     stated = f"the claimed {claim.value:g}" + (f" (δ = {claim.delta:g})" if claim.delta else "")
     leaks = evidence.lower > claim.value
@@ -153,7 +153,7 @@ def _judge(witness: SampledWitness, evidence: Confirmation) -> tuple[Verdict, st
     return Verdict.PASS, f"No leak was found: {shown}, within {stated}"
 
 
-def _digits(bound: float, claimed: float) -> str:
+def digits(bound: float, claimed: float) -> str:
     """Four digits, or as many as it takes to differ from the claim."""
     return next(
         (text for n in range(4, 17) if (text := f"{bound:.{n}g}") != f"{claimed:.{n}g}"),

@@ -13,8 +13,10 @@ from privmatch.audit.findings import Verdict
 from privmatch.audit.privacy.exact.shipped.check import check_exact
 from privmatch.audit.privacy.exact.shipped.comparison import compare
 from privmatch.audit.privacy.exact.shipped.own_market import own_case, own_cases
-from privmatch.audit.privacy.exact.shipped.replay import record
+from privmatch.audit.privacy.exact.shipped.recording import record_market
 from privmatch.audit.privacy.exact.shipped.streams import FullTape
+from privmatch.audit.privacy.exact.shipped.sums import shift_of_sums
+from privmatch.audit.privacy.exact.transcript import parting
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.bundles.read import read_bundle_market
 from privmatch.mechanism.markets.market import Market
@@ -79,9 +81,11 @@ def test_the_loss_is_the_log_ratio_of_the_noise_that_gives_the_same_releases():
     mechanism, parameters = MECHANISMS["pmatch"], Parameters(epsilon=40, rounds=3)
     family = family_of(mechanism)
     case = own_case(family, Market.of(RNG.random((50, 3)), [50, 49, 48]), parameters, 0, 3)
-    first = record(mechanism, case, case.market, FullTape(case.tape()))
-    second = record(mechanism, case, case.neighbour, FullTape(case.tape(family.shift(case, first))))
-    assert first.tape.releases == second.tape.releases
+    first = record_market(mechanism, case, case.market, FullTape(case.tape()))
+    second = record_market(
+        mechanism, case, case.neighbour, FullTape(case.tape(shift_of_sums(family, case, first)))
+    )
+    assert parting(first.run, second.run) is None
     law = dlaplace(1 / case.calibration(mechanism).noise_scale)
     ours, theirs = (
         sum(law.logpmf(block).sum() for blocks in run.tape.drawn.values() for block in blocks)

@@ -112,7 +112,7 @@ FAULTS = {
     "one threshold drawn": (OneThresholdDrawn(), "too little noise for 'threshold'"),
     "auction repairs": (afterwards(PMatch, repair_overflow), "goods"),
     "posted repairs": (afterwards(Posted, repair_overflow), "goods"),
-    "raises": (afterwards(PMatch, raise_on_overflow), "only one of the two markets raised"),
+    "raises": (afterwards(PMatch, raise_on_overflow), "only one of the two runs raised"),
     "publishes the maximum": (afterwards(PMatch, publish_maximum), "optimum_estimate"),
     "true least value": (TrueLeastValue(OPTIMUM), "no more noise"),
     "public optimum ignored": (PublicOptimumIgnored(OPTIMUM), "no more noise"),

@@ -8,7 +8,7 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from privmatch.audit.privacy.exact.shipped.streams import FittedScript, Shift, Tape
+from privmatch.audit.privacy.exact.shipped.streams import FittedScript, Shift, StreamTape
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import AnyMechanism, Coins
 from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
@@ -110,10 +110,10 @@ class ReplayCase:
                 changes[name] = value
         return replace(calibration, **changes)
 
-    def tape(self, shift: Shift | None = None) -> Tape:
+    def tape(self, shift: Shift | None = None, first: StreamTape | None = None) -> StreamTape:
         noise = self.noise
         source = SeededNoise(noise) if isinstance(noise, int) else FittedScript(noise)
-        return Tape(source, self.quiet, shift)
+        return StreamTape(source, self.quiet, shift, first)
 
 
 @lru_cache(maxsize=64)

@@ -8,15 +8,15 @@ import numpy as np
 
 from privmatch.audit.builtin.lookup import family_of
 from privmatch.audit.findings import Finding, Table, Verdict
+from privmatch.audit.privacy.exact.budget import budget_json, budget_table
 from privmatch.audit.privacy.exact.shipped import own_market, witness
 from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.audit.privacy.exact.shipped.comparison import Comparison, compare
+from privmatch.audit.privacy.exact.transcript import CHECK
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.interface import AnyMechanism
 from privmatch.mechanism.markets.market import AnyMarket
 from privmatch.mechanism.parameters import Parameters
-
-CHECK = "privacy-exact"
 
 
 def check_exact(
@@ -86,15 +86,17 @@ def _conclude(
         "breach": worst.breach,
         "transcripts": len(found),
         "markets": markets,
+        "budget": budget_json(worst.budget),
     }
     table = Table(
         "Privacy loss by market",
         ("Market", "Transcripts", "Witnessed loss", "Proven bound"),
         [list(row.values()) for row in markets],
     )
+    tables = [table, budget_table(worst.budget, "ε")] if worst.budget else [table]
     saved = witness.to_json(mechanism, worst, seed)
     return Finding(
-        CHECK, verdict, f"{summary}{note}.", measured, mechanism.name, [table], witness=saved
+        CHECK, verdict, f"{summary}{note}.", measured, mechanism.name, tables, witness=saved
     )
 
 

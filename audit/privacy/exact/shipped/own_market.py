@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from privmatch.audit.privacy.exact.shipped.case import ReplayCase
-from privmatch.audit.privacy.exact.shipped.replay import digest
+from privmatch.audit.privacy.exact.shipped.recording import digest
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.interface import Coins, require_table

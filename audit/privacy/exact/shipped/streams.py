@@ -1,13 +1,16 @@
-"""A noise source that records what a run asks for and what it releases."""
+"""The transcript of a shipped mechanism: what it asks of its noise source, and what it releases."""
 
 import zlib
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from privmatch.audit.privacy.exact.sites import Site, calling_site
+from privmatch.audit.privacy.exact.transcript import RecordedCall, Transcript
 from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.noise import NoiseSource
@@ -35,6 +38,43 @@ Shift = Mapping[str, Rows]
 """What to add to each stream's noise."""
 
 
+@dataclass(eq=False)
+class StreamDraw(RecordedCall):
+    site: Site
+    draw: Draw
+    shifts: Ints | None = None
+    """Those that were made to its noise."""
+    log_ratio: Fraction = Fraction(0)
+    """log P(its noise) without them, less that with them."""
+
+    def __str__(self) -> str:
+        return str(self.draw)
+
+    def difference(self, other: Any) -> str | None:
+        return None if type(other) is StreamDraw and other.draw == self.draw else self.unlike(other)
+
+
+@dataclass(eq=False)
+class StreamRelease(RecordedCall):
+    """It keeps only a checksum, so a run of any length fits in memory."""
+
+    stream: str
+    checksum: int
+
+    def __str__(self) -> str:
+        return f"nothing, and made a release on '{self.stream}',"
+
+    def difference(self, other: Any) -> str | None:
+        if not (type(other) is StreamRelease and other.stream == self.stream):
+            return self.unlike(other)
+        if other.checksum == self.checksum:
+            return None
+        return (
+            f"the releases on the stream '{self.stream}' moved by more than the replaced bidder's "
+            "own conduct and the noise drawn account for"
+        )
+
+
 class FittedScript(ScriptedNoise):
     """A faulty run may ask for rows of another width. It gets the script's values in any shape."""
 
@@ -44,28 +84,28 @@ class FittedScript(ScriptedNoise):
         return rows if rows.shape == shape else np.resize(rows, shape)
 
 
-class Tape(NoiseSource):
-    """Hands out the noise of `source`, with the `quiet` rows zeroed and then `shift` added.
-
-    It keeps only checksums of the releases, so a run of any length fits in memory.
-    """
+class StreamTape(NoiseSource, Transcript):
+    """Hands out the noise of `source`, with the `quiet` rows zeroed and then `shift` added."""
 
     def __init__(
         self,
         source: NoiseSource,
         quiet: Mapping[str, Ints] | None = None,
         shift: Shift | None = None,
+        first: Transcript | None = None,
     ) -> None:
-        self.draws: list[Draw] = []
-        self.releases: list[tuple[str, int]] = []
+        Transcript.__init__(self, first)
         self._source, self._quiet, self._shift = source, quiet or {}, shift or {}
         self._used: Counter[str] = Counter()
-        self._growth: Counter[tuple[str, float]] = Counter()
+
+    @property
+    def draws(self) -> list[Draw]:
+        return [call.draw for call in self.calls if isinstance(call, StreamDraw)]
 
     def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
         if not shape:
-            return Tape.draw(self, stream, scale, (1,)).reshape(())
-        self.draws.append(Draw(stream, scale, tuple(shape)))
+            return StreamTape.draw(self, stream, scale, (1,)).reshape(())
+        self.meet(call := StreamDraw(calling_site(), Draw(stream, scale, tuple(shape))))
         noise = self._source.draw(stream, scale, shape)
         first = self._used[stream]
         self._used[stream] += len(noise)
@@ -77,22 +117,15 @@ class Tape(NoiseSource):
             here = _within(rows, first, len(noise))
             before = noise[rows[here] - first]
             noise[rows[here] - first] = after = before + values[here]
-            self._growth[stream, scale] += int((np.abs(after) - np.abs(before)).sum())
+            call.shifts = values[here]
+            call.log_ratio = int((np.abs(after) - np.abs(before)).sum()) / Fraction(scale)
         return noise
 
     def observe(self, stream: str, releases: Ints) -> None:
-        self.releases.append((stream, zlib.crc32(np.ascontiguousarray(releases).data)))
-
-    def log_ratio(self, streams: Collection[str]) -> Fraction:
-        """log P(the noise of `streams`) without the shift, less that with it."""
-        ratio = Fraction(0)
-        for (stream, scale), growth in self._growth.items():
-            if stream in streams:
-                ratio += growth / Fraction(scale)
-        return ratio
+        self.meet(StreamRelease(stream, zlib.crc32(np.ascontiguousarray(releases).data)))
 
 
-class FullTape(Tape):
+class FullTape(StreamTape):
     """For small runs: it also keeps all the noise and every release."""
 
     def __init__(self, source: NoiseSource) -> None:

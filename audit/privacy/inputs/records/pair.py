@@ -53,6 +53,9 @@ class RecordPair(Pair):
     def argument(self, side: int) -> Any:
         return self.domain.argument(self.records[side])
 
+    def fingerprint(self) -> int:
+        return hash(tuple(map(tuple, self.records)))
+
     def shown(self, side: int) -> str:
         """Equal records in a row are shown once, with their number."""
         words = []

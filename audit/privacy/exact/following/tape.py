@@ -1,0 +1,211 @@
+"""All the randomness of one run of a user's code.
+
+The first run draws its noise and notes each call. The second run, on the neighbour, draws the same
+noise and is handed the first run's results. Where an input has moved, that result is what noise
+shifted by the move would give, and the tape notes the shift.
+
+The code may hold on to its noise, and use it in ways that the tape does not see. So the neighbour
+is run once more, with the noise already shifted when it is drawn. That run is one which the code
+could really make: noise that is reused, broadcast or published then shows in the output.
+
+Any other randomness is a *coin*. Both runs get the same coins, as if they were public.
+"""
+
+from bisect import bisect_right
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import takewhile
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from privmatch.audit.privacy.exact.following.calls import Pick, Sum
+from privmatch.audit.privacy.exact.following.steering import Steering
+from privmatch.audit.privacy.exact.laws import Law
+from privmatch.audit.privacy.exact.sites import Site, calling_site
+from privmatch.audit.privacy.exact.transcript import Transcript
+from privmatch.mechanism.arrays import Floats, Ints
+
+_NOISE, _COINS, _REDRAWN, _SCRAMBLED, _BITS = range(5)
+
+
+class NoiseDraw(NamedTuple):
+    first_id: int
+    values: Any
+    law: Law
+    origin: Site
+
+
+@dataclass(frozen=True)
+class Redraw:
+    """Another seed for the coins, and for the noise that is drawn at these `origins`."""
+
+    seed: int
+    origins: frozenset[Site]
+
+
+@dataclass(eq=False)
+class Tape(Transcript):
+    steering: Steering
+    carriers: set[tuple[Site, str]]
+    """The places whose `loc` has been seen to be other than 0. All runs of an audit share it."""
+    first: "Tape | None" = None
+    preset: Floats | None = None
+    """The `shifts` that the last run on this input found."""
+    redraw: Redraw | None = None
+
+    draws: list[NoiseDraw] = field(default_factory=list)
+    count: int = 0
+    """Of noisy values."""
+    coins: list[Site] = field(default_factory=list)
+    one_sided: list[tuple[range, Site]] = field(default_factory=list)
+    """The draws that are noise only in a difference or under an argmax, and until then coins."""
+    spent: dict[int, tuple[int, int] | None] = field(default_factory=dict)
+    """The one-sided values that became noise. For a difference: its other half, and its number."""
+    is_exposed: bool = False
+    """Whether the code was given noise by itself."""
+    unknown: str | None = None
+    """A library's mechanism whose law is not known, with its place."""
+    is_open: bool = True
+
+    def __post_init__(self) -> None:
+        Transcript.__init__(self, self.first)
+        self.shifts = np.full(self.first.count if self.first else 0, np.nan)
+        """By how much each value had to change to repeat the first run. NaN: it did not."""
+
+    @property
+    def coin_seed(self) -> int:
+        return (self.redraw or self.steering).seed
+
+    @cached_property
+    def coin_source(self) -> np.random.Generator:
+        return np.random.default_rng([self.coin_seed, _COINS])
+
+    @cached_property
+    def bits(self) -> np.random.BitGenerator:
+        """For code that goes round the generator's methods."""
+        return np.random.PCG64([self.coin_seed, _BITS])
+
+    def draw(self, law: Law, count: int, origin: Site) -> tuple[Ints, Any]:
+        """The numbers of `count` new values, and the values."""
+        start, self.count = self.count, self.count + count
+        values = law.sample(self._noise_source, count)
+        if len(shares := self.steering.shares[start : self.count]):
+            steered = np.flatnonzero(~np.isnan(shares))
+            values[steered] = law.at(shares[steered], self.steering.reach)
+        if self._is_redrawn(origin):
+            values = law.sample(self._other_source, count)
+        self.draws.append(NoiseDraw(start, values, law, origin))
+        if self.preset is not None and len(shifts := self.preset[start : self.count]):
+            values = values.copy()
+            values[: len(shifts)] += np.where(np.isnan(shifts), 0, shifts).astype(values.dtype)
+        return np.arange(start, self.count), values
+
+    def values_of(self, ids: Ints) -> Any:
+        """As `draw` returned them."""
+        least = ids.min(initial=self.count)
+        recent = list(takewhile(lambda x: x.first_id + len(x.values) > least, reversed(self.draws)))
+        values = np.concatenate([np.empty(0), *(each.values for each in reversed(recent))])
+        values = values[ids - (self.count - len(values))]
+        if self.preset is None:
+            return values
+        shifts = np.append(self.preset, np.nan)[ids.clip(max=len(self.preset))]
+        return values + np.where(np.isnan(shifts), 0, shifts)
+
+    def draw_of(self, id_: int) -> NoiseDraw:
+        return self.draws[bisect_right(self.draws, id_, key=lambda each: each.first_id) - 1]
+
+    def add(
+        self, site: Site, origin: Site, law: Law, ids: Ints, factors: Any, inputs: Any, result: Any
+    ) -> Any:
+        """Note that the code computed `result` = inputs + factors × noise, and return what it gets.
+
+        Each value of noise hides the first move that it meets. It cannot hide another.
+        """
+        result = np.array(result)
+        shape = result.shape
+        inputs, factors = (spread(each, shape, float).ravel() for each in (inputs, factors))
+        ids = spread(ids, shape, int).ravel()
+        call = Sum(site, origin, law, ids, inputs, result.ravel(), factors, shape)
+        first = self.meet(call)
+        if first is None or self._is_redrawn(origin) or not (moves := call.moves(first)).any():
+            return result.copy()
+        with np.errstate(all="ignore"):
+            needed = -moves / factors
+            hideable = (moves != 0) & np.isfinite(needed) & np.isfinite(first.result)
+            if law.IS_WHOLE:
+                hideable &= (np.abs(needed - needed.round()) < 1e-9) & (np.abs(needed) < 2**62)
+                needed = needed.round()
+            free = np.flatnonzero(hideable & np.isnan(self.shifts[ids]))
+            free = free[np.unique(ids[free], return_index=True)[1]] if len(free) > 1 else free
+            self.shifts[ids[free]] = needed[free]
+            hidden = hideable & (np.abs(self.shifts[ids] - needed) <= 1e-9 * np.abs(needed))
+        call.charged, call.unhidden = np.zeros_like(hidden), (moves != 0) & ~hideable
+        call.charged[free] = True
+        return np.where(hidden, first.result, call.result).reshape(shape)
+
+    def noised(self, law: Law, inputs: Any, factors: Any, site: Site | None = None) -> Any:
+        """inputs + factors × new noise, which the code never sees by itself."""
+        site, shape = site or calling_site(), np.shape(inputs)
+        ids, values = (each.reshape(shape) for each in self.draw(law, np.size(inputs), site))
+        return self.add(site, site, law, ids, factors, inputs, inputs + factors * values)
+
+    def pick(self, law: Law, count: int = 1, inputs: Any = None, scale: float | None = None) -> Any:
+        """`count` draws from a law that the data sets. `inputs` and `scale` are for the report."""
+        site = calling_site()
+        ids, values = self.draw(law, count, site)
+        inputs = None if inputs is None else np.array(inputs, dtype=float).ravel()
+        first = self.meet(Pick(site, site, law, ids, inputs, values, scale))
+        return (values if first is None else first.result).copy()
+
+    def is_bare_noise(self, site: Site, step: str, loc: Any) -> bool:
+        """Whether noise about this `loc` is still to be added to something.
+
+        A count that happens to be 0 looks just like no `loc` at all, until it has once been more.
+        """
+        if np.any(loc):
+            self.carriers.add((site, step))
+        return (site, step) not in self.carriers
+
+    def draw_one_sided(self, values: Any, origin: Site) -> tuple[Ints, Any]:
+        """Values that the first run spent are scrambled, so that any other use of them shows."""
+        start = self.one_sided[-1][0].stop if self.one_sided else 0
+        numbers = range(start, start + values.size)
+        self.one_sided.append((numbers, origin))
+        if self.first is not None and self.first.spent:
+            spent = np.array([each in self.first.spent for each in numbers], dtype=bool)
+            values = values + (spent * self._scrambler.integers(1, 9, len(spent))).reshape(
+                values.shape
+            )
+        return np.array(numbers, dtype=int).reshape(values.shape), values
+
+    def coin_sites(self) -> list[Site]:
+        unspent = [site for ids, site in self.one_sided if any(i not in self.spent for i in ids)]
+        return list(dict.fromkeys([*unspent, *self.coins]))
+
+    def _is_redrawn(self, origin: Site) -> bool:
+        return self.redraw is not None and origin in self.redraw.origins
+
+    @cached_property
+    def _noise_source(self) -> np.random.Generator:
+        return np.random.default_rng([self.steering.seed, _NOISE])
+
+    @cached_property
+    def _other_source(self) -> np.random.Generator:
+        return np.random.default_rng([self.coin_seed, _REDRAWN])
+
+    @cached_property
+    def _scrambler(self) -> np.random.Generator:
+        return np.random.default_rng([self.steering.seed, _SCRAMBLED])
+
+
+RUNNING: ContextVar[Tape | None] = ContextVar("running", default=None)
+"""For libraries, which are not handed the generator."""
+
+
+def spread(values: Any, shape: tuple[int, ...], dtype: Any = None) -> Any:
+    """A new array of this shape."""
+    array = np.empty(shape, dtype or np.asarray(values).dtype)
+    array[...] = values
+    return array

@@ -1,0 +1,108 @@
+"""Before a replay fails the code, make sure that the replay is not the one at fault.
+
+Runs also part when the code hides its data with randomness that the tape does not follow. Then the
+verdict must be `inconclusive`, and name the line.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from privmatch.audit.privacy.claims.claim import Claim
+from privmatch.audit.privacy.exact.following.calls import NoiseCall, Sum
+from privmatch.audit.privacy.exact.following.tape import Redraw
+from privmatch.audit.privacy.exact.search.trial import Replayer, ReplayTrial
+from privmatch.audit.privacy.exact.sites import Site
+from privmatch.audit.privacy.exact.terms import Term
+from privmatch.audit.privacy.exact.transcript import Parting
+
+_CONTROLS = 3
+_RERUNS = [100 * 2**doubling for doubling in range(6)]
+_MOST_OUTPUTS = 20
+_SPURIOUS = 1e-9
+"""In scales. The order of a sum can move an input this far."""
+
+
+def fails_to_repeat(replayer: Replayer, trial: ReplayTrial) -> str | None:
+    """Why the code does not even repeat a run on the same input, if it does not."""
+    for _ in range(_CONTROLS):
+        control = replayer.again(trial.pair, trial.first, 0)
+        if control.parting or any(map(_is_real, control.terms({}))):
+            tape = trial.tapes[0]
+            if sites := replayer.unseen_draws(trial):
+                return f"it draws randomness that is not from `rng` at {listed(sites)}"
+            if tape.spent:
+                sites = [site for _, site in tape.one_sided]
+                return f"the noise drawn at {listed(sites)} has a use besides its argmax or sum"
+            return (
+                "it does not repeat a run on the same input with the same noise, so it keeps state "
+                "between calls, or draws randomness on another thread or in compiled code"
+            )
+    return None
+
+
+def _is_real(term: Term) -> bool:
+    return (abs(term.move) or term.largest_loss()) > _SPURIOUS
+
+
+def moving_noise(trial: ReplayTrial) -> set[Site]:
+    """Where the noise was drawn whose inputs moved."""
+    return {second.origin for first, second in trial.calls() if second.values_moved(first)}
+
+
+def idle_noise(trial: ReplayTrial, followed: set[Site]) -> list[Site]:
+    """Where noise was drawn that has met no input which moves. It may have been added unseen."""
+    busy = followed | moving_noise(trial)
+    common = len(trial.calls())
+    for tape in trial.tapes:
+        busy |= {call.origin for call in tape.calls[common:] if isinstance(call, NoiseCall)}
+    chosen = {call.origin for call, _ in trial.calls() if not isinstance(call, Sum)}
+    origins = dict.fromkeys(draw.origin for draw in trial.tapes[1].draws if len(draw.values))
+    return [origin for origin in origins if origin not in busy | chosen]
+
+
+def parts_whatever_the_coins(
+    replayer: Replayer,
+    trial: ReplayTrial,
+    idle: Sequence[Site],
+    claim: Claim,
+    error_rate: float,
+    rng: np.random.Generator,
+) -> bool:
+    """Draw the coins and the idle noise afresh, many times, and keep the other noisy values.
+
+    The event is that a run repeats the first one where the neighbour did not. If it is likelier on
+    the data than the claim allows, then that randomness does not hide the difference.
+    """
+    assert trial.parting is not None
+    where = trial.parting
+    events = where.outputs[:_MOST_OUTPUTS] or (None,)
+    rate = error_rate / len(events)
+
+    def refutes(hits: tuple[int, int], runs: tuple[int, int]) -> bool:
+        return claim.lower_bound(hits, runs, rate, 0.5) > claim.value
+
+    needed = next((n for n in _RERUNS if refutes((n // 4, 0), (n // 4, n // 4))), None)
+    if needed is None:
+        return False
+    hits, runs = Counter[tuple[str | None, int]](), [0, 0]
+    for side in rng.integers(2, size=needed).tolist():
+        redraw = Redraw(int(rng.integers(2**53)), frozenset(idle))
+        again = replayer.again(trial.pair, trial.first, side, redraw).parting
+        runs[side] += 1
+        hits.update((event, side) for event in events if _repeats(again, where, event))
+    return any(refutes((hits[event, 0], hits[event, 1]), (runs[0], runs[1])) for event in events)
+
+
+def _repeats(again: Parting | None, where: Parting, output: str | None) -> bool:
+    if again is None:
+        return True
+    if output is None:
+        return bool(again.outputs) or again.calls > where.calls
+    return bool(again.outputs) and output not in again.outputs
+
+
+def listed(sites: Sequence[Site]) -> str:
+    names = list(dict.fromkeys(map(str, sites)))
+    return " and ".join(names[:3]) + (f" and {len(names) - 3} more lines" if names[3:] else "")

@@ -1,0 +1,84 @@
+"""What one noisy value gives away: its law on the data (P) against its law on the neighbour (Q)."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from privmatch.audit.privacy.exact.laws import Law, Normal
+from privmatch.mechanism.arrays import Floats
+
+Intervals = tuple[tuple[float, float], ...]
+
+_NEGLIGIBLE = math.log(1e-290)
+"""Below this on both sides, a chance may have underflowed, and its ratio means nothing."""
+_SLIVER = 1e-12
+"""A cell that is narrower than this share of its place is one knot, rounded in two ways."""
+_ORDERS = 1 + 2.0 ** np.arange(-8, 12.1, 0.125)
+FEWEST_CELLS = 32
+
+
+@dataclass(frozen=True)
+class Term:
+    first: Law
+    second: Law
+    move: float = 0.0
+    """Q is `second`, moved up by this."""
+    parted: Intervals = ()
+    """The values at which the two runs part. Each gives its input away."""
+
+    @property
+    def gaussian_move(self) -> float | None:
+        """In deviations, if this is normal noise and nothing else."""
+        is_plain = isinstance(self.first, Normal) and not self.parted
+        return abs(self.move) / self.first.scale if is_plain else None
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Whether exchanging P and Q changes nothing. A law that is moved is always symmetric."""
+        return self.first == self.second and not self.parted
+
+    def largest_loss(self) -> float:
+        """The largest |log P/Q|."""
+        if self.is_symmetric and (known := self.first.largest_loss(self.move)) is not None:
+            return known
+        return float(np.abs(np.subtract(*cells(self, FEWEST_CELLS))).max())
+
+
+@lru_cache(maxsize=4096)
+def cells(term: Term, count: int) -> Floats:
+    """log P (row 0) and log Q (row 1) of intervals, about `count` of them where P/Q varies.
+
+    To report only the interval loses nothing where the ratio is constant, and elsewhere an amount
+    that falls as 1/count². An interval where the runs part is two cells, each for one side alone.
+    """
+    first, second, move = term.first, term.second, term.move
+    ends = np.array(term.parted).ravel()
+    edges = [first.knots(), second.knots() + move, first.cuts(second.centre + move, count)]
+    cuts = np.unique(np.concatenate([*edges, ends, [-np.inf, np.inf]]))
+    logs = np.array([first.log_chances(cuts), second.log_chances(cuts - move)])
+    place = np.maximum(np.abs(cuts[:-1]), np.abs(cuts[1:]))
+    kept = (np.diff(cuts) >= _SLIVER * place) & (logs.max(axis=0) > _NEGLIGIBLE)
+    parted = ends.searchsorted(cuts[:-1], "right") % 2 == 1
+    given_away = np.full((2, 2), -np.inf)
+    np.fill_diagonal(given_away, np.logaddexp.reduce(logs[:, parted], axis=1, initial=-np.inf))
+    given_away = given_away[:, given_away.max(axis=0) > -np.inf]
+    return np.hstack([logs[:, kept & ~parted], given_away])
+
+
+@lru_cache(maxsize=4096)
+def renyi_by_order(term: Term, count: int) -> Floats:
+    """D_α/α for α = 1 and each larger order, of P from Q (row 0) and of Q from P (row 1)."""
+    if (move := term.gaussian_move) is not None:  # On whole numbers it is attained at whole α.
+        return np.full((2, len(_ORDERS) + 1), move**2 / 2)
+    logs = cells(term, count)
+    if not np.isfinite(logs).all():
+        return np.full((2, len(_ORDERS) + 1), np.inf)
+    logs = logs - np.logaddexp.reduce(logs, axis=1, keepdims=True)
+    losses = logs - logs[::-1]
+    tilted = logs[:, None] + (_ORDERS - 1)[:, None] * losses[:, None]
+    top = tilted.max(axis=2)
+    moments = top + np.log(np.exp(tilted - top[..., None]).sum(axis=2))
+    mean = (np.exp(logs) * losses).sum(axis=1, keepdims=True)
+    return np.hstack([mean, moments / (_ORDERS - 1) / _ORDERS])

@@ -1,0 +1,175 @@
+"""diffprivlib and OpenDP, called as their own documentation shows."""
+
+import inspect
+import itertools
+
+import numpy as np
+import opendp.prelude as dp
+import pytest
+from scipy.stats import ks_2samp
+
+from privmatch.audit.privacy.exact.following.libraries import following_libraries
+from privmatch.audit.privacy.exact.following.steering import Steering
+from privmatch.audit.privacy.exact.following.tape import RUNNING, Tape
+
+diffprivlib = pytest.importorskip("diffprivlib")
+tools, models, mechanisms = diffprivlib.tools, diffprivlib.models, diffprivlib.mechanisms
+dp.enable_features("contrib", "honest-but-curious")
+
+REPLACED = {"search": "replace", "bounds": (0, 100)}
+ADDED = {"search": "add-remove", "bounds": (0, 100)}
+FLOATS = dp.vector_domain(dp.atom_domain(T=float, nan=False)), dp.symmetric_distance()
+COUNT = FLOATS >> dp.t.then_count() >> dp.m.then_laplace(1.0)
+SCORES = dp.vector_domain(dp.atom_domain(T=float, nan=False)), dp.linf_distance(T=float)
+WHOLE = dp.atom_domain(T=int), dp.absolute_distance(T=int)
+REAL = dp.atom_domain(T=float, nan=False), dp.absolute_distance(T=float)
+
+AT_THEIR_CLAIMS = {
+    "sum": (lambda x: tools.sum(x, epsilon=1, bounds=(0, 100)), REPLACED),
+    "mean": (lambda x: tools.mean(x, epsilon=1, bounds=(0, 100)), REPLACED),
+    "var": (lambda x: tools.var(x, epsilon=1, bounds=(0, 100)), REPLACED),
+    "quantile": (lambda x: tools.quantile(x, 0.1, epsilon=1, bounds=(0, 100)), REPLACED),
+    "histogram": (lambda x: tools.histogram(x, epsilon=1, bins=4, range=(0, 100)), ADDED),
+    "opendp count": (lambda x: COUNT(x.tolist()), ADDED),
+}
+
+
+@pytest.mark.parametrize(("release", "inputs"), AT_THEIR_CLAIMS.values(), ids=AT_THEIR_CLAIMS)
+def test_a_tool_passes_at_its_own_claim_and_spends_it(exact, release, inputs):
+    found = exact(lambda data, rng: release(data), **inputs)
+    assert found.verdict == "pass"
+    assert 0.95 < found.measured["epsilon_witnessed"] <= 1
+
+
+@pytest.mark.parametrize(
+    "names",
+    [*itertools.combinations(("sum", "mean", "quantile"), 2), ("histogram", "opendp count")],
+)
+def test_two_together_fail_a_claim_that_covers_one(exact, names):
+    (one, inputs), (other, _) = (AT_THEIR_CLAIMS[name] for name in names)
+    found = exact(lambda data, rng: (one(data), other(data)), **inputs)
+    assert found.verdict == "fail"
+    assert len(found.measured["budget"]) == 2
+    assert exact(lambda data, rng: (one(data), other(data)), epsilon=2, **inputs).verdict == "pass"
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # Its optimiser overflows on some inputs.
+@pytest.mark.parametrize("intercept", [True, False])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_regression_fails_at_the_line_whose_sensitivity_is_wrong(exact, intercept, seed):
+    def regression(data, rng):
+        model = models.LinearRegression(
+            epsilon=1, bounds_X=(0, 1), bounds_y=(0, 1), fit_intercept=intercept
+        )
+        return model.fit(data[["a", "b"]].to_numpy(), data["y"].to_numpy()).coef_
+
+    columns = {name: {"min": 0, "max": 1} for name in "aby"}
+    found = exact(regression, search="replace", columns=columns, seed=seed)
+    source = inspect.getsourcelines(models.linear_regression)[0]
+    (line,) = (at for at, text in enumerate(source, 1) if "bounds_X[0][i], bounds_X[0][i]" in text)
+    assert found.verdict == "fail"
+    assert f"sensitivity is set at diffprivlib/models/linear_regression.py:{line}." in found.summary
+    assert max(found.measured["budget"], key=lambda each: each["share"])["line"] == line + 3
+
+
+def in_a_context(data, rng):
+    context = dp.Context.compositor(
+        data.tolist(), dp.unit_of(contributions=1), dp.loss_of(epsilon=1.0), 2, domain=FLOATS[0]
+    )
+    return [context.query().count().laplace().release() for _ in range(2)]
+
+
+GAUSSIAN_SUM = FLOATS >> dp.t.then_clamp((0.0, 2.0)) >> dp.t.then_sum() >> dp.m.then_gaussian(2.0)
+COMPOSED = dp.c.make_composition([COUNT, COUNT >> (lambda count: count / 2)])
+APPROXIMATE = dp.c.make_fix_delta(dp.c.make_zCDP_to_approxDP(GAUSSIAN_SUM), 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("function", "claim", "spent"),
+    [
+        (in_a_context, {"epsilon": 1}, 1),
+        (lambda x, r: COMPOSED.invoke(x.tolist()), {"epsilon": 2}, 2),
+        (lambda x, r: GAUSSIAN_SUM(x.tolist()), {"zcdp": GAUSSIAN_SUM.map(1)}, 0.5),
+        (
+            lambda x, r: APPROXIMATE(x.tolist()),
+            {"epsilon": APPROXIMATE.map(1)[0], "delta": 1e-6},
+            4.887,
+        ),
+    ],
+)
+def test_opendp_chains_are_taken_apart(exact, function, claim, spent):
+    found = exact(function, **claim, pair=([1, 0], [1, 0, 9]), runs=40)
+    assert found.verdict == "pass"
+    assert found.measured["budget"][0]["file"].endswith("test_libraries.py")
+    assert sum(each["loss"] for each in found.measured["budget"]) == pytest.approx(spent, rel=1e-3)
+
+
+def test_a_mechanism_whose_law_is_not_known_is_named(exact):
+    top_two = dp.m.make_noisy_top_k(*SCORES, dp.max_divergence(), 2, 1.0)
+    vector = mechanisms.Vector(epsilon=1, function_sensitivity=1, dimension=1)
+    for function, name in (
+        (lambda x, r: top_two(x.tolist()), "make_noisy_top_k"),
+        (lambda x, r: vector.randomise(lambda w: x.sum())(np.ones(1)), "Vector mechanism"),
+    ):
+        found = exact(function, runs=100)
+        assert found.verdict == "inconclusive"
+        assert f"{name} at " in found.summary
+
+
+def of(name, value=None, **options):
+    mechanism = getattr(mechanisms, name)(**options, random_state=0)
+    return lambda: mechanism.randomise(value)
+
+
+ONE = {"epsilon": 0.8, "sensitivity": 2}
+UTILITIES = [("a", "b", 1), ("a", "c", 3), ("b", "c", 2)]
+SAMPLERS = {
+    "Laplace": of("Laplace", 1, delta=0.3, **ONE),
+    "LaplaceFolded": of("LaplaceFolded", 1, lower=0, upper=5, **ONE),
+    "LaplaceBoundedDomain": of("LaplaceBoundedDomain", 1, lower=0, upper=9, **ONE),
+    "LaplaceBoundedNoise": of("LaplaceBoundedNoise", 1, delta=0.2, **ONE),
+    "Snapping": of("Snapping", 1, lower=-20, upper=20, **ONE),
+    "Staircase": of("Staircase", 1, **ONE),
+    "GeometricTruncated": of("GeometricTruncated", 1, lower=0, upper=9, **ONE),
+    "Gaussian": of("Gaussian", 1, delta=0.1, **ONE),
+    "GaussianAnalytic": of("GaussianAnalytic", 1, delta=0.1, **ONE),
+    "GaussianDiscrete": of("GaussianDiscrete", 1, delta=0.1, **ONE),
+    "Uniform": of("Uniform", 1, delta=0.1, sensitivity=2),
+    "Exponential": of("Exponential", utility=[0, 9, 4], measure=[3, 1, 1], **ONE),
+    "PermuteAndFlip": of("PermuteAndFlip", utility=[0, 5, 3], monotonic=True, **ONE),
+    "ExponentialCategorical": of("ExponentialCategorical", "a", epsilon=3, utility_list=UTILITIES),
+    "Binary": of("Binary", "b", epsilon=1, value0="a", value1="b"),
+    "quantile": lambda: tools.quantile([1, 1, 2, 7], 0.3, epsilon=3, bounds=(0, 9)),
+    **{
+        name: lambda measurement=measurement, value=value: measurement(value)
+        for name, measurement, value in [
+            ("whole laplace", dp.m.make_laplace(*WHOLE, 1.5), 3),
+            ("bounded geometric", dp.m.make_geometric(*WHOLE, 1.5, (0, 4)), 3),
+            ("whole gaussian", dp.m.make_gaussian(*WHOLE, 0.7), 3),
+            ("laplace", dp.m.make_noise(*REAL, dp.max_divergence(), 1.5), 3.0),
+            ("gaussian", dp.m.make_noise(*REAL, dp.zero_concentrated_divergence(), 1.5), 3.0),
+            ("pure maximum", dp.m.make_noisy_max(*SCORES, dp.max_divergence(), 1.0), [0.0, 1.0]),
+            (
+                "concentrated minimum",
+                dp.m.make_noisy_max(*SCORES, dp.zero_concentrated_divergence(), 1.0, True),
+                [0.0, 1.0],
+            ),
+            ("response", dp.m.make_randomized_response(["a", "b", "c"], 0.6), "b"),
+            ("yes or no", dp.m.make_randomized_response_bool(0.8), False),
+        ]
+    },
+}
+
+
+@pytest.mark.parametrize("draw", SAMPLERS.values(), ids=SAMPLERS)
+def test_a_stand_in_has_the_law_of_the_real_sampler(draw):
+    """OpenDP takes no seed, so each test has a false alarm rate of 10⁻⁹."""
+    real, tape = [draw() for _ in range(5_000)], Tape(Steering(0), set())
+    with following_libraries():
+        token = RUNNING.set(tape)
+        ours = [draw() for _ in real]
+        RUNNING.reset(token)
+    assert (len(tape.calls), tape.unknown) == (len(real), None)
+    assert isinstance(ours[0], float) == isinstance(real[0], float)
+    ranks = np.unique([*real, *ours], return_inverse=True)[1]
+    assert ks_2samp(*np.split(ranks, 2), method="asymp").pvalue > 1e-9
