@@ -15,6 +15,11 @@ def total_age(data, rng, size):
     return np.clip(data, 0, 100).sum() + rng.laplace(scale=100, size=size)
 
 
+def gaussian_sum(data, rng, size):
+    """Claims δ = 10⁻⁶ too, but its noise is a fifth short of the 4.225 that this needs."""
+    return data.sum() + rng.normal(scale=3.38, size=size)
+
+
 def count_by_city(data, rng):
     """Lists only the cities that occur, and so gives away a city with one resident."""
     return {city: count + rng.laplace(scale=2) for city, count in Counter(data["city"]).items()}

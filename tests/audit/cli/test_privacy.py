@@ -107,3 +107,16 @@ def test_records_from_the_command_line(privmatch):
     assert (status, "ρ ≥" in out, "<b>Oslo</b>" in out) == (1, True, True)
     assert "<b>Oslo" not in Path("report/report.html").read_text()
     assert privmatch("privmatch witness report/witnesses/privacy.json --jobs 1")[0] == 1
+
+
+def test_an_exact_failure_prints_its_budget_and_both_commands_replay_it(privmatch):
+    claim = "mine.py:gaussian_sum --exact --epsilon 1 --delta 1e-6"
+    status, out, _ = privmatch(f"privmatch privacy {claim} {SEARCH} --out report")
+    (found,) = json.loads(Path("report/report.json").read_text())["checks"]
+    assert (status, found["id"]) == (1, "privacy-exact")
+    assert f"100%  mine.py:{found['measured']['budget'][0]['line']}" in out
+    witness = "report/witnesses/privacy-exact.json"
+    for command in (found["reproduce"], f"privmatch witness {witness}"):
+        status, out, _ = privmatch(f"{command} --json")
+        assert (status, json.loads(out)["checks"][0]["summary"]) == (1, found["summary"])
+    assert privmatch(f"privmatch privacy {claim} --witness {witness} --epsilon 1.3")[0] == 0

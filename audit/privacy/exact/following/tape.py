@@ -37,12 +37,12 @@ class NoiseDraw(NamedTuple):
     origin: Site
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Redraw:
-    """Another seed for the coins, and for the noise that is drawn at these `origins`."""
+    """Another seed for the coins, and for the noise that has these numbers."""
 
     seed: int
-    origins: frozenset[Site]
+    ids: Ints
 
 
 @dataclass(eq=False)
@@ -94,8 +94,9 @@ class Tape(Transcript):
         if len(shares := self.steering.shares[start : self.count]):
             steered = np.flatnonzero(~np.isnan(shares))
             values[steered] = law.at(shares[steered], self.steering.reach)
-        if self._is_redrawn(origin):
-            values = law.sample(self._other_source, count)
+        if self.redraw is not None:
+            redrawn = np.isin(np.arange(start, self.count), self.redraw.ids)
+            values = np.where(redrawn, law.sample(self._other_source, count), values)
         self.draws.append(NoiseDraw(start, values, law, origin))
         if self.preset is not None and len(shifts := self.preset[start : self.count]):
             values = values.copy()
@@ -129,11 +130,13 @@ class Tape(Transcript):
         ids = spread(ids, shape, int).ravel()
         call = Sum(site, origin, law, ids, inputs, result.ravel(), factors, shape)
         first = self.meet(call)
-        if first is None or self._is_redrawn(origin) or not (moves := call.moves(first)).any():
+        if first is None or not (moves := call.moves(first)).any():
             return result.copy()
         with np.errstate(all="ignore"):
             needed = -moves / factors
             hideable = (moves != 0) & np.isfinite(needed) & np.isfinite(first.result)
+            if self.redraw is not None:
+                hideable &= ~np.isin(ids, self.redraw.ids)
             if law.IS_WHOLE:
                 hideable &= (np.abs(needed - needed.round()) < 1e-9) & (np.abs(needed) < 2**62)
                 needed = needed.round()
@@ -183,9 +186,6 @@ class Tape(Transcript):
     def coin_sites(self) -> list[Site]:
         unspent = [site for ids, site in self.one_sided if any(i not in self.spent for i in ids)]
         return list(dict.fromkeys([*unspent, *self.coins]))
-
-    def _is_redrawn(self, origin: Site) -> bool:
-        return self.redraw is not None and origin in self.redraw.origins
 
     @cached_property
     def _noise_source(self) -> np.random.Generator:

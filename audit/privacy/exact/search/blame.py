@@ -4,8 +4,9 @@ Runs also part when the code hides its data with randomness that the tape does n
 verdict must be `inconclusive`, and name the line.
 """
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -51,21 +52,30 @@ def moving_noise(trial: ReplayTrial) -> set[Site]:
     return {second.origin for first, second in trial.calls() if second.values_moved(first)}
 
 
-def idle_noise(trial: ReplayTrial, followed: set[Site]) -> list[Site]:
-    """Where noise was drawn that has met no input which moves. It may have been added unseen."""
-    busy = followed | moving_noise(trial)
-    common = len(trial.calls())
+def idle_noise(trial: ReplayTrial, followed: set[Site]) -> dict[Site, list[int]]:
+    """The numbers of the noisy values that may have been added to the data unseen, by origin.
+
+    They were never seen to be added to anything, or only to inputs that have never moved, as when
+    the code sums its noise first.
+    """
+    busy, common = followed | moving_noise(trial), len(trial.calls())
+    used = set[int]()
     for tape in trial.tapes:
-        busy |= {call.origin for call in tape.calls[common:] if isinstance(call, NoiseCall)}
-    chosen = {call.origin for call, _ in trial.calls() if not isinstance(call, Sum)}
-    origins = dict.fromkeys(draw.origin for draw in trial.tapes[1].draws if len(draw.values))
-    return [origin for origin in origins if origin not in busy | chosen]
+        for at, call in enumerate(tape.calls):
+            assert isinstance(call, NoiseCall)
+            if at >= common or call.origin in busy or not isinstance(call, Sum):
+                used.update(call.ids.tolist())
+    idle = defaultdict(list)
+    for draw in trial.tapes[1].draws:
+        for id_ in set(range(draw.first_id, draw.first_id + len(draw.values))) - used:
+            idle[draw.origin].append(id_)
+    return idle
 
 
 def parts_whatever_the_coins(
     replayer: Replayer,
     trial: ReplayTrial,
-    idle: Sequence[Site],
+    idle: Mapping[Site, list[int]],
     claim: Claim,
     error_rate: float,
     rng: np.random.Generator,
@@ -76,7 +86,7 @@ def parts_whatever_the_coins(
     the data than the claim allows, then that randomness does not hide the difference.
     """
     assert trial.parting is not None
-    where = trial.parting
+    where, ids = trial.parting, np.array([*chain(*idle.values())], dtype=int)
     events = where.outputs[:_MOST_OUTPUTS] or (None,)
     rate = error_rate / len(events)
 
@@ -88,7 +98,7 @@ def parts_whatever_the_coins(
         return False
     hits, runs = Counter[tuple[str | None, int]](), [0, 0]
     for side in rng.integers(2, size=needed).tolist():
-        redraw = Redraw(int(rng.integers(2**53)), frozenset(idle))
+        redraw = Redraw(int(rng.integers(2**53)), ids)
         again = replayer.again(trial.pair, trial.first, side, redraw).parting
         runs[side] += 1
         hits.update((event, side) for event in events if _repeats(again, where, event))

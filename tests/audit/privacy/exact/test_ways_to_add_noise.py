@@ -182,6 +182,11 @@ def summed_first(x, r):
     return x.sum() + sum(r.laplace(size=2))
 
 
+def through_one_helper(x, r):
+    noise = [r.laplace(scale=2) for _ in "12"]
+    return x.sum() + noise[0], x.sum() + float(noise[1])
+
+
 UNFOLLOWED = [
     lambda x, r: x + r.logistic(size=3),
     lambda x, r: x + r.uniform(-99, 99, 3),
@@ -202,6 +207,7 @@ UNFOLLOWED = [
     lambda x, r: x[0] + r.laplace() if isinstance(r.laplace(), float) else 1 / 0,
     winner_and_score,
     summed_first,
+    through_one_helper,
 ]
 
 
