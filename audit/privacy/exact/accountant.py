@@ -15,7 +15,7 @@ import numpy as np
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.gaussian import gaussian_delta
 from privmatch.audit.privacy.exact.laws import Normal
-from privmatch.audit.privacy.exact.terms import FEWEST_CELLS, Term, cells, renyi_by_order
+from privmatch.audit.privacy.exact.terms import FEWEST_CELLS, Term, cells, least_mu, renyi_by_order
 from privmatch.mechanism.arrays import Floats
 
 Terms = Mapping[Term, int]
@@ -28,7 +28,9 @@ _RESOLUTIONS = (100, 1_000, 16_000)
 """Grid points within the loss's root mean square."""
 _DECISIVE = 8
 """Grid steps from the claim at which a finer grid could not change the verdict."""
-_MOST_CELLS, _LEAST_CHANCE = 1_000, 1e-9
+_MOST_CELLS, _LEAST_CHANCE, _TRUNCATED = 1_001, 1e-9, 1e-17
+LEAST_DELTA = 1e-13
+"""Composition is by Fourier transform, whose rounding hides chances that are much smaller."""
 _GRID_LIMIT = 1e4
 """A loss beyond this gives the input away, for all that floating point can tell."""
 
@@ -42,7 +44,18 @@ def loss(claim: Claim, terms: Terms, *, precise: bool = False) -> float:
         value, error = _loss(counted, claim.KEY, claim.delta, resolution)
         if abs(value - claim.value) > _DECISIVE * claim.value / resolution:
             break
+    if math.isnan(value):
+        return math.inf
     return claim.value if claim.value < value <= claim.value * (1 + error) else value
+
+
+def is_unresolved(claim: Claim, terms: Terms) -> bool:
+    """Whether the claim rests on a δ that is too small for the grid. `loss` is then too low."""
+    counted = _merged(terms)
+    if not 0 < claim.delta < LEAST_DELTA or _gaussian_alone(counted) is not None:
+        return False
+    largest = max(_given_away(counted, side, _RESOLUTIONS[0])[1] for side in _sides(counted))
+    return largest > claim.value * (1 + _ROUNDING)
 
 
 def delta_at(epsilon: float, terms: Terms) -> float:
@@ -54,7 +67,7 @@ def delta_at(epsilon: float, terms: Terms) -> float:
     for side in _sides(counted):
         chance, largest = _given_away(counted, side, resolution)
         if largest > epsilon * (1 + _ROUNDING):
-            chance = _composed(counted, side, resolution, 1e-15).get_delta_for_epsilon(epsilon)
+            chance = _composed(counted, side, resolution).get_delta_for_epsilon(epsilon)
         deltas.append(min(float(chance), 1.0))
     return max(deltas)
 
@@ -92,11 +105,15 @@ def _loss(counted: _Counted, kind: str, delta: float, resolution: int) -> tuple[
         chance, largest = _given_away(counted, side, resolution)
         if chance > delta:
             return math.inf, 0.0
-        composed = _composed(counted, side, resolution, min(1e-15, 1e-6 * delta or 1))
+        composed = _composed(counted, side, resolution)
         if kind == "mu":
-            values.append(_least_mu(composed, largest))
+            values.append(_mu_on_grid(composed, largest))
         else:
-            values.append(min(largest, composed.get_epsilon_for_delta(delta)))
+            values.append(min(largest, composed.get_epsilon_for_delta(max(delta, LEAST_DELTA))))
+    if kind == "mu":  # It is at least each term's own, and those compose as normal noise does.
+        alone = [(least_mu(term, _cell_count(resolution)), count) for term, count in counted]
+        most = math.sqrt(sum(count * mu * mu for mu, count in alone))
+        return min(max(*values, *(mu for mu, _ in alone)), most), _GRID_ERROR
     return max(*values, 0.0), _GRID_ERROR
 
 
@@ -141,17 +158,17 @@ def _given_away(counted: _Counted, side: int, resolution: int) -> tuple[float, f
     return -math.expm1(log_hidden), float(largest)
 
 
-def _composed(counted: _Counted, side: int, resolution: int, truncated: float) -> Any:
+def _composed(counted: _Counted, side: int, resolution: int) -> Any:
     """Each loss is shared between the grid points beside it, keeping its chance under P and Q.
 
     That can only raise δ (Doroshenko et al., "Connect the dots", PoPETs 2022). So does moving the
-    rarest high losses to infinity, up to a chance of `truncated` at each step.
+    rarest high losses to infinity, up to a chance of `_TRUNCATED` at each step.
     """
     from dp_accounting.pld.pld_pmf import DensePLDPmf
 
     parts = []
     for losses, chances, infinite, count in _losses(counted, side, resolution):
-        rare = chances < 1e-6 * truncated
+        rare = chances < 1e-6 * _TRUNCATED
         infinite += chances[rare].sum()
         parts.append((losses[~rare].clip(-300), chances[~rare], infinite, count))
     size = math.sqrt(sum(count * chances @ losses**2 for losses, chances, _, count in parts))
@@ -166,11 +183,11 @@ def _composed(counted: _Counted, side: int, resolution: int, truncated: float) -
         masses = np.bincount(below - first, chances - raised, length)
         masses = masses + np.bincount(below - first + 1, raised, length)
         grid = DensePLDPmf(step, first, masses.astype(float), infinite, True)
-        grids.append(grid.self_compose(count, truncated) if count > 1 and len(losses) else grid)
-    return reduce(lambda one, other: one.compose(other, truncated), grids)
+        grids.append(grid.self_compose(count, _TRUNCATED) if count > 1 and len(losses) else grid)
+    return reduce(lambda one, other: one.compose(other, _TRUNCATED), grids)
 
 
-def _least_mu(composed: Any, largest: float) -> float:
+def _mu_on_grid(composed: Any, largest: float) -> float:
     """δ(ε) = P(S) − e^ε·Q(S) for the best event S, so two near values of ε give P(S) and Q(S)."""
     from scipy.special import ndtri
 
@@ -182,6 +199,4 @@ def _least_mu(composed: Any, largest: float) -> float:
     unlikely = -np.diff(deltas) / np.diff(np.exp(epsilons))
     likely = deltas[1:] + np.exp(epsilons[1:]) * unlikely
     resolved = (unlikely > _LEAST_CHANCE) & (likely < 1 - _LEAST_CHANCE) & (likely > unlikely)
-    if not resolved.any():
-        return math.inf if deltas[0] > 0.5 else math.sqrt(2 * math.pi) * float(deltas[0])
-    return float((ndtri(likely[resolved]) - ndtri(unlikely[resolved])).max())
+    return float((ndtri(likely[resolved]) - ndtri(unlikely[resolved])).max(initial=0))

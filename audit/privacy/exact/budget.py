@@ -16,7 +16,7 @@ class BudgetLine(NamedTuple):
     values: int
     values_moved: int
     moved: float | None
-    """The farthest that the input of one value moved between the two runs, if it is a number."""
+    """How far an input moved between the two runs: the one that moved farthest for its scale."""
     scale: float | None
     loss: float
     """What these values would spend by themselves."""

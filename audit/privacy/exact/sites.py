@@ -14,15 +14,17 @@ _PASSED_THROUGH = (
 )
 """Code that makes noise or does arithmetic for its caller. The caller's line is the one to read."""
 _LIBRARY = "diffprivlib"
+_LONGEST_ROUTE = 60
 
 
 class Site(NamedTuple):
     file: str
     line: int
-    instruction: int = 0
-    """Tells apart two calls on one line."""
+    route: int = 0
+    """Tells apart two calls on one line, and the calls of one helper from two places."""
     caller: "Site | None" = None
-    """For a line in diffprivlib, the user's line that led there."""
+    """The user's line that led here, if this one is in a helper or in diffprivlib."""
+    is_library: bool = False
 
     def __str__(self) -> str:
         caller = f" (called from {self.caller})" if self.caller else ""
@@ -30,12 +32,17 @@ class Site(NamedTuple):
 
 
 def calling_site(frame: FrameType | None = None) -> Site:
-    frame = _outward(frame or sys._getframe(1), ())
-    caller = None
-    if _module(frame).partition(".")[0] == _LIBRARY:
-        outer = _outward(frame, (_LIBRARY,))
-        caller = Site(outer.f_code.co_filename, outer.f_lineno)
-    return Site(frame.f_code.co_filename, frame.f_lineno, frame.f_lasti, caller)
+    inner = _outward(frame or sys._getframe(1), ())
+    here, caller, route = Site(inner.f_code.co_filename, inner.f_lineno), None, [inner.f_lasti]
+    outer = inner.f_back
+    while outer and len(route) < _LONGEST_ROUTE and not _module(outer).startswith("privmatch."):
+        route += [outer.f_lineno, outer.f_lasti]
+        place = Site(outer.f_code.co_filename, outer.f_lineno)
+        if caller is None and place != here and not is_passed_through(outer, (_LIBRARY,)):
+            caller = place
+        outer = outer.f_back
+    is_library = _module(inner).partition(".")[0] == _LIBRARY
+    return Site(here.file, here.line, hash(tuple(route)), caller, is_library)
 
 
 def is_called_through(package: str) -> bool:

@@ -15,7 +15,8 @@ _NEGLIGIBLE = math.log(1e-290)
 """Below this on both sides, a chance may have underflowed, and its ratio means nothing."""
 _SLIVER = 1e-12
 """A cell that is narrower than this share of its place is one knot, rounded in two ways."""
-_ORDERS = 1 + 2.0 ** np.arange(-8, 12.1, 0.125)
+_ORDERS = 1 + 2.0 ** np.arange(-8, 12.01, 1 / 32)
+_HOPELESS = 1e100
 FEWEST_CELLS = 32
 
 
@@ -70,15 +71,40 @@ def cells(term: Term, count: int) -> Floats:
 @lru_cache(maxsize=4096)
 def renyi_by_order(term: Term, count: int) -> Floats:
     """D_α/α for α = 1 and each larger order, of P from Q (row 0) and of Q from P (row 1)."""
+    orders = _ORDERS if count > FEWEST_CELLS else _ORDERS[::8]
     if (move := term.gaussian_move) is not None:  # On whole numbers it is attained at whole α.
-        return np.full((2, len(_ORDERS) + 1), move**2 / 2)
+        return np.full((2, len(orders) + 1), move * move / 2)
+    logs = cells(term, count)
+    if not (logs > -_HOPELESS).all():
+        return np.full((2, len(orders) + 1), np.inf)
+    rows = []
+    for ours, theirs in (logs, logs[::-1]):
+        losses = ours - theirs
+        tilted = ours + (orders - 1)[:, None] * losses
+        top = tilted.max(axis=1)
+        moments = top + np.log(np.exp(tilted - top[:, None]).sum(axis=1))
+        mean = np.exp(ours) @ losses
+        # Small losses cancel in those sums. In these equal ones, no summand is negative.
+        if (small := orders * np.abs(losses).max() < 1).any():
+            alphas = orders[small, None]
+            excess = np.expm1(alphas * losses) - alphas * np.expm1(losses)
+            moments[small] = np.log1p(excess @ np.exp(theirs))
+            mean = np.exp(ours) @ (losses + np.expm1(-losses))
+        rows.append([mean, *(moments / (orders - 1) / orders)])
+    return np.array(rows)
+
+
+def least_mu(term: Term, count: int) -> float:
+    """The largest Φ⁻¹(P(S)) − Φ⁻¹(Q(S)). The best S is the cells that favour P most."""
+    from scipy.special import ndtri_exp
+
+    if term.gaussian_move is not None and not term.first.IS_WHOLE:
+        return term.gaussian_move
     logs = cells(term, count)
     if not np.isfinite(logs).all():
-        return np.full((2, len(_ORDERS) + 1), np.inf)
-    logs = logs - np.logaddexp.reduce(logs, axis=1, keepdims=True)
-    losses = logs - logs[::-1]
-    tilted = logs[:, None] + (_ORDERS - 1)[:, None] * losses[:, None]
-    top = tilted.max(axis=2)
-    moments = top + np.log(np.exp(tilted - top[..., None]).sum(axis=2))
-    mean = (np.exp(logs) * losses).sum(axis=1, keepdims=True)
-    return np.hstack([mean, moments / (_ORDERS - 1) / _ORDERS])
+        return math.inf
+    logs = logs[:, np.argsort(logs[1] - logs[0])]
+    inside = np.logaddexp.accumulate(logs, axis=1)[:, :-1]
+    outside = np.logaddexp.accumulate(logs[:, ::-1], axis=1)[:, -2::-1]
+    scores = ndtri_exp(np.minimum(inside, outside)) * np.where(inside < outside, 1, -1)
+    return float((scores[0] - scores[1]).max(initial=0))

@@ -14,8 +14,9 @@ CHECK = "privacy-exact"
 Output = Mapping[str, float | str | None]
 """What a run made public: a number or a hash under each name, or None under a fact that holds."""
 
-_ROUNDING = 1e-9
-"""Outputs that agree to this share of their size are equal: noise is taken as real numbers."""
+_LAST_DIGITS = 1e-12
+_CANCELLED, _CANCELLED_SHARE = 1e-9, 1e-6
+"""A small difference of large numbers has lost more digits."""
 
 
 class RecordedCall(ABC):
@@ -84,8 +85,8 @@ class Parting(NamedTuple):
 def parting(first: Run, second: Run) -> Parting | None:
     """The first thing that the second run failed to repeat."""
     ours, theirs = first.transcript.calls, second.transcript.calls
-    for at, (call, other) in enumerate(zip(ours, theirs, strict=False)):
-        if difference := call.difference(other):
+    for at, (call, again) in enumerate(zip(ours, theirs, strict=False)):
+        if difference := call.difference(again):
             return Parting(difference, at)
     common = min(len(ours), len(theirs))
     errors = [run.error and (run.error.__cause__ or run.error) for run in (first, second)]
@@ -102,16 +103,25 @@ def parting(first: Run, second: Run) -> Parting | None:
         return None
     values = [run.output.get(names[0]) for run in (first, second)]
     if all(isinstance(each, float) for each in values):
-        words = f"{names[0]} is {values[0]:.10g} on the data and {values[1]:.10g} on the neighbour"
-    elif all(values):
+        digits = (
+            17 if math.isclose(cast(float, values[0]), cast(float, values[1]), rel_tol=1e-7) else 10
+        )
+        one, other = (f"{each:.{digits}g}" for each in values)
+        words = f"{names[0]} is {one} on the data and {other} on the neighbour"
+    elif all(isinstance(each, str) for each in values):
         words = f"the runs differ in {names[0]}"
     else:
         side = "data" if names[0] in first.output else "neighbour"
-        words = f"{names[0]}{' exists' * any(values)} on the {side} alone"
+        is_fact = values == [None, None]
+        words = f"{names[0]}{'' if is_fact else ' is a number'} on the {side} alone"
     return Parting(f"given the same noisy values, {words}", common, tuple(names))
 
 
 def _same(one: object, other: object) -> bool:
-    if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=_ROUNDING) or (one != one and other != other)
-    return one == other
+    """Noise is taken as real numbers, so fractions may differ by their rounding."""
+    if one == other or not (isinstance(one, float) and isinstance(other, float)):
+        return one == other
+    if not (math.isfinite(one) and math.isfinite(other)) or one % 1 == other % 1 == 0:
+        return math.isnan(one) and math.isnan(other)
+    size = max(abs(one), abs(other))
+    return abs(one - other) <= max(_LAST_DIGITS * size, min(_CANCELLED, _CANCELLED_SHARE * size))

@@ -1,5 +1,6 @@
 """The two kinds of noise call: noise that is added to a value, and a random choice."""
 
+from abc import abstractmethod
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Self
@@ -12,8 +13,8 @@ from privmatch.audit.privacy.exact.terms import Term
 from privmatch.audit.privacy.exact.transcript import RecordedCall
 from privmatch.mechanism.arrays import Bools, Floats, Ints
 
-_ROUNDING = 8 * np.finfo(float).eps
-"""This share of an input's size is taken off its move, since the input was itself rounded."""
+_ROUNDING, _MOST_FORGIVEN = 8 * np.finfo(float).eps, 1e-5
+"""An input is rounded. So this share of it comes off its move, but at most that of the move."""
 
 
 @dataclass(eq=False)
@@ -36,15 +37,16 @@ class NoiseCall(RecordedCall):
         same = (self.inputs == first.inputs) | (np.isnan(self.inputs) & np.isnan(first.inputs))
         return np.where(same, 0, np.where(np.isnan(moves), np.inf, moves))
 
-    def values_moved(self, first: Self) -> int:
-        raise NotImplementedError
+    @abstractmethod
+    def values_moved(self, first: Self) -> int: ...
 
-    def least_scale(self) -> float | None:
-        raise NotImplementedError
+    @abstractmethod
+    def widest_move(self, first: Self) -> tuple[float | None, float | None]:
+        """The move that is largest for the scale of its noise, and that scale."""
 
+    @abstractmethod
     def terms(self, first: Self, skipped: Ints) -> Counter[Term]:
         """What it spends, but for the values whose numbers are `skipped`."""
-        raise NotImplementedError
 
 
 @dataclass(eq=False)
@@ -61,7 +63,7 @@ class Sum(NoiseCall):
 
     def __str__(self) -> str:
         count = f"{' × '.join(map(str, self.shape))} values of " * (len(self.ids) != 1)
-        scale = self.least_scale()
+        scale = self.widest_move(self)[1] or 0
         return (
             f"{count}{self.law.name}{f' of scale {scale:.6g}' * bool(len(self.ids))} at {self.site}"
         )
@@ -83,8 +85,13 @@ class Sum(NoiseCall):
     def values_moved(self, first: Self) -> int:
         return int(np.count_nonzero(self.moves(first)))
 
-    def least_scale(self) -> float:
-        return float(np.abs(self.factors).min(initial=np.inf) * self.law.scale)
+    def widest_move(self, first: Self) -> tuple[float | None, float | None]:
+        if not len(self.ids):
+            return None, None
+        moves, scales = np.abs(self.moves(first)), np.abs(self.factors) * self.law.scale
+        with np.errstate(all="ignore"):
+            at = np.where(moves > 0, moves / scales, 0).argmax()
+        return float(moves[at]), float(scales[at])
 
     def terms(self, first: Self, skipped: Ints) -> Counter[Term]:
         if self.charged is None:
@@ -92,7 +99,8 @@ class Sum(NoiseCall):
         kept = self.charged & ~np.isin(self.ids, skipped) if len(skipped) else self.charged
         ours, theirs = first.inputs[kept], self.inputs[kept]
         doubt = 0 if self.law.IS_WHOLE else _ROUNDING * np.maximum(np.abs(ours), np.abs(theirs))
-        moves = (np.abs(theirs - ours) - doubt).clip(0) / np.abs(self.factors[kept])
+        moves = np.abs(theirs - ours)
+        moves = (moves - np.minimum(doubt, _MOST_FORGIVEN * moves)) / np.abs(self.factors[kept])
         counts = Counter[Term]()
         for move, count in Counter(moves.tolist()).items():
             # Ten digits let equal budgets be recognised.
@@ -106,6 +114,8 @@ class Pick(NoiseCall):
     """The data sets the law itself, and `result` is drawn from it."""
 
     scale: float | None = None
+    labels: list[Any] | None = None
+    """What each option stands for."""
 
     def __str__(self) -> str:
         times = f"{len(self.ids):,} times " * (len(self.ids) != 1)
@@ -121,8 +131,9 @@ class Pick(NoiseCall):
     def values_moved(self, first: Self) -> int:
         return len(self.ids) * (self.law != first.law)
 
-    def least_scale(self) -> float | None:
-        return self.scale
+    def widest_move(self, first: Self) -> tuple[float | None, float | None]:
+        moves = np.abs(self.moves(first))
+        return float(moves.max()) if len(moves) else None, self.scale
 
     def terms(self, first: Self, skipped: Ints) -> Counter[Term]:
         count = self.values_moved(first)

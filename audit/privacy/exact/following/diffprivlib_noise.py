@@ -33,19 +33,27 @@ def stand_ins() -> Iterator[tuple[Any, str, Callable[..., Any]]]:
     """Each is called with the tape, the real method, and then that method's arguments."""
     from diffprivlib import mechanisms
 
-    def checking(draw: Callable[[Tape, Any, Any], Any]) -> Callable[..., Any]:
+    def checking(draw: Callable[[Tape, Any, Any], Any] | None) -> Callable[..., Any]:
         def randomise(tape: Tape, real: Any, mechanism: Any, value: Any = None) -> Any:
             mechanism._check_all(value)
-            if (result := draw(tape, mechanism, value)) is not NotImplemented:
-                return result
-            tape.unknown = f"diffprivlib's {type(mechanism).__name__} mechanism at {calling_site()}"
-            return real(mechanism, value)
+            if not tape.stands_in_for(mechanism._rng) or draw is None:
+                return real(mechanism, value)
+            if (result := draw(tape, mechanism, value)) is NotImplemented:
+                result, name = real(mechanism, value), type(mechanism).__name__
+                tape.unknown = f"diffprivlib's {name} mechanism at {calling_site()}"
+            return result
 
         return randomise
 
     for name, draw in _DRAWS.items():
         yield getattr(mechanisms, name), "randomise", checking(draw)
-    yield mechanisms.Snapping, "_laplace_sampler", lambda tape, *_: ReplayGenerator(tape).laplace()
+    yield mechanisms.Snapping, "randomise", checking(None)
+    yield mechanisms.Snapping, "_laplace_sampler", _snapped
+
+
+def _snapped(tape: Tape, real: Any, mechanism: Any, *uniforms: Any) -> Any:
+    """Its `randomise` scales, adds and rounds this noise itself."""
+    return real(*uniforms) if tape.fixed_seed else ReplayGenerator(tape).laplace()
 
 
 def _laplace(tape: Tape, mechanism: Any, value: float) -> Any:
@@ -102,7 +110,7 @@ def _staircase(tape: Tape, mechanism: Any, value: float) -> Any:
 
 def _exponential(tape: Tape, mechanism: Any, _: None) -> Any:
     utility, scale = np.array(mechanism.utility, dtype=float), _selection_scale(mechanism)
-    if not scale:
+    if not (scale and np.isfinite(utility.max()) and 0 < np.max(mechanism.measure or 1) < math.inf):
         return NotImplemented
     logs = (utility - utility.max()) / scale
     if (edges := _edges_of_quantile()) is not None:
@@ -129,9 +137,10 @@ def _edges_of_quantile() -> Any:
 
 
 def _permute_and_flip(tape: Tape, mechanism: Any, _: None) -> Any:
-    if not (scale := _selection_scale(mechanism)):
+    utility, scale = np.array(mechanism.utility, dtype=float), _selection_scale(mechanism)
+    if not (scale and np.isfinite(utility.max())):
         return NotImplemented
-    at = noisy_maximum(tape, "exponential", np.array(mechanism.utility, dtype=float), scale)
+    at = noisy_maximum(tape, "exponential", utility, scale)
     return mechanism.candidates[at] if mechanism.candidates else at
 
 
@@ -143,13 +152,13 @@ def _categorical(tape: Tape, mechanism: Any, value: str) -> Any:
     labels = list(mechanism._normalising_constant)
     with np.errstate(divide="ignore"):
         logs = np.log([mechanism._get_prob(value, label) for label in labels])
-    return labels[tape.pick(Options.of(logs, "the exponential mechanism"), 1, logs, 1.0)[0]]
+    return labels[tape.pick(Options.of(logs, "the exponential mechanism"), 1, logs)[0]]
 
 
 def _binary(tape: Tape, mechanism: Any, value: str) -> Any:
     labels = [mechanism.value0, mechanism.value1]
     logs = np.array([0 if label == value else -mechanism.epsilon for label in labels], dtype=float)
-    return labels[tape.pick(Options.of(logs, "randomised response"), 1, logs, 1.0)[0]]
+    return labels[tape.pick(Options.of(logs, "randomised response"), 1, logs)[0]]
 
 
 _DRAWS: dict[str, Callable[[Tape, Any, Any], Any]] = {

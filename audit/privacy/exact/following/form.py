@@ -73,20 +73,27 @@ class Form:
 
     def plus_noise(self, other: "Form", values: Any) -> Any:
         """The difference of two one-sided draws is two-sided noise, and is drawn afresh as that."""
+        if self.law == other.law and not isinstance(self.law, OneSided):
+            if np.any(self.factors * other.factors):
+                return values
+            ids = np.where(self.factors != 0, self.ids, other.ids)  # As in two triangles of noise.
+            return Form.of(
+                self.tape, self.origin, self.law, ids, self.factors + other.factors, values
+            )
         law = self.law.of_difference() if isinstance(self.law, OneSided) else None
         if law is None or other.law != self.law or not np.all(self.factors == -other.factors):
             return values
         tape, site, shape = self.tape, calling_site(), values.shape
         halves = [spread(each.ids, shape).ravel().tolist() for each in (self, other)]
         pairs = dict.fromkeys(zip(*halves, strict=True))
-        new = [(up, down) for up, down in pairs if (tape.spent.get(up) or [None])[0] != down]
+        new = [(up, down) for up, down in pairs if (tape.coins.spent.get(up) or [None])[0] != down]
         used = {half for pair in new for half in pair}
-        if len(used) < 2 * len(new) or not used.isdisjoint(tape.spent):
-            tape.coins.append(self.origin)
+        if len(used) < 2 * len(new) or not used.isdisjoint(tape.coins.spent):
+            tape.coins.misused.append(self.origin)
             return values
         for (up, down), id_ in zip(new, tape.draw(law, len(new), self.origin)[0], strict=True):
-            tape.spent[up], tape.spent[down] = (down, int(id_)), None
-        ids = np.array([(tape.spent[up] or (0, 0))[1] for up in halves[0]], dtype=int)
+            tape.coins.spent[up], tape.coins.spent[down] = (down, int(id_)), None
+        ids = np.array([(tape.coins.spent[up] or (0, 0))[1] for up in halves[0]], dtype=int)
         ids, inputs = ids.reshape(shape), self.inputs + other.inputs
         values = np.asarray(inputs + self.factors * tape.values_of(ids)).astype(values.dtype)
         if tape.is_bare_noise(site, "difference", inputs):
@@ -112,11 +119,11 @@ class Form:
             np.all(out | (current == self.values))
             and np.all((sign * scales > 0) & (scales == scales[:, :1]) & (scores < np.inf))
             and len(ids) == current.size
-            and ids.isdisjoint(self.tape.spent)
+            and ids.isdisjoint(self.tape.coins.spent)
         ):
-            self.tape.coins.append(self.origin)
+            self.tape.coins.misused.append(self.origin)
             return None
-        self.tape.spent |= dict.fromkeys(ids)
+        self.tape.coins.spent |= dict.fromkeys(ids)
         picked = [
             noisy_maximum(self.tape, self.law.name, row, abs(scale))
             for row, scale in zip(scores, scales[:, 0], strict=True)

@@ -1,6 +1,7 @@
 """The `rng` that a user's code gets in a replay. Its noise goes on the tape."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -16,21 +17,6 @@ from privmatch.mechanism.noise import NoiseSource
 CHECKER = np.random.default_rng(0)
 """Is asked first, so that bad arguments raise what they always do. Its draws are not used."""
 _LAPLACE, _NORMAL = Laplace(), Normal()
-_ALMOST_0 = 2.0**-53
-
-_EXTREMES: dict[str, Callable[..., tuple[Any, Any]]] = {
-    "random": lambda *_, **__: (_ALMOST_0, 1 - _ALMOST_0),
-    "uniform": lambda low=0.0, high=1.0, size=None: (
-        np.nextafter(low, high),
-        np.nextafter(high, low),
-    ),
-    "integers": lambda low, high=None, size=None, dtype=None, endpoint=False: (
-        0 if high is None else low,
-        np.array(low if high is None else high, dtype=object) - (not endpoint),
-    ),
-    "binomial": lambda n, p, size=None: (np.where(np.equal(p, 1), n, 0), np.where(p, n, 0)),
-}
-"""The lowest and highest results of the coins with which code takes a rare branch."""
 
 
 class ReplayGenerator(np.random.Generator):
@@ -40,7 +26,12 @@ class ReplayGenerator(np.random.Generator):
 
     @property
     def bit_generator(self) -> np.random.BitGenerator:
-        return self.tape.bits
+        return self.tape.coins.bits
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy is a plain generator, which is not followed."""
+        self.tape.coins.misused.append(calling_site())
+        return np.random.Generator, (self.bit_generator,)
 
     def spawn(self, n_children: int) -> list[np.random.Generator]:
         return [self] * n_children
@@ -57,14 +48,22 @@ class ReplayGenerator(np.random.Generator):
         noise = self.normal(size=size)
         return noise if dtype is np.float64 else noise.astype(dtype)
 
+    def multivariate_normal(
+        self, mean: Any, cov: Any, size: Any = None, *others: Any, **named: Any
+    ) -> Any:
+        if not np.array_equal(cov, np.diag(variances := np.diag(cov))) or np.any(variances < 0):
+            return self.coin("multivariate_normal", mean, cov, size, *others, **named)
+        shape = CHECKER.multivariate_normal(mean, cov, size, *others, **named).shape
+        return self.two_sided(_NORMAL, mean, np.sqrt(variances), shape)
+
     def gumbel(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
         shape = np.shape(CHECKER.gumbel(loc, scale, size))
-        noise = self._one_sided(OneSided("gumbel"), self.tape.coin_source.gumbel(size=shape))
+        noise = self._one_sided(OneSided("gumbel"), self.tape.coins.generator.gumbel(size=shape))
         return noise * _numbers(scale) + _numbers(loc)
 
     def exponential(self, scale: Any = 1.0, size: Any = None) -> Any:
         shape = np.shape(CHECKER.exponential(scale, size))
-        values = self.tape.coin_source.standard_exponential(shape)
+        values = self.tape.coins.generator.standard_exponential(shape)
         return self._one_sided(OneSided("exponential"), values) * _numbers(scale)
 
     def standard_exponential(self, size: Any = None, *others: Any, **named: Any) -> Any:
@@ -75,7 +74,7 @@ class ReplayGenerator(np.random.Generator):
     def geometric(self, p: Any, size: Any = None) -> Any:
         if len(chances := np.unique(_numbers(p))) != 1 or not 0 < chances[0] < 1:
             return self.coin("geometric", p, size)
-        values = self.tape.coin_source.geometric(p, size)
+        values = self.tape.coins.generator.geometric(p, size)
         return self._one_sided(OneSided("geometric", float(chances[0])), values)
 
     def choice(
@@ -91,14 +90,17 @@ class ReplayGenerator(np.random.Generator):
             return self.coin("choice", a, size, replace, p, axis, shuffle)
         CHECKER.choice(a, size, replace, p, axis, shuffle)
         shape = np.empty(() if size is None else size, dtype=bool).shape
+        order, labels = np.arange(len(p)), np.asarray(a).tolist() if np.ndim(a) == 1 else None
+        if labels and (expected := self.tape.expected_labels()) and _is_reordered(labels, expected):
+            order, labels = np.array([*map(labels.index, expected)]), expected
         with np.errstate(divide="ignore"):
-            logs = np.log(np.array(p, dtype=float))
+            logs = np.log(np.array(p, dtype=float))[order]
         picked, count = list[int](), int(np.prod(shape))
         while len(picked) < count:
-            law = Options.of(logs, "a weighted choice")
-            picked += self.tape.pick(law, count if replace else 1, law.log_density, 1.0).tolist()
+            law, times = Options.of(logs, "a weighted choice"), count if replace else 1
+            picked += self.tape.pick(law, times, law.log_density, None, labels).tolist()
             logs[picked[-1]] = -np.inf
-        at = picked[0] if size is None else np.array(picked, dtype=np.int64).reshape(shape)
+        at = int(order[picked[0]]) if size is None else order[picked].reshape(shape)
         return np.asarray(a).take(at, axis) if np.ndim(a) else at
 
     def two_sided(self, law: Law, loc: Any, scale: Any, shape: tuple[int, ...]) -> Any:
@@ -109,21 +111,11 @@ class ReplayGenerator(np.random.Generator):
         return given_to_code(Form.of(tape, site, law, ids, scale, scale * values))
 
     def coin(self, method: str, *given: Any, **named: Any) -> Any:
-        tape = self.tape
-        result = getattr(tape.coin_source, method)(*given, **named)
-        steered = None if tape.redraw else tape.steering.coin
-        if steered and steered[0] == len(tape.coins) and method in _EXTREMES:
-            extreme = _EXTREMES[method](*given, **named)[steered[1]]
-            if isinstance(result, np.ndarray):
-                result[...] = extreme
-            else:
-                result = type(result)(extreme)
-        tape.coins.append(calling_site())
-        return result
+        return self.tape.coins.toss(calling_site(), method, *given, **named)
 
     def _one_sided(self, law: OneSided, drawn: Any) -> Any:
         site = calling_site()
-        ids, values = self.tape.draw_one_sided(np.asarray(drawn), site)
+        ids, values = self.tape.coins.numbered(np.asarray(drawn), site)
         return given_to_code(Form.of(self.tape, site, law, ids, 1.0, values))
 
 
@@ -137,6 +129,17 @@ class ReplayNoise(NoiseSource):
         law, factor = Geometric(float(scale or 1)), int(scale > 0)
         noise: Ints = self._rng.two_sided(law, 0, factor, tuple(shape))
         return noise
+
+
+def _is_reordered(labels: list[Any], expected: list[Any]) -> bool:
+    """Randomised response lists the true answer first. It is the answer that must be repeated."""
+    with suppress(TypeError):
+        return (
+            labels != expected
+            and len(labels) == len({*labels}) == len(expected)
+            and {*labels} == {*expected}
+        )
+    return False
 
 
 def _numbers(value: Any) -> Any:

@@ -44,27 +44,25 @@ class NoiseArray(np.ndarray[Any, Any]):
             values = spread(values, out[0].shape)
         result = _follow(ufunc, forms, plain, values) if values.dtype.kind in "iuf" else values
         if not out:
-            return given_to_code(
-                result,
-                any(
-                    isinstance(x, np.generic | np.ndarray) and not isinstance(x, NoiseArray)
-                    for x in operands
-                ),
-            )
+            is_numpy = any(type(x) is np.ndarray or isinstance(x, np.generic) for x in operands)
+            return given_to_code(result, is_numpy)
         np.copyto(bare(out[0]), result.values if isinstance(result, Form) else result)
         if isinstance(out[0], NoiseArray):
             out[0].form = result if isinstance(result, Form) else None
         return out[0]
 
     def __array_function__(self, function: Any, types: Any, given: Any, named: Any) -> Any:
-        """`np.where(open, scores, -np.inf)` leaves scores that an argmax can still follow."""
+        """`np.where` may rule scores out with −∞, or set some of the noise to 0."""
         result = super().__array_function__(function, types, given, named)
-        if function is np.where and len(given) == 3:
-            form = form_of(given[1]) or form_of(given[2])
-            if form and isinstance(form.law, OneSided) and form.ids.shape == result.shape:
-                result = result.view(NoiseArray)
-                result.form = form
-        return result
+        if function is not np.where or len(given) != 3:
+            return result
+        form = form_of(given[1]) or form_of(given[2])
+        if form is None or form.ids.shape != result.shape:
+            return result
+        if not isinstance(form.law, OneSided):
+            kept = np.asarray(given[0], dtype=bool) == (form_of(given[1]) is form)
+            form = form.scaled(kept, form.values * kept)
+        return _holding(result, form)
 
     def rearranged(self, arrange: Callable[[Any], Any]) -> Any:
         values = arrange(bare(self))
@@ -75,23 +73,18 @@ class NoiseArray(np.ndarray[Any, Any]):
     def __getitem__(self, key: Any) -> Any:
         return self.rearranged(lambda array: array[key])
 
-    reshape, ravel, flatten = (
-        _rearranging("reshape"),
-        _rearranging("ravel"),
-        _rearranging("flatten"),
-    )
-    squeeze, transpose = _rearranging("squeeze"), _rearranging("transpose")
-    swapaxes, copy = _rearranging("swapaxes"), _rearranging("copy")
-    repeat, take = _rearranging("repeat"), _rearranging("take")
+    reshape, ravel, flatten = map(_rearranging, ("reshape", "ravel", "flatten"))
+    squeeze, transpose, swapaxes = map(_rearranging, ("squeeze", "transpose", "swapaxes"))
+    copy, repeat, take = map(_rearranging, ("copy", "repeat", "take"))
 
     @property
     def T(self) -> Any:
         return self.transpose()
 
     def astype(self, *given: Any, **named: Any) -> Any:
-        """To another float, or between types that hold the same whole numbers."""
+        """It is followed to a type that is wide enough to leave its law as it is."""
         values, form = bare(self).astype(*given, **named), form_of(self)
-        is_kept = values.dtype.kind == "f" or (values.dtype.kind == self.dtype.kind == "i")
+        is_kept = values.dtype.kind in ("f", self.dtype.kind) and values.itemsize >= 4
         return _holding(values, replace(form, values=values.copy())) if form and is_kept else values
 
     def argmax(self, axis: Any = None, out: Any = None, *, keepdims: bool = False) -> Any:

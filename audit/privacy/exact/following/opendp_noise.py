@@ -67,7 +67,11 @@ def _release(tape: Tape, measurement: Any, data: Any) -> Any:
         is_laplace = is_pure if name == "make_noise" else name != "make_gaussian"
         if given.get("k") is None or given["k"] <= _COARSEST_GRID:
             return _noised(tape, is_laplace, data, given, real)
-    if name in ("make_noisy_max", "make_report_noisy_max_gumbel") and given["scale"]:
+    if (
+        name in ("make_noisy_max", "make_report_noisy_max_gumbel")
+        and given["scale"]
+        and np.isfinite(data).all()
+    ):
         sign = -1 if given.get("negate") or given.get("optimize") == "min" else 1
         noise = "exponential" if is_pure else "gumbel"
         return noisy_maximum(tape, noise, sign * np.array(data, dtype=float), given["scale"])
@@ -99,4 +103,4 @@ def _response(tape: Tape, labels: list[Any], truth: Any, chance: float) -> Any:
     lie = math.log((1 - chance) / (len(labels) - 1)) if chance < 1 else -math.inf
     logs = np.array([math.log(chance) if label == truth else lie for label in labels])
     logs = logs if truth in labels else np.zeros(len(labels))
-    return labels[tape.pick(Options.of(logs, "randomised response"), 1, logs, 1.0)[0]]
+    return labels[tape.pick(Options.of(logs, "randomised response"), 1, logs)[0]]

@@ -17,8 +17,8 @@ class Steering:
     """A law's extremes are where a chance of about e^−reach is left."""
     shares: Floats = field(default_factory=lambda: np.empty(0))
     """For each value, its place from the low extreme (0) to the high one (1). NaN: as drawn."""
-    coin: tuple[int, bool] | None = None
-    """The number of one draw that is not noise, and whether it is its highest or its lowest."""
+    coin: tuple[int, float] | None = None
+    """The number of one draw that is not noise, and its place in its range, from 0 to 1."""
 
     @property
     def is_natural(self) -> bool:

@@ -7,8 +7,6 @@ shifted by the move would give, and the tape notes the shift.
 The code may hold on to its noise, and use it in ways that the tape does not see. So the neighbour
 is run once more, with the noise already shifted when it is drawn. That run is one which the code
 could really make: noise that is reused, broadcast or published then shows in the output.
-
-Any other randomness is a *coin*. Both runs get the same coins, as if they were public.
 """
 
 from bisect import bisect_right
@@ -21,13 +19,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from privmatch.audit.privacy.exact.following.calls import Pick, Sum
+from privmatch.audit.privacy.exact.following.coins import CoinSource
+from privmatch.audit.privacy.exact.following.seeds import SeedWatch
 from privmatch.audit.privacy.exact.following.steering import Steering
 from privmatch.audit.privacy.exact.laws import Law
 from privmatch.audit.privacy.exact.sites import Site, calling_site
 from privmatch.audit.privacy.exact.transcript import Transcript
 from privmatch.mechanism.arrays import Floats, Ints
 
-_NOISE, _COINS, _REDRAWN, _SCRAMBLED, _BITS = range(5)
+_NOISE, _REDRAWN = 0, 2
 
 
 class NoiseDraw(NamedTuple):
@@ -45,11 +45,19 @@ class Redraw:
     ids: Ints
 
 
+@dataclass
+class Learned:
+    """What the runs of an audit have shown about the code."""
+
+    carriers: set[tuple[Site, str]] = field(default_factory=set)
+    """The places whose `loc` has been other than 0."""
+    seeds: SeedWatch = field(default_factory=SeedWatch)
+
+
 @dataclass(eq=False)
 class Tape(Transcript):
     steering: Steering
-    carriers: set[tuple[Site, str]]
-    """The places whose `loc` has been seen to be other than 0. All runs of an audit share it."""
+    learned: Learned
     first: "Tape | None" = None
     preset: Floats | None = None
     """The `shifts` that the last run on this input found."""
@@ -58,37 +66,42 @@ class Tape(Transcript):
     draws: list[NoiseDraw] = field(default_factory=list)
     count: int = 0
     """Of noisy values."""
-    coins: list[Site] = field(default_factory=list)
-    one_sided: list[tuple[range, Site]] = field(default_factory=list)
-    """The draws that are noise only in a difference or under an argmax, and until then coins."""
-    spent: dict[int, tuple[int, int] | None] = field(default_factory=dict)
-    """The one-sided values that became noise. For a difference: its other half, and its number."""
     is_exposed: bool = False
     """Whether the code was given noise by itself."""
     unknown: str | None = None
     """A library's mechanism whose law is not known, with its place."""
+    fixed_seed: Site | None = None
+    """A library's mechanism whose generator starts alike in every run. It is left to run itself."""
     is_open: bool = True
+    _by_place: dict[tuple[int, int], NoiseDraw] = field(default_factory=dict)
+    _place: tuple[int, int] | None = None
 
     def __post_init__(self) -> None:
         Transcript.__init__(self, self.first)
         self.shifts = np.full(self.first.count if self.first else 0, np.nan)
         """By how much each value had to change to repeat the first run. NaN: it did not."""
+        seed, steered = (
+            (self.redraw.seed, None) if self.redraw else (self.steering.seed, self.steering.coin)
+        )
+        self.coins: CoinSource = CoinSource(seed, steered, self.first.coins if self.first else None)
 
-    @property
-    def coin_seed(self) -> int:
-        return (self.redraw or self.steering).seed
-
-    @cached_property
-    def coin_source(self) -> np.random.Generator:
-        return np.random.default_rng([self.coin_seed, _COINS])
-
-    @cached_property
-    def bits(self) -> np.random.BitGenerator:
-        """For code that goes round the generator's methods."""
-        return np.random.PCG64([self.coin_seed, _BITS])
+    def stands_in_for(self, generator: Any) -> bool:
+        """Whether the next draw can take the place of this generator's: its seed is not fixed."""
+        seeds = self.learned.seeds
+        self._place = seeds.next_place(generator, self._by_place, self.coins.seed)
+        if self._place is None or not seeds.is_fixed(self._place[0]):
+            return True
+        self._place, self.fixed_seed = None, calling_site()
+        return False
 
     def draw(self, law: Law, count: int, origin: Site) -> tuple[Ints, Any]:
         """The numbers of `count` new values, and the values."""
+        place, self._place = self._place, None
+        if place is not None and (earlier := self._by_place.get(place)):
+            self.is_exposed, ids = True, earlier.first_id + np.arange(count)
+            if earlier.law == law and len(earlier.values) == count:
+                return ids, self.values_of(ids).astype(earlier.values.dtype)
+            self.unknown = f"two mechanisms that share one seed, at {origin},"
         start, self.count = self.count, self.count + count
         values = law.sample(self._noise_source, count)
         if len(shares := self.steering.shares[start : self.count]):
@@ -98,6 +111,8 @@ class Tape(Transcript):
             redrawn = np.isin(np.arange(start, self.count), self.redraw.ids)
             values = np.where(redrawn, law.sample(self._other_source, count), values)
         self.draws.append(NoiseDraw(start, values, law, origin))
+        if place is not None:
+            self._by_place[place] = self.draws[-1]
         if self.preset is not None and len(shifts := self.preset[start : self.count]):
             values = values.copy()
             values[: len(shifts)] += np.where(np.isnan(shifts), 0, shifts).astype(values.dtype)
@@ -154,13 +169,29 @@ class Tape(Transcript):
         ids, values = (each.reshape(shape) for each in self.draw(law, np.size(inputs), site))
         return self.add(site, site, law, ids, factors, inputs, inputs + factors * values)
 
-    def pick(self, law: Law, count: int = 1, inputs: Any = None, scale: float | None = None) -> Any:
+    def pick(
+        self,
+        law: Law,
+        count: int = 1,
+        inputs: Any = None,
+        scale: float | None = None,
+        labels: list[Any] | None = None,
+    ) -> Any:
         """`count` draws from a law that the data sets. `inputs` and `scale` are for the report."""
         site = calling_site()
         ids, values = self.draw(law, count, site)
         inputs = None if inputs is None else np.array(inputs, dtype=float).ravel()
-        first = self.meet(Pick(site, site, law, ids, inputs, values, scale))
-        return (values if first is None else first.result).copy()
+        first = self.meet(Pick(site, site, law, ids, inputs, values, scale, labels))
+        if first is None:
+            return values.copy()
+        return np.where(
+            self.redraw is not None and np.isin(ids, self.redraw.ids), values, first.result
+        )
+
+    def expected_labels(self) -> list[Any] | None:
+        """Those of the first run's next call, if that was a choice among labelled options."""
+        calls = self.first.calls[len(self.calls) : len(self.calls) + 1] if self.first else []
+        return calls[0].labels if calls and isinstance(calls[0], Pick) else None
 
     def is_bare_noise(self, site: Site, step: str, loc: Any) -> bool:
         """Whether noise about this `loc` is still to be added to something.
@@ -168,24 +199,8 @@ class Tape(Transcript):
         A count that happens to be 0 looks just like no `loc` at all, until it has once been more.
         """
         if np.any(loc):
-            self.carriers.add((site, step))
-        return (site, step) not in self.carriers
-
-    def draw_one_sided(self, values: Any, origin: Site) -> tuple[Ints, Any]:
-        """Values that the first run spent are scrambled, so that any other use of them shows."""
-        start = self.one_sided[-1][0].stop if self.one_sided else 0
-        numbers = range(start, start + values.size)
-        self.one_sided.append((numbers, origin))
-        if self.first is not None and self.first.spent:
-            spent = np.array([each in self.first.spent for each in numbers], dtype=bool)
-            values = values + (spent * self._scrambler.integers(1, 9, len(spent))).reshape(
-                values.shape
-            )
-        return np.array(numbers, dtype=int).reshape(values.shape), values
-
-    def coin_sites(self) -> list[Site]:
-        unspent = [site for ids, site in self.one_sided if any(i not in self.spent for i in ids)]
-        return list(dict.fromkeys([*unspent, *self.coins]))
+            self.learned.carriers.add((site, step))
+        return (site, step) not in self.learned.carriers
 
     @cached_property
     def _noise_source(self) -> np.random.Generator:
@@ -193,11 +208,7 @@ class Tape(Transcript):
 
     @cached_property
     def _other_source(self) -> np.random.Generator:
-        return np.random.default_rng([self.coin_seed, _REDRAWN])
-
-    @cached_property
-    def _scrambler(self) -> np.random.Generator:
-        return np.random.default_rng([self.steering.seed, _SCRAMBLED])
+        return np.random.default_rng([self.coins.seed, _REDRAWN])
 
 
 RUNNING: ContextVar[Tape | None] = ContextVar("running", default=None)

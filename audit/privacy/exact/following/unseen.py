@@ -4,9 +4,10 @@ Such a line either moves some generator's state, or asks the operating system fo
 """
 
 import gc
+import linecache
 import os
-import pickle
 import random
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -15,14 +16,16 @@ from typing import Any
 
 import numpy as np
 
+from privmatch.audit.privacy.exact.following.seeds import state_of
 from privmatch.audit.privacy.exact.following.tape import Tape
 from privmatch.audit.privacy.exact.sites import (
     Site,
     calling_site,
-    is_called_through,
     is_passed_through,
 )
 from privmatch.audit.thread_patch import patched_on_this_thread
+
+_SEEDED = re.compile(r"RandomState\((?!\)|None)")
 
 Watcher = Callable[[Tape], AbstractContextManager[None]]
 """Surrounds the user's code in one run."""
@@ -44,7 +47,7 @@ def unseen_draws(run: Callable[[Watcher], object], ours: Sequence[object]) -> li
     @contextmanager
     def noting_changes(tape: Tape) -> Iterator[None]:
         nonlocal moved_bits
-        before, bits = [_state(each) for each in generators], _state(tape.bits)
+        before, bits = [state_of(each) for each in generators], state_of(tape.coins.bits)
         with ExitStack() as stack:
             for owner, name in ((os, "urandom"), (random, "_urandom")):
                 stack.enter_context(patched_on_this_thread(owner, name, entropy))
@@ -52,34 +55,34 @@ def unseen_draws(run: Callable[[Watcher], object], ours: Sequence[object]) -> li
                 yield
             finally:
                 moving.extend(
-                    x for x, old in zip(generators, before, strict=True) if _state(x) != old
+                    x for x, old in zip(generators, before, strict=True) if state_of(x) != old
                 )
-                moved_bits |= _state(tape.bits) != bits
+                moved_bits |= state_of(tape.coins.bits) != bits
 
     def entropy(size: int, real: Callable[[int], bytes] = os.urandom) -> bytes:
-        if not (is_called_through("uuid") or is_called_through("tempfile")):  # Those make names.
+        if _is_kept_entropy(sys._getframe()):
             sites[calling_site()] = None
         return real(size)
 
     run(noting_changes)
     if moving or moved_bits:
-        run(lambda tape: _tracing([*moving, tape.bits], sites))
+        run(lambda tape: _tracing([*moving, tape.coins.bits], sites))
     return list(sites)
 
 
 @contextmanager
 def _tracing(generators: Sequence[Any], sites: dict[Site, None]) -> Iterator[None]:
     """A change of state is put down to the line that was running until then."""
-    states, running = [_state(each) for each in generators], None
+    states, running = [state_of(each) for each in generators], None
 
     def trace(frame: FrameType, event: str, _: Any) -> Any:
         nonlocal states, running
         if event == "call" and (is_passed_through(frame) or _is_ours(frame)):
             return None
-        if (now := [_state(each) for each in generators]) != states and running:
+        if (now := [state_of(each) for each in generators]) != states and running:
             sites[running] = None
         states, running = now, calling_site(frame.f_back if event == "return" else frame)
-        running = running._replace(instruction=0)
+        running = running._replace(route=0)
         return trace
 
     earlier = sys.gettrace()
@@ -90,10 +93,16 @@ def _tracing(generators: Sequence[Any], sites: dict[Site, None]) -> Iterator[Non
         sys.settrace(earlier)
 
 
+def _is_kept_entropy(frame: FrameType) -> bool:
+    """Not that for a file's name, nor that which NumPy fetches and overwrites with a given seed."""
+    while frame.f_back and (
+        _is_ours(frame) or frame.f_globals.get("__name__") in ("random", "secrets")
+    ):
+        frame = frame.f_back
+    if frame.f_globals.get("__name__") in ("uuid", "tempfile", "numpy.random._pickle"):
+        return False
+    return not _SEEDED.search(linecache.getline(frame.f_code.co_filename, frame.f_lineno))
+
+
 def _is_ours(frame: FrameType) -> bool:
     return str(frame.f_globals.get("__name__")).startswith("privmatch.")
-
-
-def _state(generator: Any) -> Any:
-    is_numpy = isinstance(generator, np.random.BitGenerator)
-    return pickle.dumps(generator.state) if is_numpy else generator.getstate()

@@ -101,8 +101,7 @@ def replay_code(
                 acknowledge_interrupt()
                 search.stopped = "interrupt"
                 raise AuditInterrupt(concluded()) from None
-            if search.refused and judge.worst is None and not judge.doubts:
-                trial = search.refused[0]
+            if (trial := search.first_refusal) and judge.worst is None and not judge.doubts:
                 if not runs_plainly:
                     raise InputError(
                         f"{name} {trial.first.error} on both {trial.pair.shown(0)} and "
@@ -112,7 +111,7 @@ def replay_code(
                     "given the replay's noise, which is an array even if it is one number, it "
                     f"{trial.first.error}{_place(trial.first.error)}"
                 )
-                judge.doubts.append((trial, reason))
+                judge.doubt(trial, reason)
             return concluded()
 
 

@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,14 +45,21 @@ class WorstCase:
         return self.broken or self.trial
 
 
+class Doubt(NamedTuple):
+    """A replay that the claim does not cover, and that could not be held against it."""
+
+    trial: ReplayTrial
+    reason: str
+
+
 @dataclass
 class Judge:
     replayer: Replayer
     claim: Claim
     rng: np.random.Generator
     worst: WorstCase | None = None
-    doubts: list[tuple[ReplayTrial, str]] = field(default_factory=list)
-    """Replays that the claim does not cover, and that could not be held against it."""
+    first_doubt: Doubt | None = None
+    doubts: int = 0
     is_hopeless: bool = False
     """Whether no replay of this code can show anything."""
     transcripts: int = 0
@@ -67,8 +75,9 @@ class Judge:
 
     @property
     def reach(self) -> float:
-        delta = self.claim.delta
-        return min(-math.log(delta) - math.log(_IGNORED_SHARE), _FARTHEST) if delta else _FARTHEST
+        """The neighbour's chance of the same values can be e^ε times as large."""
+        delta, epsilon = self.claim.delta * _IGNORED_SHARE, self.claim.value
+        return min(epsilon - math.log(delta), _FARTHEST) if delta else _FARTHEST
 
     def replay(self, pair: Pair, steering: Steering) -> ReplayTrial:
         self.transcripts += 1
@@ -82,21 +91,31 @@ class Judge:
         if trial.unfollowed:
             is_known = self.doubts or trial.tapes[0].unknown
             reason = None if is_known else blame.fails_to_repeat(self.replayer, trial)
-            return self._doubt(trial, reason or trial.unfollowed)
+            return self.doubt(trial, reason or trial.unfollowed)
         if not trial.is_refused:
             self.followed |= blame.moving_noise(trial)
-        case: WorstCase | None = WorstCase(trial, self.loss(trial))
-        assert case is not None
+        case = WorstCase(trial, self.loss(trial))
+        if case.loss <= self.claim.value and accountant.is_unresolved(self.claim, trial.terms({})):
+            reason = f"with this noise, a δ below {accountant.LEAST_DELTA:g} is lost in rounding"
+            return self.doubt(trial, reason)
         if case.loss > self.claim.value and self._is_worst(case):
-            if reason := blame.fails_to_repeat(self.replayer, trial):
-                self.is_hopeless = True
-                return self._doubt(trial, reason)
-            case = self._with_chance(case, natural) if self.claim.delta else case
-            if case and case.loss > self.claim.value and case.shown.parting:
-                case = self._if_not_hidden(case)
-        if case and self._is_worst(case) and not trial.is_refused:
+            if (upheld := self._upheld(case, natural)) is None:
+                return 0.0
+            case = upheld
+        if self._is_worst(case) and (case.loss > self.claim.value or not trial.is_refused):
             self.worst = case
-        return case.loss if case else 0.0
+        return case.loss
+
+    def _upheld(self, case: WorstCase, natural: ReplayTrial | None) -> WorstCase | None:
+        """What is left of a case against the claim, after every defence of the code."""
+        if reason := blame.fails_to_repeat(self.replayer, case.trial):
+            self.is_hopeless = True
+            self.doubt(case.trial, reason)
+            return None
+        left = self._with_chance(case, natural) if self.claim.delta else case
+        if left and left.loss > self.claim.value and left.shown.parting:
+            return self._if_not_hidden(left)
+        return left
 
     def _is_worst(self, case: WorstCase) -> bool:
         if self.worst is None or (case.loss > self.claim.value and not self.has_failed):
@@ -105,16 +124,17 @@ class Judge:
             return case.loss * _WORSE >= self.worst.loss
         return case.loss > self.worst.loss * _WORSE
 
-    def _doubt(self, trial: ReplayTrial, reason: str) -> float:
-        self.doubts.append((self.doubts[0][0] if self.doubts else trial, reason))
+    def doubt(self, trial: ReplayTrial, reason: str) -> float:
+        """Nothing is held against the code, and nothing can pass."""
+        self.first_doubt, self.doubts = self.first_doubt or Doubt(trial, reason), self.doubts + 1
         return 0.0
 
     def _if_not_hidden(self, case: WorstCase) -> WorstCase | None:
-        trial, may_test = case.shown, len(self.doubts) < _MOST_DOUBTS_TESTED
+        trial, may_test = case.shown, self.doubts < _MOST_DOUBTS_TESTED
         assert trial.parting is not None
         if may_test:
             self._unseen = self.replayer.unseen_draws(trial)
-        coins = [site for tape in trial.tapes for site in tape.coin_sites()]
+        coins = [site for tape in trial.tapes for site in tape.coins.sites()]
         idle = blame.idle_noise(trial, self.followed)
         suspects = [*self._unseen, *coins, *idle]
         if not suspects or (
@@ -124,11 +144,7 @@ class Judge:
             )
         ):
             return replace(case, unhelpful=tuple(suspects))
-        self._doubt(
-            trial,
-            f"{trial.parting.words}, and the randomness drawn at {blame.listed(suspects)} may hide "
-            "that in a way that the replay does not follow",
-        )
+        self.doubt(trial, f"{trial.parting.words}. {blame.excuse(self._unseen, [*idle], coins)}")
         return None
 
     def _with_chance(self, case: WorstCase, natural: ReplayTrial | None) -> WorstCase | None:
@@ -144,18 +160,16 @@ class Judge:
                 *(natural, self.reach, self._edges),
             )
             with suppress(NoChanceError):
-                tails = finder.find(broken.steering.shares)
+                tails = finder.find(broken)
                 loss = accountant.loss(self.claim, natural.terms(tails))
                 return WorstCase(natural, loss, tails, self.replay(pair, finder.past_an_edge()))
-        if len(self.doubts) < _MOST_DOUBTS_TESTED and (
-            sampled := self._sample(case, _MANY_SAMPLES)[0]
-        ):
+        if self.doubts < _MOST_DOUBTS_TESTED and (sampled := self._sample(case, _MANY_SAMPLES)[0]):
             return sampled
         what = (
             broken.parting.words if broken.parting else "the noise calls spend more than the claim"
         )
-        sites = [*broken.tapes[0].coin_sites(), *(each.origin for each in broken.tapes[0].draws)]
-        self._doubt(
+        sites = [*broken.tapes[0].coins.sites(), *(each.origin for each in broken.tapes[0].draws)]
+        self.doubt(
             broken,
             f"for some values of the randomness at {blame.listed(sites)}, {what}; that takes more "
             "than one noisy value, or a coin, so its chance could not be compared with δ",

@@ -41,8 +41,9 @@ class ReplaySearch:
     """A witness's noise, which is tried first."""
 
     tried: list[Pair] = field(default_factory=list)
-    refused: list[ReplayTrial] = field(default_factory=list)
-    """The natural trials of the pairs on which both runs raised."""
+    refused: set[int] = field(default_factory=set)
+    """The fingerprints of the pairs on which both runs have always raised."""
+    first_refusal: ReplayTrial | None = None
     visits: int = 0
     stopped: str | None = None
     _seen: set[int] = field(default_factory=set)
@@ -62,7 +63,7 @@ class ReplaySearch:
             judge.followed |= {call.origin for call, _ in trial.calls()}
             judge.weigh(trial, None if is_natural else natural)
         for pair, styles in self._plan():
-            if judge.is_hopeless or len(judge.doubts) > _MOST_DOUBTS:
+            if judge.is_hopeless or judge.doubts > _MOST_DOUBTS:
                 return
             if judge.has_failed and (self._is_decided() or self.opening):
                 self.stopped = "refuted"
@@ -111,7 +112,11 @@ class ReplaySearch:
         if is_new := (key := pair.fingerprint()) not in self._seen:
             self._seen.add(key)
             self.tried.append(pair)
-            self.refused += [natural] * natural.is_refused
+            self.refused.add(key)
+        if natural.is_refused:
+            self.first_refusal = self.first_refusal or natural
+        else:
+            self.refused.discard(key)
         for style in styles if not (natural.parting or natural.unfollowed) else ():
             if not self._is_decided() and (steering := self._steered(natural, style)):
                 try:
@@ -126,9 +131,11 @@ class ReplaySearch:
     def _steered(self, natural: ReplayTrial, style: str) -> Steering | None:
         tape, rng, reach = natural.tapes[0], self.judge.rng, self.judge.reach
         if style.endswith("coin"):
-            if not tape.coins:
+            if not tape.coins.tosses:
                 return None
-            coin = int(rng.integers(len(tape.coins))), style == "high coin"
+            from_end = 10 ** -rng.uniform(0, 16) * (rng.random() < 0.5)
+            share = from_end if style == "low coin" else 1 - from_end
+            coin = int(rng.integers(len(tape.coins.tosses))), share
             return replace(natural.steering, coin=coin)
         if not tape.count:
             return None

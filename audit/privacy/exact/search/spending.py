@@ -20,26 +20,22 @@ from privmatch.audit.privacy.exact.terms import Term
 def budget_lines(case: WorstCase, claim: Claim) -> list[BudgetLine]:
     grouped = defaultdict(list)
     for first, second, terms in case.trial.terms_by_call(case.tails):
-        site = second.site._replace(instruction=0)
-        grouped[site, second.law.name].append((first, second, terms))
+        grouped[second.site, second.law.name].append((first, second, terms))
     lines = []
     for (site, noise), calls in grouped.items():
         terms = sum((each for *_, each in calls), Counter[Term]())
         loss = accountant.loss(claim, terms, precise=True)
         if case.trial.parting and any(_unhidden(second) is not None for _, second, _ in calls):
             loss = math.inf
-        moved = [call for call in calls if call[1].values_moved(call[0])]
-        moves = np.abs(np.concatenate([second.moves(first) for first, second, _ in calls]))
-        scales = [
-            scale for _, each, _ in moved or calls if (scale := each.least_scale()) is not None
-        ]
+        moves = [second.widest_move(first) for first, second, _ in calls]
+        moved, scale = max(moves, key=lambda each: (each[0] or 0) / (each[1] or 1e-300))
         is_squared = claim.delta > 0 or claim.KEY == "mu"
         lines.append(
             BudgetLine(
                 *(site, noise, sum(len(second.ids) for _, second, _ in calls)),
-                sum(second.values_moved(first) for first, second, _ in moved),
-                float(moves.max()) if len(moves) else None,
-                min(scales, default=None),
+                sum(second.values_moved(first) for first, second, _ in calls),
+                moved,
+                scale,
                 loss,
                 loss * loss if is_squared else loss,
             )
@@ -71,37 +67,26 @@ def cause_of_parting(trial: ReplayTrial) -> str:
                 f"One value of the noise drawn at {calls[0].origin} is added to {len(calls):,} "
                 f"inputs, at {places}, so their differences have no noise."
             )
-    return (
-        ""
-        if tape.draws or tape.calls
-        else "No noise was drawn from `rng` or from a library that the replay knows."
-    )
+    if tape.fixed_seed:
+        return f"The mechanism at {tape.fixed_seed} has a fixed seed, so its noise never changes."
+    if tape.draws or tape.coins.sites():
+        return ""
+    return "No noise was drawn from `rng`, or from a library that the replay knows."
 
 
 def sensitivity_note(site: Site) -> str:
     """For a call in diffprivlib, the line that works out the `sensitivity` of its mechanism."""
-    if site.caller is None:
+    source = "".join(linecache.getlines(site.file)) if site.is_library else ""
+    earlier = [x for x in ast.walk(ast.parse(source)) if 0 < getattr(x, "lineno", 0) <= site.line]
+    start = max((x.lineno for x in earlier if isinstance(x, ast.FunctionDef)), default=0)
+    given = [x for x in earlier if isinstance(x, ast.keyword) and x.arg == "sensitivity"]
+    last = max(given, key=lambda each: each.lineno, default=None)
+    if last is None or last.lineno < start:
         return ""
-    try:
-        nodes = list(ast.walk(ast.parse("".join(linecache.getlines(site.file)))))
-    except SyntaxError:
-        return ""
-    functions = [
-        x.lineno for x in nodes if isinstance(x, ast.FunctionDef) and x.lineno <= site.line
-    ]
-    lines = range(max(functions, default=0), site.line + 1)
-    given = [x for x in nodes if isinstance(x, ast.keyword) and x.arg == "sensitivity"]
-    if (
-        last := max((x for x in given if x.lineno in lines), key=lambda x: x.lineno, default=None)
-    ) is None:
-        return ""
-    stores = [x for x in nodes if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)]
     name = getattr(last.value, "id", None)
-    line = max(
-        (x.lineno for x in stores if x.id == name and lines[0] <= x.lineno < last.lineno),
-        default=last.lineno,
-    )
-    return f" Its sensitivity is set at {short_path(site.file)}:{line}."
+    stores = [x for x in earlier if isinstance(x, ast.Name) and isinstance(x.ctx, ast.Store)]
+    lines = [x.lineno for x in stores if x.id == name and start < x.lineno < last.lineno]
+    return f" Its sensitivity is set at {short_path(site.file)}:{max(lines, default=last.lineno)}."
 
 
 def _unhidden(call: object) -> int | None:

@@ -39,11 +39,11 @@ class TailFinder:
     _edges: list[tuple[int, float, float]] = field(default_factory=list)
     """A value's number, a share that does not break the runs, and one beside it that does."""
 
-    def find(self, broken: Floats) -> Tails:
-        """`broken` holds shares that are known to break the runs."""
+    def find(self, broken: ReplayTrial) -> Tails:
+        """The tails must explain `broken`, or something else parts the runs too."""
         count = self.base.tapes[0].count
         suspects: dict[int, list[float]] = {}
-        for shares in (broken[:count], np.ones(count), np.zeros(count)):
+        for shares in (broken.steering.shares[:count], np.ones(count), np.zeros(count)):
             for id_ in self._culprits(np.flatnonzero(~np.isnan(shares)), shares):
                 suspects.setdefault(id_, []).append(float(shares[id_]))
                 if len(suspects) > _MOST_VALUES:
@@ -51,7 +51,8 @@ class TailFinder:
         if not suspects:
             raise NoChanceError
         tails = {id_: self._intervals(id_, known) for id_, known in suspects.items()}
-        self._require_fixed_edges(broken)
+        self._require_explained(broken, tails)
+        self._require_fixed_edges()
         return tails
 
     def past_an_edge(self) -> Steering:
@@ -97,12 +98,20 @@ class TailFinder:
         self.remembered[:] = [*dict.fromkeys([sound, broken, *self.remembered])][:_REMEMBERED]
         return self._value(law, broken) + law.IS_WHOLE * math.copysign(0.5, sound - broken)
 
-    def _require_fixed_edges(self, broken: Floats) -> None:
+    def _require_explained(self, broken: ReplayTrial, tails: Tails) -> None:
+        """One of its values lies in a tail, and once all are out of them the runs hold."""
+        tape, steering = broken.tapes[0], broken.steering
+        values = {id_: tape.values_of(np.array(id_)) for id_ in tails if id_ < tape.count}
+        if not any(low <= x <= high for id_, x in values.items() for low, high in tails[id_]):
+            raise NoChanceError
+        others = {id_: x for id_, x in enumerate(steering.shares.tolist()) if not math.isnan(x)}
+        short = {id_: sound for id_, sound, _ in self._edges}
+        if self.breaks(replace(self._with(others | short), seed=steering.seed)):
+            raise NoChanceError
+
+    def _require_fixed_edges(self) -> None:
         """Just short of every edge the runs must hold, and just past each they must break."""
         short = {id_: sound for id_, sound, _ in self._edges}
-        others = {id_: share for id_, share in enumerate(broken.tolist()) if share == share}
-        if self.breaks(self._with(others | short)):
-            raise NoChanceError
         for seed in range(1, _OTHER_SEEDS + 1):
             if self.breaks(self._with(short, seed)):
                 raise NoChanceError

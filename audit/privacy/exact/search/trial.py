@@ -12,7 +12,7 @@ from privmatch.audit.privacy.exact.following.calls import NoiseCall
 from privmatch.audit.privacy.exact.following.generator import CHECKER, ReplayGenerator
 from privmatch.audit.privacy.exact.following.libraries import seed_globals
 from privmatch.audit.privacy.exact.following.steering import Steering
-from privmatch.audit.privacy.exact.following.tape import RUNNING, Redraw, Tape
+from privmatch.audit.privacy.exact.following.tape import RUNNING, Learned, Redraw, Tape
 from privmatch.audit.privacy.exact.following.unseen import Watcher, unseen_draws
 from privmatch.audit.privacy.exact.sites import Site
 from privmatch.audit.privacy.exact.terms import Intervals, Term
@@ -80,23 +80,23 @@ class Replayer:
     spent: int = 0
     """Calls of the user's code."""
     stage: str = "Replaying"
-    _carriers: set[tuple[Site, str]] = field(default_factory=set)
+    _learned: Learned = field(default_factory=Learned)
 
     def trial(self, pair: Pair, steering: Steering) -> ReplayTrial:
         while True:
-            known = len(self._carriers)
-            first = self._run(pair, 0, Tape(steering, self._carriers))
+            known = len(self._learned.carriers)
+            first = self._run(pair, 0, Tape(steering, self._learned))
             trial = self.again(pair, first, 1)
-            if len(self._carriers) == known:  # Or else a `loc` of 0 was taken for none.
+            if len(self._learned.carriers) == known:  # Or else a `loc` of 0 was taken for none.
                 return trial
 
     def again(self, pair: Pair, first: Run, side: int, redraw: Redraw | None = None) -> ReplayTrial:
         """Make this side of the pair repeat the `first` run."""
         recorded = cast(Tape, first.transcript)
-        tape = Tape(recorded.steering, self._carriers, recorded, None, redraw)
+        tape = Tape(recorded.steering, self._learned, recorded, None, redraw)
         second, unfollowed = self._run(pair, side, tape), None
         if tape.is_exposed and not np.isnan(found := tape.shifts).all():
-            tape = Tape(recorded.steering, self._carriers, recorded, found, redraw)
+            tape = Tape(recorded.steering, self._learned, recorded, found, redraw)
             second = self._run(pair, side, tape)
             same = np.isclose(tape.shifts, found, 1e-9, 0) | np.isnan(tape.shifts)
             if parting(first, second) is None:
@@ -108,20 +108,23 @@ class Replayer:
                 )
         if unknown := recorded.unknown or tape.unknown:
             unfollowed = f"the law of {unknown} is not known to the replay"
-        return ReplayTrial(pair, first, second, parting(first, second), unfollowed)
+        parted = parting(first, second)
+        if not parted and (toss := tape.coins.law_set_by_data()):
+            unfollowed = f"the data sets the law of `rng.{toss.method}` at {toss.site}"
+        return ReplayTrial(pair, first, second, parted, unfollowed)
 
     def unseen_draws(self, trial: ReplayTrial) -> list[Site]:
         """The lines that draw randomness past the tape, on either input."""
 
         def run(watcher: Watcher) -> None:
             for side in (0, 1):
-                self._run(trial.pair, side, Tape(trial.steering, self._carriers), watcher)
+                self._run(trial.pair, side, Tape(trial.steering, self._learned), watcher)
 
         return unseen_draws(run, [CHECKER.bit_generator])
 
     def _run(self, pair: Pair, side: int, tape: Tape, watcher: Watcher | None = None) -> Run:
         self.spent += 1
-        seed_globals(tape.coin_seed)
+        seed_globals(tape.coins.seed)
         token = RUNNING.set(tape)
         try:
             with watcher(tape) if watcher else nullcontext():

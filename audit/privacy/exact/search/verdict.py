@@ -15,8 +15,8 @@ from privmatch.audit.privacy.exact.budget import (
     budget_table,
     shares,
 )
-from privmatch.audit.privacy.exact.search.blame import listed
-from privmatch.audit.privacy.exact.search.judge import WorstCase
+from privmatch.audit.privacy.exact.search.blame import listed, own_randomness
+from privmatch.audit.privacy.exact.search.judge import Doubt, WorstCase
 from privmatch.audit.privacy.exact.search.search import ReplaySearch
 from privmatch.audit.privacy.exact.search.spending import (
     budget_lines,
@@ -25,6 +25,7 @@ from privmatch.audit.privacy.exact.search.spending import (
 )
 from privmatch.audit.privacy.exact.search.witness import ReplayWitness
 from privmatch.audit.privacy.exact.transcript import CHECK
+from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.verdict import claimed, digits
 from privmatch.audit.report.text import shown
 
@@ -36,12 +37,11 @@ def conclude(
 ) -> Finding:
     """`sampling` says how to sample the same code. If `must_move`, some input must have moved."""
     judge, claim, case = search.judge, search.judge.claim, search.judge.worst
-    doubt = judge.doubts[0] if judge.doubts and not judge.has_failed else None
+    doubt = None if judge.has_failed else judge.first_doubt
     if case and not (doubt or judge.has_failed or search.stopped == "interrupt"):
         # diffprivlib's own coins, such as the starting points of k-means, are not its noise.
-        own = [site for site in judge.replayer.unseen_draws(case.trial) if site.caller is None]
-        reason = f"it draws randomness that is not from `rng` at {listed(own)}"
-        doubt = (case.trial, reason) if own else None
+        own = [site for site in judge.replayer.unseen_draws(case.trial) if not site.is_library]
+        doubt = Doubt(case.trial, own_randomness(own)) if own else None
     measured: dict[str, Any] = {
         **claimed(claim),
         f"{claim.KEY}_witnessed": None,
@@ -53,10 +53,10 @@ def conclude(
     }
     if doubt:
         summary = (
-            f"The replay cannot follow this code, so it shows nothing: {doubt[1]}. "
+            f"The replay cannot follow this code, so it shows nothing: {doubt.reason}. "
             f"To test the output itself, {sampling}."
         )
-        measured |= {"unfollowed": doubt[1], **_pair(doubt[0].pair)}
+        measured |= {"unfollowed": doubt.reason, **_pair(doubt.trial.pair)}
         return Finding(CHECK, Verdict.INCONCLUSIVE, summary, measured)
     if case is None:
         summary = "The audit ended before any pair had been replayed."
@@ -96,7 +96,8 @@ def budget_in_lines(finding: Finding) -> list[str]:
         for site, noise, values, moved, scale, loss, share in rows:
             lines += [
                 f"  {share:>4}  {site}",
-                f"        {noise}, scale {shown(scale)}; {values} values moved"
+                f"        {noise}{f' of scale {shown(scale)}' * (scale is not None)}; "
+                f"{values} values moved"
                 f"{f', by up to {shown(moved)}' * bool(moved)}; {table.columns[-2]} {shown(loss)}",
             ]
         if more := len(table.rows) - len(rows):
@@ -104,7 +105,7 @@ def budget_in_lines(finding: Finding) -> list[str]:
     return lines
 
 
-def _pair(pair: Any) -> dict[str, Any]:
+def _pair(pair: Pair) -> dict[str, Any]:
     texts = {"data": pair.shown(0), "neighbour": pair.shown(1)}
     return {"pair": pair.to_json(), "pair_shown": texts}
 
@@ -125,22 +126,30 @@ def _failure(
             f"{_tail(case)}, {trial.parting.words if trial.parting else 'they spend more than ε'}.",
         ]
     elif trial.parting:
-        when = "" if trial.steering.is_natural else " (seen by steering the noise into its tails)"
+        when = (
+            "" if trial.steering.is_natural else " (seen by steering the randomness to an extreme)"
+        )
         sentences += [
-            f"There is a leak outside the noise{when}, so no {claim.SYMBOL} holds: "
-            f"{trial.parting.words}.",
+            f"There is a leak outside the noise{when}: {trial.parting.words}.",
             cause_of_parting(trial),
         ]
+        if claim.delta and trial.parting.words.startswith("one run drew"):
+            sentences.append(
+                "If that is noise for a key which a threshold then drops, draw it for every "
+                "possible key, and the replay can charge the threshold to δ."
+            )
     else:
         share, line = max(zip(shares(lines), lines, strict=True), key=lambda each: each[0])
-        moved = f", where an input moved by {line.moved:.6g}" if line.moved else ""
-        scale = f" of scale {line.scale:.6g}" if line.scale and moved else ""
+        where = f"in {line.noise}"
+        if line.moved and line.scale:
+            where = f"where an input moved by {line.moved:.6g} under {line.noise}"
+            where += f" of scale {line.scale:.6g}"
         sentences += [
             f"The noise calls spend {_spent(case.loss, claim)}, above the claimed {claim.value:g}.",
-            f"The largest share, {share:.0%}, is at {line.site}{moved}"
-            f"{' under' if moved else ', in'} {line.noise}{scale}.{sensitivity_note(line.site)}",
+            f"The largest share, {share:.0%}, is at {line.site}, {where}.",
+            sensitivity_note(line.site).strip(),
         ]
-        if coins := trial.tapes[0].coin_sites():
+        if coins := trial.tapes[0].coins.sites():
             sentences.append(f"The randomness drawn at {listed(coins)} was taken to be public.")
     if case.sampled and (trial.parting or case.sampled[1] < case.sampled[0]):
         sentences.append(
@@ -176,6 +185,8 @@ def _no_failure(
         )
     else:
         found += ", and nothing else differed between the runs."
+    if coins := case.trial.tapes[0].coins.sites():
+        found += f" The randomness at {listed(coins)} was the same in both runs."
     if search.refused:
         found += f" It raised on both inputs of {len(search.refused):,} other pairs."
     if search.stopped == "interrupt":

@@ -20,13 +20,14 @@ from privmatch.audit.witnesses.file import SCHEMA, parsing
 KIND = "privacy-replay"
 
 _Number = Annotated[int, Meta(ge=0, le=10**8)]
+_Share = Annotated[float, Meta(ge=0, le=1)]
 
 
 class _StoredNoise(Struct, forbid_unknown_fields=True):
     seed: Annotated[int, Meta(ge=0, le=2**62)]
     reach: Annotated[float, Meta(ge=0, le=700)]
-    steered: list[tuple[_Number, Annotated[float, Meta(ge=0, le=1)]]]
-    coin: tuple[_Number, bool] | None
+    steered: list[tuple[_Number, _Share]]
+    coin: tuple[_Number, _Share] | None
 
 
 class _StoredReplay(Struct):

@@ -20,6 +20,7 @@ from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.audit.privacy.exact.shipped.recording import Recording, record_market
 from privmatch.audit.privacy.exact.shipped.streams import FullTape, StreamDraw
 from privmatch.audit.privacy.exact.shipped.sums import noise_used, shift_of_sums
+from privmatch.audit.privacy.exact.sites import Site
 from privmatch.audit.privacy.exact.transcript import parting
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family
 
@@ -109,7 +110,7 @@ def _budget(
     """The noise that is never released has one line, at its first draw."""
     grouped = defaultdict(list)
     for each in draws:
-        grouped[each.site if each.draw.stream in sums else None].append(each)
+        grouped[Site(*each.site[:2]) if each.draw.stream in sums else None].append(each)
     lines = []
     for site, calls in grouped.items():
         shifts = [np.abs(each.shifts).ravel() for each in calls if each.shifts is not None]
@@ -117,7 +118,7 @@ def _budget(
         loss = sign * float(sum(each.log_ratio for each in calls) if site else hidden)
         lines.append(
             BudgetLine(
-                site or calls[0].site,
+                site or Site(*calls[0].site[:2]),
                 Geometric.name if site else "noise that is tested and not released",
                 sum(math.prod(each.draw.shape) for each in calls),
                 *(int(np.count_nonzero(moves)), float(moves.max())),

@@ -29,7 +29,11 @@ def moved(law, by):
     return Term(law, law, by)
 
 
-RESPONSE = Term(*(Options.of(np.array(logs), "") for logs in ([0, -1.0], [-1.0, 0])))
+def choice(*chances):
+    return Term(*(Options.of(np.log([1 - each, each]), "") for each in chances))
+
+
+RESPONSE = choice(1 / (1 + math.e), math.e / (1 + math.e))
 MIXTURES = {
     "laplace": (
         {moved(Laplace(), 0.1): 100},
@@ -70,6 +74,10 @@ def test_a_mixture_is_tight_at_the_reference_epsilon(terms, theirs):
         ("mu", 0, {RESPONSE: 1}, -2 * ndtri(1 / (1 + math.e))),
         ("zcdp", 0, {moved(Normal(), 1): 1, moved(WholeNormal(2.0), 1): 1}, 0.625),
         ("zcdp", 0, {moved(Laplace(), 1): 3}, 3 * math.exp(-1)),
+        ("mu", 0, {moved(Normal(), 12): 1, moved(Laplace(), 0.01): 1}, 12.00001),
+        ("mu", 0, {choice(1e-10, 1e-30): 1}, ndtri(1e-10) - ndtri(1e-30)),
+        ("zcdp", 0, {moved(Laplace(), 1e-5): 1}, 5e-11),
+        ("zcdp", 0, {choice(1e-3, 1e-4): 1}, 0.165331),
         ("zcdp", 0, {RESPONSE: 1}, math.tanh(0.5)),
     ],
 )

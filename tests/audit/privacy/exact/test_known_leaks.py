@@ -184,3 +184,31 @@ def test_the_search_climbs_to_a_worst_case_that_no_candidate_has(exact):
     found = exact(peaked, **options, runs=9_000)
     assert found.verdict == "fail"
     assert found.measured["epsilon_witnessed"] == pytest.approx(1.008, abs=0.003)
+
+
+@pytest.mark.parametrize("pair", [([0], [1]), ([1], [0])])
+def test_a_tail_that_is_far_on_one_input_and_near_on_the_other_is_found(exact, pair):
+    def tells(data, rng):
+        noisy = data[0] + rng.laplace(scale=1 / 20)
+        return noisy, data[0] if noisy > 1.4 else -1
+
+    found = exact(tells, epsilon=20, delta=1e-6, pair=pair)
+    assert found.measured["delta_witnessed"] == pytest.approx(math.exp(-8) / 2, rel=1e-6)
+
+
+def test_a_harmless_tail_is_no_excuse_for_a_leak_that_was_seen(exact):
+    def sometimes(data, rng):
+        noisy = data[0] + rng.laplace()
+        return noisy, data[0] if noisy > 20 or 0.4 < rng.random() < 0.43 else -1
+
+    assert exact(sometimes, delta=1e-6, pair=([0], [1]), runs=24_000).verdict != "pass"
+
+
+def test_a_delta_too_small_to_compose_is_no_pass(exact):
+    def both(data, rng):
+        return data + rng.laplace(0, 9), data + rng.normal(0, 99)
+
+    options = {"delta": 1e-18, "pair": ([0], [1]), "runs": 100}
+    assert exact(both, epsilon=0.2, **options).verdict == "inconclusive"
+    assert exact(both, epsilon=0.12, **options).verdict == "fail"
+    assert exact(lambda data, rng: data + rng.laplace(), **options).verdict == "pass"

@@ -10,7 +10,7 @@ from scipy.stats import ks_2samp
 
 from privmatch.audit.privacy.exact.following.libraries import following_libraries
 from privmatch.audit.privacy.exact.following.steering import Steering
-from privmatch.audit.privacy.exact.following.tape import RUNNING, Tape
+from privmatch.audit.privacy.exact.following.tape import RUNNING, Learned, Tape
 
 diffprivlib = pytest.importorskip("diffprivlib")
 tools, models, mechanisms = diffprivlib.tools, diffprivlib.models, diffprivlib.mechanisms
@@ -116,6 +116,51 @@ def test_a_mechanism_whose_law_is_not_known_is_named(exact):
         assert f"{name} at " in found.summary
 
 
+def twice_with(seeds):
+    def both(data, rng):
+        values, options = (data.sum(), 7), {"epsilon": 1, "sensitivity": 1}
+        made = [mechanisms.Laplace(**options, random_state=each) for each in seeds(rng)]
+        return [each.randomise(value) for each, value in zip(made, values, strict=True)]
+
+    return both
+
+
+LASTING = np.random.RandomState(0)
+
+
+@pytest.mark.parametrize(
+    ("seeds", "words"),
+    [
+        (lambda rng: (42, None), "has a fixed seed"),
+        (lambda rng: [int(rng.integers(2**32))] * 2, "is added to 2 inputs"),
+        (lambda rng: rng.integers(2**32, size=2).tolist(), None),
+        (lambda rng: [np.random.RandomState(rng.bit_generator) for _ in "12"], None),
+        (lambda rng: [LASTING] * 2, None),
+    ],
+)
+def test_a_fixed_or_shared_seed_fails_and_a_fresh_one_passes(exact, seeds, words):
+    found = exact(twice_with(seeds))
+    assert found.verdict == ("fail" if words else "pass")
+    assert (words or "") in found.summary
+
+
+@pytest.mark.parametrize("name", ["mean", "median", "var"])
+def test_a_tool_with_a_fixed_seed_fails(exact, name):
+    def release(data, rng):
+        return getattr(tools, name)(data, bounds=(0, 100), random_state=0)
+
+    assert exact(release, **REPLACED).verdict == "fail"
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_utility_that_is_nan_on_one_input_fails(exact):
+    def release(data, rng):
+        utility = [0.0, float(data[0] / data[0])]
+        return mechanisms.Exponential(epsilon=1, sensitivity=1, utility=utility).randomise()
+
+    assert exact(release, pair=([0], [1])).verdict == "fail"
+
+
 def of(name, value=None, **options):
     mechanism = getattr(mechanisms, name)(**options, random_state=0)
     return lambda: mechanism.randomise(value)
@@ -164,7 +209,7 @@ SAMPLERS = {
 @pytest.mark.parametrize("draw", SAMPLERS.values(), ids=SAMPLERS)
 def test_a_stand_in_has_the_law_of_the_real_sampler(draw):
     """OpenDP takes no seed, so each test has a false alarm rate of 10⁻⁹."""
-    real, tape = [draw() for _ in range(5_000)], Tape(Steering(0), set())
+    real, tape = [draw() for _ in range(5_000)], Tape(Steering(0), Learned())
     with following_libraries():
         token = RUNNING.set(tape)
         ours = [draw() for _ in real]

@@ -1,5 +1,6 @@
 """Noise as people write it: followed, caught if it is reused, or named if it is not followed."""
 
+import copy
 import random
 import secrets
 
@@ -55,6 +56,15 @@ def masked_maximum(x, r, b):
     return np.where([True, False, True], x + r.gumbel(size=3) * b, -np.inf).argmax()
 
 
+def noisy(r, b, loc=0.0):
+    return r.laplace(loc, b)
+
+
+def mirrored(x, r, b):
+    noise = r.laplace(0, b, (2, 2))
+    return x[np.array([[0, 1], [1, 2]])] + (np.triu(noise) + np.triu(noise, 1).T)
+
+
 FOLLOWED = {
     "added": lambda x, r, b: x + r.laplace(scale=b, size=3),
     "added to": lambda x, r, b: r.laplace(0, b) + float(x.sum()),
@@ -89,6 +99,9 @@ FOLLOWED = {
     "gumbel, masked": masked_maximum,
     "exponential": lambda x, r, b: np.argmin(-x - r.exponential(b, (1, 3)), axis=1),
     "choice": lambda x, r, b: r.choice(["a", "b", "c"], p=softmax(x / b)),
+    "a response": lambda x, r, b: r.choice([x[0] > 0, x[0] <= 0], p=softmax([1 / b, 0])),
+    "one helper": lambda x, r, b: (noisy(r, 2 * b, x.sum()), x.sum() + noisy(r, 2 * b)),
+    "mirrored": mirrored,
     "two choices": lambda x, r, b: r.choice(3, 2, p=softmax(x / b / 2)),
 }
 
@@ -106,6 +119,7 @@ def test_a_tight_claim_passes_and_a_hundredth_less_noise_fails(exact, way):
     [
         lambda x, r: x + 2 * r.standard_normal(3),
         lambda x, r: r.normal(x, 2),
+        lambda x, r: r.multivariate_normal(x, 4 * np.eye(3)),
         lambda x, r: x + r.normal(np.zeros(3), 2),
         lambda x, r: x + stats.norm(0, 2).rvs(3, random_state=r),
     ],
@@ -140,6 +154,12 @@ def zeroed(x, r):
     return x + noise * [1, 1, 0]
 
 
+def raises_either_way(x, r):
+    if (first := x[0] + r.laplace()) > 0:
+        return first
+    raise KeyError if x[0] + r.laplace(scale=0.01) > 0.5 else ValueError
+
+
 CAUGHT = {
     "broadcast": (lambda x, r: x + r.laplace(scale=9), "is added to 3 inputs"),
     "over a series": (lambda x, r: pd.Series(x) + r.laplace(scale=9), "is added to 3 inputs"),
@@ -153,7 +173,12 @@ CAUGHT = {
     "a fraction": (lambda x, r: x[0] / 2 + r.geometric(0.1) - r.geometric(0.1), "whole steps"),
     "a fixed seed": (lambda x, r: x + np.random.default_rng(0).laplace(0, 9), "No noise was drawn"),
     "beside a shuffle": (lambda x, r: (r.permutation(3), x[0]), "does not hide it"),
-    "options from the data": (lambda x, r: r.choice(x, p=[0.2, 0.3, 0.5]), "outside the noise"),
+    "a large whole number": (
+        lambda x, r: (x + r.laplace(0, 9, 3), 17 * 10**14 + x[0]),
+        "1700000000000001",
+    ),
+    "a large fraction": (lambda x, r: (x + r.laplace(0, 9, 3), 1.7e9 + 0.5 + x[0]), "1700000001.5"),
+    "the kind of exception": (raises_either_way, "spend ε = 101"),
     "an impossible option": (
         lambda x, r: r.choice(2, p=softmax([0, -np.inf if x[0] else -30])),
         "ε = ∞",
@@ -205,6 +230,12 @@ UNFOLLOWED = [
     lambda x, r: x + np.random.RandomState(r.bit_generator).laplace(size=3),
     lambda x, r: x + np.random.default_rng(r.integers(2**32)).laplace(size=3),
     lambda x, r: x[0] + r.laplace() if isinstance(r.laplace(), float) else 1 / 0,
+    lambda x, r: x[0] if r.choice(10**6) == 0 else x[0] + r.laplace(),
+    lambda x, r: (x[0] + r.laplace(), r.random() < (1e-6 if x[0] else 1e-12)),
+    lambda x, r: (x[0] + r.laplace(), r.poisson(1e-9 * x[0])),
+    lambda x, r: (x[0] > 0) ^ r.choice([False, True], p=[0.7, 0.3]),
+    lambda x, r: x + (r.geometric(0.01, 3) - r.geometric(0.01, 3)).astype(np.int8),
+    lambda x, r: x.sum() + copy.deepcopy(r).laplace(),
     winner_and_score,
     summed_first,
     through_one_helper,
@@ -239,3 +270,18 @@ def test_a_function_that_ignores_its_data_is_no_pass(exact, way):
     found = exact(way)
     assert found.verdict == "inconclusive"
     assert "did not exercise" in found.summary
+
+
+def test_a_coin_for_each_record_is_not_taken_for_a_law_that_the_data_sets(exact):
+    def subsampled(x, r):
+        return x[r.binomial(1, 0.5, len(x)) == 1].sum() + r.laplace()
+
+    assert exact(subsampled, pair=([1, 1], [1, 1, 1])).verdict == "pass"
+
+
+@pytest.mark.parametrize(
+    ("pair", "claim"),
+    [(([0], [1e305]), {"zcdp": 0.5}), (([1e15], [1e15 + 1]), {"epsilon": 0.999})],
+)
+def test_huge_inputs_hide_no_loss(exact, pair, claim):
+    assert exact(lambda x, r: x + r.laplace(), pair=pair, **claim).verdict == "fail"
