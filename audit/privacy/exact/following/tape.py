@@ -87,6 +87,8 @@ class Tape(Transcript):
 
     def stands_in_for(self, generator: Any) -> bool:
         """Whether the next draw can take the place of this generator's: its seed is not fixed."""
+        if self.coins.steered:  # A seed that is drawn at its extreme would look fixed.
+            return True
         seeds = self.learned.seeds
         self._place = seeds.next_place(generator, self._by_place, self.coins.seed)
         if self._place is None or not seeds.is_fixed(self._place[0]):

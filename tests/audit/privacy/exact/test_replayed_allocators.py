@@ -41,7 +41,7 @@ class PricesOnABillboard:
         (PricesOnABillboard(lambda true, noisy: [noisy, true.max()]), "fail", np.inf),
         (allocators.prices_with_a_third_of_the_noise, "fail", 3),
         (allocators.overflow_evicted, "fail", np.inf),
-        (allocators.serial_dictatorship, "fail", np.inf),
+        (allocators.best_assignment, "fail", np.inf),
         (allocators.true_prices_published, "fail", np.inf),
         (allocators.dictatorship_when_large, "fail", np.inf),
         (allocators.randomised_response, "inconclusive", None),
