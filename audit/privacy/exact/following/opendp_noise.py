@@ -13,6 +13,7 @@ import numpy as np
 
 from privmatch.audit.privacy.exact.following.selection import noisy_maximum
 from privmatch.audit.privacy.exact.following.tape import Tape
+from privmatch.audit.privacy.exact.following.thresholded import thresholded
 from privmatch.audit.privacy.exact.laws import Geometric, Laplace, Law, Normal, Options, WholeNormal
 from privmatch.audit.privacy.exact.sites import calling_site
 
@@ -22,6 +23,7 @@ _RESTATED = (
 )
 """These change what is claimed of a measurement, and not what it does."""
 _INTERACTIVE = ("make_adaptive_composition", "make_sequential_composition")
+_THRESHOLDED = ("make_laplace_threshold", "make_gaussian_threshold", "make_noise_threshold")
 _DATA = "_replayed_data"
 _COARSEST_GRID = -40
 """OpenDP's noise on floats is a multiple of 2ᵏ. Up to this k it is taken to be continuous."""
@@ -63,10 +65,14 @@ def _release(tape: Tape, measurement: Any, data: Any) -> Any:
         setattr(real, _DATA, data)
         return real
     is_pure = "MaxDivergence" in str(measurement.output_measure)
-    if name in ("make_laplace", "make_geometric", "make_gaussian", "make_noise"):
-        is_laplace = is_pure if name == "make_noise" else name != "make_gaussian"
-        if given.get("k") is None or given["k"] <= _COARSEST_GRID:
-            return _noised(tape, is_laplace, data, given, real)
+    is_laplace = is_pure if "noise" in str(name) else "gaussian" not in str(name)
+    is_fine = given.get("k") is None or given["k"] <= _COARSEST_GRID
+    if name in ("make_laplace", "make_geometric", "make_gaussian", "make_noise") and is_fine:
+        return _noised(tape, is_laplace, data, given, real)
+    if name in _THRESHOLDED and is_fine and given["scale"] and np.isfinite([*data.values()]).all():
+        is_whole = "f" not in str(measurement.input_carrier_type).rpartition(",")[2]
+        law = _law(is_laplace, is_whole, float(given["scale"]))
+        return thresholded(tape, law, data, given["threshold"])
     if (
         name in ("make_noisy_max", "make_report_noisy_max_gumbel")
         and given["scale"]
@@ -86,12 +92,16 @@ def _construction(built: Any) -> tuple[str | None, dict[str, Any]]:
     return record.get("__function__"), record.get("__kwargs__", {})
 
 
+def _law(is_laplace: bool, is_whole: bool, scale: float) -> Law:
+    if is_whole:
+        return Geometric(scale) if is_laplace else WholeNormal(scale)
+    return Laplace(scale=scale) if is_laplace else Normal(scale)
+
+
 def _noised(tape: Tape, is_laplace: bool, data: Any, given: dict[str, Any], real: Any) -> Any:
     scale, kind = float(given["scale"]), np.asarray(real).dtype
-    law: Law = Laplace() if is_laplace else Normal()
-    factor: float = scale
-    if kind.kind != "f":
-        law, factor = (Geometric if is_laplace else WholeNormal)(scale or 1.0), int(scale > 0)
+    law = _law(is_laplace, kind.kind != "f", 1.0 if kind.kind == "f" else scale or 1.0)
+    factor = scale if kind.kind == "f" else int(scale > 0)
     result = tape.noised(law, np.array(data, dtype=float if kind.kind == "f" else np.int64), factor)
     if given.get("bounds"):
         result = np.clip(result, *given["bounds"])

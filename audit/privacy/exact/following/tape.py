@@ -120,6 +120,10 @@ class Tape(Transcript):
             values[: len(shifts)] += np.where(np.isnan(shifts), 0, shifts).astype(values.dtype)
         return np.arange(start, self.count), values
 
+    def unsteered_noise(self) -> np.random.Generator:
+        """For a call that takes more values on one input than on the other."""
+        return np.random.default_rng(self._noise_source.integers(2**63))
+
     def values_of(self, ids: Ints) -> Any:
         """As `draw` returned them."""
         least = ids.min(initial=self.count)

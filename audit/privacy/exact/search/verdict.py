@@ -119,10 +119,13 @@ def _failure(
     case: WorstCase, claim: Claim, lines: Sequence[BudgetLine], measured: dict[str, Any]
 ) -> str:
     trial, sentences = case.shown, []
+    if case.tails or (math.isinf(case.loss) and measured.get("delta_witnessed")):
+        sentences.append(
+            f"The noise calls need δ = {measured['delta_witnessed']:.3g} at ε = {claim.value:g}, "
+            f"above the claimed δ = {claim.delta:g}."
+        )
     if case.tails:
         sentences += [
-            f"The noise calls need δ = {measured['delta_witnessed']:.3g} at ε = {claim.value:g}, "
-            f"above the claimed δ = {claim.delta:g}.",
             f"{_tail(case)}, {trial.parting.words if trial.parting else 'they spend more than ε'}.",
         ]
     elif trial.parting:
@@ -144,8 +147,9 @@ def _failure(
         if line.moved and line.scale:
             where = f"where an input moved by {line.moved:.6g} under {line.noise}"
             where += f" of scale {line.scale:.6g}"
+        spent = f"{_spent(case.loss, claim)}, above the claimed {claim.value:g}"
         sentences += [
-            f"The noise calls spend {_spent(case.loss, claim)}, above the claimed {claim.value:g}.",
+            "" if sentences else f"The noise calls spend {spent}.",
             f"The largest share, {share:.0%}, is at {line.site}, {where}.",
             sensitivity_note(line.site).strip(),
         ]

@@ -116,6 +116,28 @@ def test_a_mechanism_whose_law_is_not_known_is_named(exact):
         assert f"{name} at " in found.summary
 
 
+def keyed(number):
+    domain = dp.map_domain(
+        dp.atom_domain(T=str), dp.atom_domain(T=number, nan=False if number is float else None)
+    )
+    return domain, dp.l01inf_distance(dp.absolute_distance(T=number))
+
+
+@pytest.mark.parametrize(("number", "chance"), [(float, 1 / 2), (int, 1 / (1 + np.exp(-1)))])
+def test_a_key_that_one_input_lacks_is_charged_to_delta(exact, number, chance):
+    release = dp.m.make_laplace_threshold(*keyed(number), 1.0, number(14))
+
+    def counts(data, rng):
+        return release({str(at): number(count) for at, count in enumerate(data) if count})
+
+    delta = chance * np.exp(-13)
+    assert exact(counts, delta=delta, runs=400).verdict == "pass"
+    assert exact(counts, delta=delta, epsilon=0.99, runs=400).verdict == "fail"
+    found = exact(counts, delta=0.99 * delta)
+    assert found.verdict == "fail"
+    assert f"need δ = {delta:.3g}" in found.summary
+
+
 def twice_with(seeds):
     def both(data, rng):
         values, options = (data.sum(), 7), {"epsilon": 1, "sensitivity": 1}
@@ -185,6 +207,21 @@ SAMPLERS = {
     "ExponentialCategorical": of("ExponentialCategorical", "a", epsilon=3, utility_list=UTILITIES),
     "Binary": of("Binary", "b", epsilon=1, value0="a", value1="b"),
     "quantile": lambda: tools.quantile([1, 1, 2, 7], 0.3, epsilon=3, bounds=(0, 9)),
+    **{
+        name: lambda release=release, value=value: release({"a": value}).get("a", 0 * value)
+        for name, release, value in [
+            ("threshold", dp.m.make_laplace_threshold(*keyed(int), 1.0, 3), 2),
+            ("negative threshold", dp.m.make_laplace_threshold(*keyed(int), 1.0, -3), -2),
+            ("real threshold", dp.m.make_laplace_threshold(*keyed(float), 1.0, 3.0), 2.5),
+            (
+                "gaussian threshold",
+                dp.m.make_gaussian_threshold(
+                    keyed(int)[0], dp.l02inf_distance(dp.absolute_distance(T=float)), 1.0, 3
+                ),
+                2,
+            ),
+        ]
+    },
     **{
         name: lambda measurement=measurement, value=value: measurement(value)
         for name, measurement, value in [
