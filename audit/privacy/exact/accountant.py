@@ -7,7 +7,7 @@ of the privacy loss log P/Q on a grid. The grid is refined until it decides the 
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import lru_cache, reduce
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,14 @@ import numpy as np
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.gaussian import gaussian_delta
 from privmatch.audit.privacy.exact.laws import Normal
-from privmatch.audit.privacy.exact.terms import FEWEST_CELLS, Term, cells, least_mu, renyi_by_order
+from privmatch.audit.privacy.exact.terms import (
+    FEWEST_CELLS,
+    Term,
+    cached_if,
+    cells,
+    least_mu,
+    renyi_by_order,
+)
 from privmatch.mechanism.arrays import Floats
 
 Terms = Mapping[Term, int]
@@ -90,7 +97,7 @@ def _gaussian_alone(counted: _Counted) -> float | None:
     return None if None in moves else sum(filter(None, moves))
 
 
-@lru_cache(maxsize=16_384)
+@cached_if(lambda counted: all(term.is_small for term, _ in counted) and len(counted) < 100)
 def _loss(counted: _Counted, kind: str, delta: float, resolution: int) -> tuple[float, float]:
     """The value, and the share by which it may be too high."""
     if kind == "rho":
@@ -199,4 +206,6 @@ def _mu_on_grid(composed: Any, largest: float) -> float:
     unlikely = -np.diff(deltas) / np.diff(np.exp(epsilons))
     likely = deltas[1:] + np.exp(epsilons[1:]) * unlikely
     resolved = (unlikely > _LEAST_CHANCE) & (likely < 1 - _LEAST_CHANCE) & (likely > unlikely)
+    if not resolved.any() and deltas[0] > 0.5:  # Neither error is large enough to show.
+        return math.inf
     return float((ndtri(likely[resolved]) - ndtri(unlikely[resolved])).max(initial=0))

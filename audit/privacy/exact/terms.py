@@ -1,14 +1,17 @@
 """What one noisy value gives away: its law on the data (P) against its law on the neighbour (Q)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from privmatch.audit.privacy.exact.laws import Law, Normal
+from privmatch.audit.privacy.exact.laws import Law, Normal, Steps
 from privmatch.mechanism.arrays import Floats
 
+Function = TypeVar("Function", bound=Callable[..., Any])
 Intervals = tuple[tuple[float, float], ...]
 
 _NEGLIGIBLE = math.log(1e-290)
@@ -17,7 +20,20 @@ _SLIVER = 1e-12
 """A cell that is narrower than this share of its place is one knot, rounded in two ways."""
 _ORDERS = 1 + 2.0 ** np.arange(-8, 12.01, 1 / 32)
 _HOPELESS = 1e100
+_MOST_STEPS_CACHED, _MOST_SUMMED = 500, 10**6
 FEWEST_CELLS = 32
+
+
+def cached_if(is_small: Callable[[Any], bool]) -> Callable[[Function], Function]:
+    """A search meets the same terms again and again, but cannot keep thousands of huge ones."""
+
+    def decorate(function: Function) -> Function:
+        cached = lru_cache(maxsize=2_048)(function)
+        return cast(
+            Function, lambda key, *rest: (cached if is_small(key) else function)(key, *rest)
+        )
+
+    return decorate
 
 
 @dataclass(frozen=True)
@@ -40,6 +56,10 @@ class Term:
         """Whether exchanging P and Q changes nothing. A law that is moved is always symmetric."""
         return self.first == self.second and not self.parted
 
+    @property
+    def is_small(self) -> bool:
+        return not isinstance(self.first, Steps) or len(self.first.edges) <= _MOST_STEPS_CACHED
+
     def largest_loss(self) -> float:
         """The largest |log P/Q|."""
         if self.is_symmetric and (known := self.first.largest_loss(self.move)) is not None:
@@ -47,7 +67,7 @@ class Term:
         return float(np.abs(np.subtract(*cells(self, FEWEST_CELLS))).max())
 
 
-@lru_cache(maxsize=4096)
+@cached_if(lambda term: term.is_small)
 def cells(term: Term, count: int) -> Floats:
     """log P (row 0) and log Q (row 1) of intervals, about `count` of them where P/Q varies.
 
@@ -68,7 +88,7 @@ def cells(term: Term, count: int) -> Floats:
     return np.hstack([logs[:, kept & ~parted], given_away])
 
 
-@lru_cache(maxsize=4096)
+@cached_if(lambda term: term.is_small)
 def renyi_by_order(term: Term, count: int) -> Floats:
     """D_α/α for α = 1 and each larger order, of P from Q (row 0) and of Q from P (row 1)."""
     orders = _ORDERS if count > FEWEST_CELLS else _ORDERS[::8]
@@ -77,21 +97,29 @@ def renyi_by_order(term: Term, count: int) -> Floats:
     logs = cells(term, count)
     if not (logs > -_HOPELESS).all():
         return np.full((2, len(orders) + 1), np.inf)
-    rows = []
+    rows, blocks = (
+        [],
+        np.array_split(orders, min(1 + logs.size * len(orders) // _MOST_SUMMED, len(orders))),
+    )
     for ours, theirs in (logs, logs[::-1]):
         losses = ours - theirs
-        tilted = ours + (orders - 1)[:, None] * losses
-        top = tilted.max(axis=1)
-        moments = top + np.log(np.exp(tilted - top[:, None]).sum(axis=1))
-        mean = np.exp(ours) @ losses
-        # Small losses cancel in those sums. In these equal ones, no summand is negative.
-        if (small := orders * np.abs(losses).max() < 1).any():
-            alphas = orders[small, None]
-            excess = np.expm1(alphas * losses) - alphas * np.expm1(losses)
-            moments[small] = np.log1p(excess @ np.exp(theirs))
-            mean = np.exp(ours) @ (losses + np.expm1(-losses))
-        rows.append([mean, *(moments / (orders - 1) / orders)])
+        moments = np.concatenate([_log_moments(ours, theirs, block) for block in blocks])
+        summands = losses + np.expm1(-losses) if np.abs(losses).max() < 1 else losses
+        rows.append([np.exp(ours) @ summands, *(moments / (orders - 1) / orders)])
     return np.array(rows)
+
+
+def _log_moments(ours: Floats, theirs: Floats, orders: Floats) -> Floats:
+    """log E_Q[(P/Q)^α]. Small losses would cancel, so they get an equal sum of positive parts."""
+    losses = ours - theirs
+    tilted = ours + (orders - 1)[:, None] * losses
+    top = tilted.max(axis=1)
+    moments: Floats = top + np.log(np.exp(tilted - top[:, None]).sum(axis=1))
+    small = orders * np.abs(losses).max() < 1
+    if small.any():
+        excess = np.expm1(orders[small, None] * losses) - orders[small, None] * np.expm1(losses)
+        moments[small] = np.log1p(excess @ np.exp(theirs))
+    return moments
 
 
 def least_mu(term: Term, count: int) -> float:

@@ -28,10 +28,6 @@ class NoiseCall(RecordedCall):
     inputs: Floats | None
     result: Any
 
-    @property
-    def values(self) -> int:
-        return len(self.ids)
-
     def moves(self, first: Self) -> Floats:
         """How far each input is from the first run's. ∞ if just one of the two is finite."""
         if self.inputs is None or first.inputs is None or self.inputs.shape != first.inputs.shape:

@@ -15,6 +15,7 @@ from privmatch.mechanism.arrays import Ints
 
 _COINS, _SCRAMBLED, _BITS = 1, 3, 4
 _ALMOST_0 = 2.0**-53
+_LEAST_SEED, _MOST_SEEDS = 2**16, 100
 _UNIFORM = (
     "random",
     "uniform",
@@ -26,6 +27,8 @@ _UNIFORM = (
     "bytes",
 )
 """If the data sets their range, that shows in nearly every draw."""
+_UNKNOWN_NOISE = ("logistic", "standard_cauchy", "standard_t", "multivariate_normal", "vonmises")
+"""These have no other use than as noise, and their tails are not steered."""
 
 
 class Toss(NamedTuple):
@@ -46,6 +49,10 @@ class CoinSource:
     """The draws that are noise only in a difference or under an argmax, and until then coins."""
     spent: dict[int, tuple[int, int] | None] = field(default_factory=dict)
     """The one-sided values that became noise. For a difference: its other half, and its number."""
+    added: list[tuple[Ints, Any, Site]] = field(default_factory=list)
+    """One-sided values by number, what was added to them, and their origin."""
+    whole_numbers: set[int] = field(default_factory=set)
+    """The large ones that were drawn, any of which may be a seed."""
     misused: list[Site] = field(default_factory=list)
     """Other randomness that was used in a way whose law is not known."""
 
@@ -66,6 +73,8 @@ class CoinSource:
                 result[...] = result if steered is None else steered
             elif steered is not None:
                 result = type(result)(steered)
+        if method == "integers" and np.size(result) <= _MOST_SEEDS:
+            self.whole_numbers.update(x for x in np.ravel(result).tolist() if x > _LEAST_SEED)
         parameters = [] if method in _UNIFORM else _without_size(given, named, np.shape(result))
         self.tosses.append(Toss(site, method, parameters))
         return result
@@ -85,12 +94,19 @@ class CoinSource:
         unspent = [site for ids, site in self.one_sided if any(i not in self.spent for i in ids)]
         return list(dict.fromkeys([*unspent, *self.misused, *(each.site for each in self.tosses)]))
 
-    def law_set_by_data(self) -> Toss | None:
-        """The first toss whose parameters are not the first run's."""
-        for ours, theirs in zip(self.tosses, self.first.tosses if self.first else (), strict=False):
+    def unfollowed(self) -> str | None:
+        """Why these coins are really noise, whose effect thousands of runs might never show."""
+        assert self.first is not None
+        for toss in (each for each in self.tosses if each.method in _UNKNOWN_NOISE):
+            return f"the law of `rng.{toss.method}` at {toss.site} is not known to the replay"
+        for ours, theirs in zip(self.tosses, self.first.tosses, strict=False):
             both = zip(ours.parameters, theirs.parameters, strict=False)
             if not all(_is_same_parameter(*each) for each in both):
-                return ours
+                return f"the data sets the law of `rng.{ours.method}` at {ours.site}"
+        for (ids, data, origin), (_, earlier, _) in zip(self.added, self.first.added, strict=False):
+            is_spent = all(each in self.spent for each in ids.ravel().tolist())
+            if not (is_spent or np.array_equal(data, earlier, equal_nan=True)):
+                return f"the noise drawn at {origin} is added to the data, but not under an argmax"
         return None
 
     @cached_property

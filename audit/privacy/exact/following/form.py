@@ -62,6 +62,7 @@ class Form:
     def plus(self, data: Any, values: Any) -> Any:
         """A form if the noise is still to be followed, and otherwise the numbers for the code."""
         if isinstance(self.law, OneSided):
+            self.tape.coins.added.append((self.ids, np.array(data), self.origin))
             with np.errstate(all="ignore"):
                 return self._with(self.factors, self.inputs + data, values)
         site = calling_site()

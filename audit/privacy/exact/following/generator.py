@@ -92,7 +92,8 @@ class ReplayGenerator(np.random.Generator):
         shape = np.empty(() if size is None else size, dtype=bool).shape
         order, labels = np.arange(len(p)), np.asarray(a).tolist() if np.ndim(a) == 1 else None
         if labels and (expected := self.tape.expected_labels()) and _is_reordered(labels, expected):
-            order, labels = np.array([*map(labels.index, expected)]), expected
+            places = {label: at for at, label in enumerate(labels)}
+            order, labels = np.array([places[label] for label in expected]), expected
         with np.errstate(divide="ignore"):
             logs = np.log(np.array(p, dtype=float))[order]
         picked, count = list[int](), int(np.prod(shape))

@@ -13,8 +13,7 @@ import numpy as np
 
 from privmatch.audit.privacy.exact.following.selection import noisy_maximum
 from privmatch.audit.privacy.exact.following.tape import Tape
-from privmatch.audit.privacy.exact.following.thresholded import thresholded
-from privmatch.audit.privacy.exact.laws import Geometric, Laplace, Law, Normal, Options, WholeNormal
+from privmatch.audit.privacy.exact.laws import Geometric, Laplace, Normal, Options, WholeNormal
 from privmatch.audit.privacy.exact.sites import calling_site
 
 _RESTATED = (
@@ -68,11 +67,18 @@ def _release(tape: Tape, measurement: Any, data: Any) -> Any:
     is_laplace = is_pure if "noise" in str(name) else "gaussian" not in str(name)
     is_fine = given.get("k") is None or given["k"] <= _COARSEST_GRID
     if name in ("make_laplace", "make_geometric", "make_gaussian", "make_noise") and is_fine:
-        return _noised(tape, is_laplace, data, given, real)
-    if name in _THRESHOLDED and is_fine and given["scale"] and np.isfinite([*data.values()]).all():
+        kind = np.asarray(real).dtype
+        noisy = _noised(tape, is_laplace, kind.kind != "f", data, given)
+        return noisy.astype(kind) if isinstance(real, np.ndarray) else noisy.tolist()
+    if name in _THRESHOLDED and is_fine:
         is_whole = "f" not in str(measurement.input_carrier_type).rpartition(",")[2]
-        law = _law(is_laplace, is_whole, float(given["scale"]))
-        return thresholded(tape, law, data, given["threshold"])
+        keys, least = tape.all_keys(data), given["threshold"]
+        noisy = _noised(tape, is_laplace, is_whole, [data.get(key, 0) for key in keys], given)
+        return {
+            key: value
+            for key, value in zip(keys, noisy.tolist(), strict=True)
+            if key in data and (value >= least if least >= 0 else value <= least)
+        }
     if (
         name in ("make_noisy_max", "make_report_noisy_max_gumbel")
         and given["scale"]
@@ -92,20 +98,14 @@ def _construction(built: Any) -> tuple[str | None, dict[str, Any]]:
     return record.get("__function__"), record.get("__kwargs__", {})
 
 
-def _law(is_laplace: bool, is_whole: bool, scale: float) -> Law:
+def _noised(tape: Tape, is_laplace: bool, is_whole: bool, data: Any, given: dict[str, Any]) -> Any:
+    scale = float(given["scale"])
     if is_whole:
-        return Geometric(scale) if is_laplace else WholeNormal(scale)
-    return Laplace(scale=scale) if is_laplace else Normal(scale)
-
-
-def _noised(tape: Tape, is_laplace: bool, data: Any, given: dict[str, Any], real: Any) -> Any:
-    scale, kind = float(given["scale"]), np.asarray(real).dtype
-    law = _law(is_laplace, kind.kind != "f", 1.0 if kind.kind == "f" else scale or 1.0)
-    factor = scale if kind.kind == "f" else int(scale > 0)
-    result = tape.noised(law, np.array(data, dtype=float if kind.kind == "f" else np.int64), factor)
-    if given.get("bounds"):
-        result = np.clip(result, *given["bounds"])
-    return result.astype(kind) if isinstance(real, np.ndarray) else result.tolist()
+        law = (Geometric if is_laplace else WholeNormal)(scale or 1.0)
+        noisy = tape.noised(law, np.array(data, dtype=np.int64), int(scale > 0))
+    else:
+        noisy = tape.noised(Laplace() if is_laplace else Normal(), np.array(data, float), scale)
+    return np.clip(noisy, *given["bounds"]) if given.get("bounds") else noisy
 
 
 def _response(tape: Tape, labels: list[Any], truth: Any, chance: float) -> Any:

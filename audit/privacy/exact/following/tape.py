@@ -10,10 +10,11 @@ could really make: noise that is reused, broadcast or published then shows in th
 """
 
 from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,7 +63,10 @@ class Tape(Transcript):
     preset: Floats | None = None
     """The `shifts` that the last run on this input found."""
     redraw: Redraw | None = None
+    known_keys: Sequence[list[Any]] = ()
+    """The `keys` of an earlier run on the neighbour."""
 
+    keys: list[list[Any]] = field(default_factory=list)
     draws: list[NoiseDraw] = field(default_factory=list)
     count: int = 0
     """Of noisy values."""
@@ -90,7 +94,7 @@ class Tape(Transcript):
         if self.coins.steered:  # A seed that is drawn at its extreme would look fixed.
             return True
         seeds = self.learned.seeds
-        self._place = seeds.next_place(generator, self._by_place, self.coins.seed)
+        self._place = seeds.next_place(generator, self.coins.seed)
         if self._place is None or not seeds.is_fixed(self._place[0]):
             return True
         self._place, self.fixed_seed = None, calling_site()
@@ -120,9 +124,15 @@ class Tape(Transcript):
             values[: len(shifts)] += np.where(np.isnan(shifts), 0, shifts).astype(values.dtype)
         return np.arange(start, self.count), values
 
-    def unsteered_noise(self) -> np.random.Generator:
-        """For a call that takes more values on one input than on the other."""
-        return np.random.default_rng(self._noise_source.integers(2**63))
+    def all_keys(self, own: Iterable[Any]) -> list[Any]:
+        """For a library's noise on a dictionary: the keys that either run has at this call."""
+        known = self.first.keys if self.first else self.known_keys
+        self.keys.append(sorted({*own, *chain(*known[len(self.keys) : len(self.keys) + 1])}))
+        return self.keys[-1]
+
+    @property
+    def has_seeded_noise(self) -> bool:
+        return bool(self._by_place)
 
     def values_of(self, ids: Ints) -> Any:
         """As `draw` returned them."""

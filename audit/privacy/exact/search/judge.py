@@ -150,13 +150,13 @@ class Judge:
     def _with_chance(self, case: WorstCase, natural: ReplayTrial | None) -> WorstCase | None:
         """With a δ, a transcript may break the claim, if such transcripts are rare enough."""
         broken, pair = case.trial, case.trial.pair
-        if natural is None or self._breaks(natural):
+        if natural is None or self.breaks(natural):
             sampled, natural = self._sample(case, _FEW_SAMPLES)
             if sampled:
                 return sampled
         if natural is not None and broken.steering.coin is None:
             finder = TailFinder(
-                lambda steering: self._breaks(self.replay(pair, steering)),
+                lambda steering: self.breaks(self.replay(pair, steering)),
                 *(natural, self.reach, self._edges),
             )
             with suppress(NoChanceError):
@@ -182,7 +182,7 @@ class Judge:
         hits, sound, first = 0, None, None
         for seed in seeds:
             trial = self.replay(case.trial.pair, Steering(seed))
-            if not self._breaks(trial):
+            if not self.breaks(trial):
                 sound = sound or trial
             elif not trial.unfollowed:
                 hits, first = hits + 1, first or trial
@@ -191,7 +191,7 @@ class Judge:
         shown = case.trial if case.trial.steering.is_natural else first
         return WorstCase(shown, self.loss(shown), sampled=(count, hits)), sound
 
-    def _breaks(self, trial: ReplayTrial) -> bool:
+    def breaks(self, trial: ReplayTrial) -> bool:
         return trial.unfollowed is not None or self.loss(trial) > self.claim.value
 
     def _rate(self) -> float:

@@ -9,11 +9,13 @@ wherever its time runs out.
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count, cycle
 
 import numpy as np
 
+from privmatch.audit.privacy.exact.following.seeds import SEEDS_TO_BE_FIXED
 from privmatch.audit.privacy.exact.following.steering import Steering
 from privmatch.audit.privacy.exact.search.judge import Judge
 from privmatch.audit.privacy.exact.search.trial import ReplayTrial
@@ -24,7 +26,7 @@ _STYLES = ("high", "low", "scattered", "low coin", "high coin")
 LEADING = 24
 """The pairs that get every style of steering, and without which there is no pass."""
 _VISITS_TO_A_GIVEN_PAIR = 100
-_SCATTERED_REACH = 30.0
+_SCATTERED_REACH, _HALVINGS = 30.0, 20
 _KEPT, _MOST_DOUBTS, _SPARE_RUNS = 8, 300, 12
 
 
@@ -51,7 +53,7 @@ class ReplaySearch:
 
     @property
     def is_enough(self) -> bool:
-        return self.visits >= (min(LEADING, len(self.pairs)) if self.vary else 1)
+        return self.visits >= max(min(LEADING, len(self.pairs)), SEEDS_TO_BE_FIXED)
 
     def run(self) -> None:
         judge, replayer, longest = self.judge, self.judge.replayer, 0
@@ -119,14 +121,34 @@ class ReplaySearch:
             self.refused.discard(key)
         for style in styles if not (natural.parting or natural.unfollowed) else ():
             if not self._is_decided() and (steering := self._steered(natural, style)):
-                try:
-                    loss = max(loss, judge.weigh(judge.replay(pair, steering), natural))
-                except InputError:  # Huge noise can make an output too large to read.
-                    continue
+                with suppress(InputError):  # Huge noise can make an output too large to read.
+                    steered = judge.replay(pair, steering)
+                    loss = max(loss, judge.weigh(steered, natural))
+                    if style in _STYLES[:2] and self.visits < LEADING:
+                        self._close_in(natural, steered)
         self.visits += 1
         if is_new and not natural.is_refused:
             # Among equals the newest comes first, so that the climb can cross a plateau.
             self._best = sorted([(loss, pair), *self._best], key=lambda x: -round(x[0], 9))[:_KEPT]
+
+    def _close_in(self, natural: ReplayTrial, far: ReplayTrial) -> None:
+        """If far noise changes the course of both runs alike, they may part just where it does.
+
+        Code that draws again until its noise is small enough leaks only there.
+        """
+        judge, steering, course = self.judge, far.steering, _course(far)
+        near, beyond = 0.5, float(steering.shares[0])
+        if course == _course(natural) or judge.breaks(far):
+            return
+        for _ in range(_HALVINGS):
+            middle = (near + beyond) / 2
+            trial = judge.replay(
+                far.pair, replace(steering, shares=np.full_like(steering.shares, middle))
+            )
+            if judge.breaks(trial):
+                judge.weigh(trial, natural)
+                return
+            near, beyond = (near, middle) if _course(trial) == course else (middle, beyond)
 
     def _steered(self, natural: ReplayTrial, style: str) -> Steering | None:
         tape, rng, reach = natural.tapes[0], self.judge.rng, self.judge.reach
@@ -144,3 +166,8 @@ class ReplaySearch:
         # With a δ every steering has one reach, so that its shares name the same values.
         reach = reach if self.judge.claim.delta else _SCATTERED_REACH
         return natural.steering.to(rng.random(tape.count), reach)
+
+
+def _course(trial: ReplayTrial) -> tuple[object, ...]:
+    tape = trial.tapes[0]
+    return tape.count, len(tape.calls), type(trial.first.error), len(trial.first.output)

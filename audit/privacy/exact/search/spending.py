@@ -32,7 +32,7 @@ def budget_lines(case: WorstCase, claim: Claim) -> list[BudgetLine]:
         is_squared = claim.delta > 0 or claim.KEY == "mu"
         lines.append(
             BudgetLine(
-                *(site, noise, sum(max(first.values, second.values) for first, second, _ in calls)),
+                *(site, noise, sum(len(second.ids) for _, second, _ in calls)),
                 sum(second.values_moved(first) for first, second, _ in calls),
                 moved,
                 scale,

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
@@ -22,6 +22,7 @@ from privmatch.audit.privacy.sampled.subject import RaisedError
 
 Code = Callable[[Pair, int, np.random.Generator], Output]
 """Runs on one side of a pair. It raises `RaisedError` if the user's code raises."""
+_MOST_LESSONS = 200
 Tails = Mapping[int, Intervals]
 """For some of the noisy values, by number: where the runs part."""
 
@@ -83,12 +84,16 @@ class Replayer:
     _learned: Learned = field(default_factory=Learned)
 
     def trial(self, pair: Pair, steering: Steering) -> ReplayTrial:
-        while True:
+        keys: list[list[Any]] = []
+        for _ in range(_MOST_LESSONS):
             known = len(self._learned.carriers)
-            first = self._run(pair, 0, Tape(steering, self._learned))
+            first = self._run(pair, 0, Tape(steering, self._learned, known_keys=keys))
             trial = self.again(pair, first, 1)
-            if len(self._learned.carriers) == known:  # Or else a `loc` of 0 was taken for none.
+            ours, keys = (tape.keys for tape in trial.tapes)
+            # Start again if a `loc` of 0 was taken for none, or the neighbour had further keys.
+            if len(self._learned.carriers) == known and ours[: len(keys)] == keys[: len(ours)]:
                 return trial
+        return replace(trial, unfollowed="its noise calls change from one run to the next")
 
     def again(self, pair: Pair, first: Run, side: int, redraw: Redraw | None = None) -> ReplayTrial:
         """Make this side of the pair repeat the `first` run."""
@@ -109,8 +114,8 @@ class Replayer:
         if unknown := recorded.unknown or tape.unknown:
             unfollowed = f"the law of {unknown} is not known to the replay"
         parted = parting(first, second)
-        if not parted and (toss := tape.coins.law_set_by_data()):
-            unfollowed = f"the data sets the law of `rng.{toss.method}` at {toss.site}"
+        if not (parted or unfollowed):
+            unfollowed = tape.coins.unfollowed() or _doubtful_seed(tape, second)
         return ReplayTrial(pair, first, second, parted, unfollowed)
 
     def unseen_draws(self, trial: ReplayTrial) -> list[Site]:
@@ -133,4 +138,15 @@ class Replayer:
                 )
         finally:
             tape.is_open = False
+            self._learned.seeds.end_run()
             RUNNING.reset(token)
+
+
+def _doubtful_seed(tape: Tape, run: Run) -> str | None:
+    """A library's noise is only as secret as its seed."""
+    if tape.fixed_seed:
+        return f"the mechanism at {tape.fixed_seed} has a fixed seed, so its noise never changes"
+    if tape.has_seeded_noise and (drawn := set(map(float, tape.coins.whole_numbers))):
+        for name in (name for name, value in run.output.items() if value in drawn):
+            return f"{name} is a number from `rng` that may be the seed of the noise"
+    return None

@@ -30,6 +30,7 @@ from privmatch.audit.privacy.sampled.verdict import claimed, digits
 from privmatch.audit.report.text import shown
 
 _MOST_LINES_SHOWN = 12
+_ROUNDED_INPUTS = 1.0002
 
 
 def conclude(
@@ -153,6 +154,8 @@ def _failure(
             f"The largest share, {share:.0%}, is at {line.site}, {where}.",
             sensitivity_note(line.site).strip(),
         ]
+        if case.loss < claim.value * _ROUNDED_INPUTS:
+            sentences.append("An excess this small can come from the rounding of the inputs.")
         if coins := trial.tapes[0].coins.sites():
             sentences.append(f"The randomness drawn at {listed(coins)} was taken to be public.")
     if case.sampled and (trial.parting or case.sampled[1] < case.sampled[0]):

@@ -113,3 +113,8 @@ def test_a_law_draws_what_its_chances_say(law):
     counts = np.bincount(edges.searchsorted(draws) - 1, minlength=len(chances))
     for count, chance in zip(counts, chances, strict=True):
         assert binomtest(count, len(draws), chance).pvalue > 1e-6 / len(chances)
+
+
+@pytest.mark.parametrize("count", [100, 200, 1000])
+def test_more_loss_never_shows_a_smaller_mu(count):
+    assert loss(claim(mu=2), {moved(Laplace(), 1): count}) >= 0.86 * math.sqrt(count)

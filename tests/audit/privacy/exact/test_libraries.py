@@ -98,7 +98,7 @@ APPROXIMATE = dp.c.make_fix_delta(dp.c.make_zCDP_to_approxDP(GAUSSIAN_SUM), 1e-6
     ],
 )
 def test_opendp_chains_are_taken_apart(exact, function, claim, spent):
-    found = exact(function, **claim, pair=([1, 0], [1, 0, 9]), runs=40)
+    found = exact(function, **claim, pair=([1, 0], [1, 0, 9]), runs=60)
     assert found.verdict == "pass"
     assert found.measured["budget"][0]["file"].endswith("test_libraries.py")
     assert sum(each["loss"] for each in found.measured["budget"]) == pytest.approx(spent, rel=1e-3)
@@ -131,11 +131,32 @@ def test_a_key_that_one_input_lacks_is_charged_to_delta(exact, number, chance):
         return release({str(at): number(count) for at, count in enumerate(data) if count})
 
     delta = chance * np.exp(-13)
-    assert exact(counts, delta=delta, runs=400).verdict == "pass"
-    assert exact(counts, delta=delta, epsilon=0.99, runs=400).verdict == "fail"
+    assert exact(counts, delta=delta, runs=1_500, pair=([0, 2], [1, 2])).verdict == "pass"
+    assert exact(counts, delta=delta, epsilon=0.99, stop_early=True).verdict == "fail"
     found = exact(counts, delta=0.99 * delta)
     assert found.verdict == "fail"
     assert f"need δ = {delta:.3g}" in found.summary
+
+
+def test_true_counts_under_privately_chosen_keys_fail(exact):
+    release = dp.m.make_laplace_threshold(*keyed(int), 1.0, 15)
+
+    def counts(data, rng):
+        true = {str(at): int(count) for at, count in enumerate(data)}
+        return {key: true[key] for key in release(true)}
+
+    found = exact(counts, delta=1e-6, pair=([40, 6], [40, 7]))
+    assert found.measured["delta_witnessed"] == pytest.approx(np.exp(-8) / (1 + np.exp(-1)))
+
+
+def test_a_seed_that_is_published_is_no_pass(exact):
+    def release(data, rng):
+        seed = int(rng.integers(2**32))
+        return seed, mechanisms.Laplace(**ONE, random_state=seed).randomise(data.sum())
+
+    found = exact(release)
+    assert found.verdict == "inconclusive"
+    assert "output[0] is a number from `rng` that may be the seed" in found.summary
 
 
 def twice_with(seeds):
@@ -158,6 +179,7 @@ LASTING = np.random.RandomState(0)
         (lambda rng: rng.integers(2**32, size=2).tolist(), None),
         (lambda rng: [np.random.RandomState(rng.bit_generator) for _ in "12"], None),
         (lambda rng: [LASTING] * 2, None),
+        (lambda rng: (LASTING.seed(1) or LASTING, None), "has a fixed seed"),
     ],
 )
 def test_a_fixed_or_shared_seed_fails_and_a_fresh_one_passes(exact, seeds, words):

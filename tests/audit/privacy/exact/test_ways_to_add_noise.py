@@ -285,3 +285,26 @@ def test_a_coin_for_each_record_is_not_taken_for_a_law_that_the_data_sets(exact)
 )
 def test_huge_inputs_hide_no_loss(exact, pair, claim):
     assert exact(lambda x, r: x + r.laplace(), pair=pair, **claim).verdict == "fail"
+
+
+@pytest.mark.parametrize(
+    "rare",
+    [
+        lambda x, r: np.argsort(x + r.gumbel(scale=0.1, size=2)),
+        lambda x, r: x[0] + r.logistic() > 30,
+    ],
+)
+def test_unfollowed_noise_is_no_pass_though_the_runs_never_part(exact, rare):
+    found = exact(lambda x, r: (x[0] + r.laplace(), rare(x, r)), pair=([0, 9], [1, 9]))
+    assert found.verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("delta", [0, 1e-6])
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_that_is_drawn_again_when_it_is_large_fails(exact, seed, delta):
+    def truncated(x, r):
+        while abs(noise := r.laplace(scale=10)) > 80:
+            pass
+        return x[0] + noise
+
+    assert exact(truncated, epsilon=0.1, delta=delta, pair=([0], [1]), seed=seed).verdict == "fail"
