@@ -101,11 +101,14 @@ def replayed(name: str, search: str) -> Finding:
     return audit_privacy(function, epsilon=1, search=search, exact=True, runs=4_000, **domain)
 
 
-def sampled(name: str, found: Finding) -> Finding:
-    """On the pair that the replay found."""
+def sampled(name: str, search: str, found: Finding) -> Finding:
+    """On the pair that the replay found, and if that shows no leak, on data sets of one record."""
     function, domain = SUBJECTS[name]
-    pair = found.measured["pair"]
-    return audit_privacy(function, epsilon=1, pair=pair, runs=20_000, stop_early=True, **domain)
+    options = {"epsilon": 1, "stop_early": True, **domain}
+    check = audit_privacy(function, pair=found.measured["pair"], runs=20_000, **options)
+    if check.verdict == Verdict.FAIL or found.verdict != Verdict.FAIL:
+        return check
+    return audit_privacy(function, search=search, shape=1, runs=100_000, **options)
 
 
 def main(names: list[str]) -> None:
@@ -119,7 +122,7 @@ def main(names: list[str]) -> None:
             print(f"\n{name}, {search}: {found.verdict}, ε = {found.measured['epsilon_witnessed']}")
             if found.verdict != Verdict.PASS:
                 print(f"  {found.summary}\n  {found.measured['pair_shown']}")
-                check = sampled(name, found)
+                check = sampled(name, search, found)
                 print(f"  Sampling: {check.verdict}. {check.summary}", flush=True)
 
 
