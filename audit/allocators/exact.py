@@ -43,8 +43,7 @@ def check_allocator_exactly(
     shapes = probe.contested_shapes(audited)
     shapes += filter(probe.allocates, [contested.shape_like(audited)])
     if not shapes:
-        summary = f"Privacy was not tested: {allocator.name} gave out no good in any market tried."
-        return Finding(CHECK, Verdict.INCONCLUSIVE, summary, mechanism=allocator.name)
+        return _gives_nothing(allocator)
     by_shape = [contested.pairs_of(each, probe.rng(0, at)) for at, each in enumerate(shapes)]
     pairs = [pair for turn in zip_longest(*by_shape) for pair in turn if pair]
     claim = EpsilonClaim(parameters.epsilon, 1 - error_rate)
@@ -55,8 +54,15 @@ def replay_exactly(document: Mapping[str, Any], allocator: UserAllocator, place:
     saved = ReplayWitness.from_json(document, place)
     with parsing(document, KIND, place):
         pair, parameters = market_pair(document, saved.pair)
+    if not MarketRunner.of(allocator, parameters, Workers(), 0).allocates(pair.public):
+        return _gives_nothing(allocator)
     effort = ReplayEffort(0, opening=saved.steering)
     return _replayed(allocator, parameters, saved.claim, [pair], effort)
+
+
+def _gives_nothing(allocator: UserAllocator) -> Finding:
+    summary = f"Privacy was not tested: {allocator.name} gave out no good in any market tried."
+    return Finding(CHECK, Verdict.INCONCLUSIVE, summary, mechanism=allocator.name)
 
 
 def _replayed(

@@ -159,3 +159,20 @@ def test_a_functions_witness_replays_whether_or_not_it_names_the_function(privma
     report.unlink()
     assert "add --mechanism" in privmatch("witness", file).err
     assert privmatch("witness", file, "--mechanism", target).status == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "twin"),
+    [
+        ("threshold_off_by_one", "leaks.py:threshold_exact"),
+        ("sum_lets_nan_through", "leaks.py:sum_drops_nan"),
+        ("overflow_evicted", "allocators.py:noisy_prices"),
+    ],
+)
+def test_a_stored_replay_fails_the_code_that_it_names_and_passes_its_twin(privmatch, name, twin):
+    file = STORED.with_name("replay-witnesses-v1") / f"{name}.json"
+    assert finding(privmatch("witness", file, "--json"))["verdict"] == "fail"
+    mended = privmatch(
+        "witness", file, "--json", "--mechanism", STORED.parents[2] / "benchmarks" / twin
+    )
+    assert (finding(mended)["id"], finding(mended)["verdict"]) == ("privacy-exact", "pass")

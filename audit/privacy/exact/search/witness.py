@@ -19,7 +19,7 @@ from privmatch.audit.witnesses.file import SCHEMA, parsing
 
 KIND = "privacy-replay"
 
-_Number = Annotated[int, Meta(ge=0, le=10**8)]
+_Number = Annotated[int, Meta(ge=0, le=10**7)]
 _Share = Annotated[float, Meta(ge=0, le=1)]
 
 

@@ -7,6 +7,8 @@ import pytest
 
 from benchmarks import allocators
 from privmatch import Parameters, Selection, generate_market, run_audit
+from privmatch.audit.allocators.accept import accept
+from privmatch.audit.allocators.exact import replay_exactly
 
 MARKET = generate_market("correlated", 200, 3)
 
@@ -56,3 +58,9 @@ def test_the_verdict_and_the_loss(allocator, verdict, loss):
 
 def test_a_hundredth_too_little_noise_fails():
     assert replayed(allocators.noisy_prices, epsilon=0.99).verdict == "fail"
+
+
+def test_a_witness_is_not_mended_by_giving_out_nothing():
+    witness = replayed(allocators.overflow_evicted).witness
+    nothing = accept(lambda values, supply, rng: np.full(len(values), -1)).mechanism
+    assert replay_exactly(witness, nothing, "the witness").verdict == "inconclusive"
