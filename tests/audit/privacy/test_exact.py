@@ -49,6 +49,10 @@ def test_a_sound_mechanism_passes_and_is_shown_to_spend_its_epsilon(name, parame
     found = check_exact(mechanism, market, parameters, seed=1)
     assert found.verdict == Verdict.PASS
     assert found.measured["epsilon_witnessed"] >= 0.99 * parameters.epsilon
+    budget = found.measured["budget"]
+    spent = sum(line["loss"] for line in budget)
+    assert spent == pytest.approx(found.measured["epsilon_witnessed"], rel=1e-6)
+    assert all(line["file"].startswith("mechanism/") for line in budget)
     rows = found.measured["markets"]
     for row in rows:
         assert row["epsilon_witnessed"] <= row["epsilon_proven"] <= parameters.epsilon

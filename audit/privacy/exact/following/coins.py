@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from privmatch.audit.privacy.exact.sites import Site
-from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.arrays import Floats, Ints
 
 _COINS, _SCRAMBLED, _BITS = 1, 3, 4
 _ALMOST_0 = 2.0**-53
@@ -53,6 +53,9 @@ class CoinSource:
     """One-sided values by number, what was added to them, and their origin."""
     whole_numbers: set[int] = field(default_factory=set)
     """The large ones that were drawn, any of which may be a seed."""
+    reused: Site | None = None
+    """One-sided noise of which one value met two different scores under an argmax."""
+    _scores: dict[int, float] = field(default_factory=dict)
     misused: list[Site] = field(default_factory=list)
     """Other randomness that was used in a way whose law is not known."""
 
@@ -90,6 +93,23 @@ class CoinSource:
             values = values + scrambles.reshape(values.shape)
         return np.array(numbers, dtype=int).reshape(values.shape), values
 
+    def note_scores(self, ids: Ints, scores: Floats, origin: Site) -> None:
+        for id_, score in zip(ids.tolist(), scores.tolist(), strict=True):
+            if abs(self._scores.setdefault(id_, score) - score) > 0:
+                self.reused = origin
+
+    def reuse(self) -> str | None:
+        """In words, if scores that the data moved have shared their noise."""
+        assert self.first is not None
+        origin = self.reused or self.first.reused
+        if origin is None or all(each[2] != origin for each in self._moved()):
+            return None
+        return f"one value of the noise drawn at {origin} serves several scores under an argmax"
+
+    def _moved(self) -> list[tuple[Ints, Any, Site]]:
+        both = zip(self.added, self.first.added if self.first else (), strict=False)
+        return [x for x, earlier in both if not np.array_equal(x[1], earlier[1], equal_nan=True)]
+
     def sites(self) -> list[Site]:
         unspent = [site for ids, site in self.one_sided if any(i not in self.spent for i in ids)]
         return list(dict.fromkeys([*unspent, *self.misused, *(each.site for each in self.tosses)]))
@@ -103,9 +123,8 @@ class CoinSource:
             both = zip(ours.parameters, theirs.parameters, strict=False)
             if not all(_is_same_parameter(*each) for each in both):
                 return f"the data sets the law of `rng.{ours.method}` at {ours.site}"
-        for (ids, data, origin), (_, earlier, _) in zip(self.added, self.first.added, strict=False):
-            is_spent = all(each in self.spent for each in ids.ravel().tolist())
-            if not (is_spent or np.array_equal(data, earlier, equal_nan=True)):
+        for ids, _, origin in self._moved():
+            if not self.spent.keys() >= set(ids.ravel().tolist()):
                 return f"the noise drawn at {origin} is added to the data, but not under an argmax"
         return None
 

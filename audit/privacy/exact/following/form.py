@@ -66,9 +66,8 @@ class Form:
             with np.errstate(all="ignore"):
                 return self._with(self.factors, self.inputs + data, values)
         site = calling_site()
-        if is_called_through("scipy") and self.tape.is_bare_noise(
-            site, "sum", data
-        ):  # It adds its `loc`.
+        is_loc = is_called_through("scipy")  # It adds its `loc` to what it has drawn.
+        if is_loc and self.tape.is_bare_noise(site, "sum", data):
             return self._with(self.factors, self.inputs, values)
         return self.tape.add(site, self.origin, self.law, self.ids, self.factors, data, values)
 
@@ -108,7 +107,7 @@ class Form:
         """
         if not isinstance(self.law, OneSided) or self.law.name == "geometric" or not current.size:
             return None
-        out = sign * current == -np.inf
+        out = np.asarray(sign * current == -np.inf)
         scores = np.where(out, -np.inf, sign * self.inputs)
         rows = [
             np.moveaxis(x, axis, -1) if axis is not None else x.ravel()
@@ -116,6 +115,7 @@ class Form:
         ]
         shape, (scores, scales) = rows[0].shape[:-1], (x.reshape(-1, x.shape[-1]) for x in rows)
         ids = set(self.ids.ravel().tolist())
+        self.tape.coins.note_scores(self.ids[~out], self.inputs[~out], self.origin)
         if not (
             np.all(out | (current == self.values))
             and np.all((sign * scales > 0) & (scales == scales[:, :1]) & (scores < np.inf))

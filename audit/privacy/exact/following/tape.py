@@ -29,6 +29,7 @@ from privmatch.audit.privacy.exact.transcript import Transcript
 from privmatch.mechanism.arrays import Floats, Ints
 
 _NOISE, _REDRAWN = 0, 2
+"""Streams of one seed. `coins` has the others."""
 
 
 class NoiseDraw(NamedTuple):

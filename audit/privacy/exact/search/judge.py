@@ -108,6 +108,8 @@ class Judge:
 
     def _upheld(self, case: WorstCase, natural: ReplayTrial | None) -> WorstCase | None:
         """What is left of a case against the claim, after every defence of the code."""
+        if case.trial.is_certain:
+            return self._with_chance(case, natural) if self.claim.delta else case
         if reason := blame.fails_to_repeat(self.replayer, case.trial):
             self.is_hopeless = True
             self.doubt(case.trial, reason)

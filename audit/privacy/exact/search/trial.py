@@ -22,9 +22,10 @@ from privmatch.audit.privacy.sampled.subject import RaisedError
 
 Code = Callable[[Pair, int, np.random.Generator], Output]
 """Runs on one side of a pair. It raises `RaisedError` if the user's code raises."""
-_MOST_LESSONS = 200
 Tails = Mapping[int, Intervals]
 """For some of the noisy values, by number: where the runs part."""
+
+_MOST_RESTARTS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class ReplayTrial:
     parting: Parting | None
     unfollowed: str | None = None
     """Why these runs show nothing either way."""
+    is_certain: bool = False
+    """Whether the parting was seen in the noise itself, so that no coin can excuse it."""
 
     @property
     def tapes(self) -> tuple[Tape, Tape]:
@@ -52,7 +55,8 @@ class ReplayTrial:
     def calls(self) -> list[tuple[NoiseCall, NoiseCall]]:
         """Those that the two runs have in common."""
         both = list(zip(*(tape.calls for tape in self.tapes), strict=False))
-        return cast(Any, both[: self.parting.calls] if self.parting else both)  # type: ignore[no-any-return]
+        common = both[: self.parting.calls] if self.parting else both
+        return cast(list[tuple[NoiseCall, NoiseCall]], common)
 
     def terms_by_call(self, tails: Tails) -> Iterator[tuple[NoiseCall, NoiseCall, Counter[Term]]]:
         skipped, left = np.array(list(tails), dtype=int), dict(tails)
@@ -64,9 +68,9 @@ class ReplayTrial:
             yield first, second, terms
 
     def terms(self, tails: Tails) -> Counter[Term]:
-        total, none = Counter[Term](), np.array(list(tails), dtype=int)
+        total, skipped = Counter[Term](), np.array(list(tails), dtype=int)
         for first, second in self.calls():
-            total.update(second.terms(first, none))
+            total.update(second.terms(first, skipped))
         total.update(self._term_with(id_, parted) for id_, parted in tails.items())
         return total
 
@@ -85,7 +89,7 @@ class Replayer:
 
     def trial(self, pair: Pair, steering: Steering) -> ReplayTrial:
         keys: list[list[Any]] = []
-        for _ in range(_MOST_LESSONS):
+        for _ in range(_MOST_RESTARTS):
             known = len(self._learned.carriers)
             first = self._run(pair, 0, Tape(steering, self._learned, known_keys=keys))
             trial = self.again(pair, first, 1)
@@ -114,6 +118,9 @@ class Replayer:
         if unknown := recorded.unknown or tape.unknown:
             unfollowed = f"the law of {unknown} is not known to the replay"
         parted = parting(first, second)
+        if reuse := tape.coins.reuse():
+            common = parted.calls if parted else len(tape.calls)
+            return ReplayTrial(pair, first, second, Parting(reuse, common), is_certain=True)
         if not (parted or unfollowed):
             unfollowed = tape.coins.unfollowed() or _doubtful_seed(tape, second)
         return ReplayTrial(pair, first, second, parted, unfollowed)

@@ -160,6 +160,11 @@ def raises_either_way(x, r):
     raise KeyError if x[0] + r.laplace(scale=0.01) > 0.5 else ValueError
 
 
+def two_maxima(x, r):
+    noise = r.gumbel(scale=9, size=3)
+    return np.argmax(x + noise), np.argmax(x[::-1] + noise)
+
+
 CAUGHT = {
     "broadcast": (lambda x, r: x + r.laplace(scale=9), "is added to 3 inputs"),
     "over a series": (lambda x, r: pd.Series(x) + r.laplace(scale=9), "is added to 3 inputs"),
@@ -168,7 +173,12 @@ CAUGHT = {
     "twice": (twice, "is added to 2 inputs"),
     "published too": (published_too, "output[1]"),
     "zeroed": (zeroed, "has scale 0"),
-    "one gumbel": (lambda x, r: np.argmax(x + r.gumbel(scale=9)), "does not hide it"),
+    "one gumbel": (lambda x, r: np.argmax(x + r.gumbel(scale=9)), "serves several scores"),
+    "gumbel for two rows": (
+        lambda x, r: np.argmax(np.array([x, -x]) + r.gumbel(0, 9, 3), 1),
+        "several scores",
+    ),
+    "gumbel twice": (two_maxima, "serves several scores"),
     "a scale from the data": (lambda x, r: x + r.laplace(0, 9 + x.max(), 3), "has scale 9 on"),
     "a fraction": (lambda x, r: x[0] / 2 + r.geometric(0.1) - r.geometric(0.1), "whole steps"),
     "a fixed seed": (lambda x, r: x + np.random.default_rng(0).laplace(0, 9), "No noise was drawn"),
@@ -212,7 +222,14 @@ def through_one_helper(x, r):
     return x.sum() + noise[0], x.sum() + float(noise[1])
 
 
+def best_two(x, r):
+    noisy = x + r.gumbel(scale=9, size=3)
+    noisy[best := noisy.argmax()] = -np.inf
+    return best, noisy.argmax()
+
+
 UNFOLLOWED = [
+    best_two,
     lambda x, r: x + r.logistic(size=3),
     lambda x, r: x + r.uniform(-99, 99, 3),
     lambda x, r: x.sum() + float(r.laplace()),
