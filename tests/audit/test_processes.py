@@ -17,7 +17,7 @@ from privmatch.audit.workers import Workers
 
 SEARCH = ["--epsilon", "1", "--search", "one", "--shape", "2", "--runs", "20000", "--jobs", "2"]
 IMPATIENT = (
-    "from audit import cli, workers; from audit.privacy.sampled import progress; "
+    "from audit import cli, workers; from audit.privacy import progress; "
     "workers.PATIENCE_SECONDS, progress.PAUSES = 0, [3600]; exit(cli.main())"
 )
 posix = pytest.mark.skipif(os.name != "posix", reason="it signals a group of processes")

@@ -13,7 +13,8 @@ from benchmarks import auditor_sequential
 from benchmarks.faulty_mechanisms import laplace_sum, noise_a_tenth_short
 from privmatch import Verdict, Workers, audit_privacy, replay_privacy
 from privmatch.audit import workers
-from privmatch.audit.privacy.sampled import pace, progress, stages, subject
+from privmatch.audit.privacy import progress
+from privmatch.audit.privacy.sampled import pace, stages, subject
 
 SEARCH = {"epsilon": 1, "search": "replace", "bounds": (0, 1)}
 

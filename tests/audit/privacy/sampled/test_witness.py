@@ -7,7 +7,7 @@ from benchmarks import faulty_mechanisms
 from benchmarks.faulty_mechanisms import FAULTY, laplace_sum
 from privmatch.audit.findings import Verdict
 from privmatch.audit.privacy.auditor import audit_privacy, replay_privacy
-from privmatch.audit.privacy.sampled.witness import read_pair
+from privmatch.audit.privacy.inputs.pair_file import read_pair
 from privmatch.mechanism.errors import InputError
 
 STORED = Path(__file__).parents[3] / "stored" / "privacy-witnesses-v1"
