@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import zip_longest
 from typing import Any, cast
 
 import numpy as np
@@ -11,7 +10,7 @@ from privmatch.audit.allocators import billboards, contested
 from privmatch.audit.allocators.adapters import UserAllocator
 from privmatch.audit.allocators.contested import MarketPair
 from privmatch.audit.allocators.runner import MarketRunner
-from privmatch.audit.allocators.witness import market_fields, market_pair
+from privmatch.audit.allocators.witness import market_fields, market_in_words, market_pair
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.epsilon import EpsilonClaim
@@ -44,8 +43,7 @@ def check_allocator_exactly(
     shapes += filter(probe.allocates, [contested.shape_like(audited)])
     if not shapes:
         return _gives_nothing(allocator)
-    by_shape = [contested.pairs_of(each, probe.rng(0, at)) for at, each in enumerate(shapes)]
-    pairs = [pair for turn in zip_longest(*by_shape) for pair in turn if pair]
+    pairs = probe.pairs_in(shapes)
     claim = EpsilonClaim(parameters.epsilon, 1 - error_rate)
     return _replayed(allocator, parameters, claim, pairs, ReplayEffort(seed, runs))
 
@@ -88,7 +86,7 @@ def _replayed(
         if found.witness is None or search.judge.worst is None:
             return replace(found, mechanism=allocator.name)
         pair = cast(MarketPair, search.judge.worst.trial.pair)
-        market = f"{pair.public.bidders:,} bidders, supply {list(pair.public.supply)}"
+        market = market_in_words(pair.public)
         return replace(
             found,
             mechanism=allocator.name,

@@ -11,7 +11,6 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import zip_longest
 
 from privmatch.audit.allocators import contested
 from privmatch.audit.allocators.adapters import UserAllocator
@@ -106,8 +105,7 @@ def _search(
     runner: MarketRunner, claim: Claim, shapes: Sequence[PublicFacts], runs: int
 ) -> Finding:
     """Screen many pairs of all the `shapes`, and rank those on which the others' goods moved."""
-    by_shape = [contested.pairs_of(each, runner.rng(0, at)) for at, each in enumerate(shapes)]
-    pairs: list[Pair] = [pair for turn in zip_longest(*by_shape) for pair in turn if pair]
+    pairs: list[Pair] = [*runner.pairs_in(shapes)]
     pairs = pairs[: max(int(_SCREENING * runs / RUNS_A_PAIR), 1)]
     try:
         gap = dict(zip(pairs, gaps(runner, pairs), strict=True))

@@ -1,5 +1,6 @@
 """Run an allocator on pairs of markets, each of which has its own size and supplies."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Self, cast
@@ -13,6 +14,7 @@ from privmatch.audit.allocators.contested import (
     small_shapes,
 )
 from privmatch.audit.allocators.observer import Observer
+from privmatch.audit.privacy.inputs.candidates import in_turn
 from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.outputs import ObserverView
 from privmatch.audit.privacy.sampled.runner import Runner
@@ -58,6 +60,11 @@ class MarketRunner(Runner):
         """The small shapes in which it allocates, or if there are none, two larger ones."""
         shapes = list(filter(self.allocates, small_shapes(audited)))
         return shapes or list(islice(filter(self.allocates, larger_shapes(audited)), 2))
+
+    def pairs_in(self, shapes: Sequence[PublicFacts]) -> list[MarketPair]:
+        """The most promising pair of each shape, then the next of each, and so on."""
+        by_shape = (iter(pairs_of(each, self.rng(0, at))) for at, each in enumerate(shapes))
+        return list(in_turn(*by_shape))
 
     def allocates(self, public: PublicFacts) -> bool:
         """Whether the other bidders get anything in a few runs on markets of this shape."""

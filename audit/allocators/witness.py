@@ -17,7 +17,7 @@ from privmatch.audit.privacy.sampled.witness import SampledWitness
 from privmatch.audit.report.text import plain
 from privmatch.audit.witnesses.file import parsing
 from privmatch.audit.workers import Workers
-from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.markets.market import Market, PublicFacts
 from privmatch.mechanism.parameters import Parameters
 
 KIND = CHECK
@@ -36,6 +36,10 @@ def market_fields(pair: MarketPair, parameters: Parameters) -> dict[str, Any]:
     return dict(plain(msgspec.structs.asdict(stored)))
 
 
+def market_in_words(public: PublicFacts) -> str:
+    return f"{public.bidders:,} bidders, supply {list(public.supply)}"
+
+
 def market_pair(document: Mapping[str, Any], tables: Pair) -> tuple[MarketPair, Parameters]:
     stored = msgspec.convert(document, _StoredMarket)
     for side in (0, 1):
@@ -51,7 +55,7 @@ def about_the_market(found: Finding, runner: MarketRunner) -> Finding:
     pair, measured = runner.confirmed, found.measured
     assert isinstance(pair, MarketPair)
     public, row, summary = pair.public, pair.changed_row(), found.summary
-    market = f"{public.bidders:,} bidders, supply {list(public.supply)}"
+    market = market_in_words(public)
     if found.verdict == Verdict.FAIL:
         before, after = (f"{c['hits']:,} of {c['runs']:,}" for c in measured["counts"].values())
         summary += (

@@ -56,13 +56,13 @@ def loss(claim: Claim, terms: Terms, *, precise: bool = False) -> float:
     return claim.value if claim.value < value <= claim.value * (1 + error) else value
 
 
-def is_unresolved(claim: Claim, terms: Terms) -> bool:
-    """Whether the claim rests on a δ that is too small for the grid. `loss` is then too low."""
+def needs_grid(epsilon: float, terms: Terms) -> bool:
+    """Whether this ε rests on the grid. Below `LEAST_DELTA`, `loss` is then too low."""
     counted = _merged(terms)
-    if not 0 < claim.delta < LEAST_DELTA or _gaussian_alone(counted) is not None:
+    if _gaussian_alone(counted) is not None:
         return False
     largest = max(_given_away(counted, side, _RESOLUTIONS[0])[1] for side in _sides(counted))
-    return largest > claim.value * (1 + _ROUNDING)
+    return largest > epsilon * (1 + _ROUNDING)
 
 
 def delta_at(epsilon: float, terms: Terms) -> float:
@@ -168,8 +168,8 @@ def _given_away(counted: _Counted, side: int, resolution: int) -> tuple[float, f
 def _composed(counted: _Counted, side: int, resolution: int) -> Any:
     """Each loss is shared between the grid points beside it, keeping its chance under P and Q.
 
-    That can only raise δ (Doroshenko et al., "Connect the dots", PoPETs 2022). So does moving the
-    rarest high losses to infinity, up to a chance of `_TRUNCATED` at each step.
+    Merging the two again gives the loss back, so that can only raise δ. So does moving the rarest
+    high losses to infinity, up to a chance of `_TRUNCATED` at each step.
     """
     from dp_accounting.pld.pld_pmf import DensePLDPmf
 

@@ -32,7 +32,9 @@ class Site(NamedTuple):
 
 
 def calling_site(frame: FrameType | None = None) -> Site:
-    inner = _outward(frame or sys._getframe(1), ())
+    inner = frame or sys._getframe(1)
+    while inner.f_back and is_passed_through(inner):
+        inner = inner.f_back
     here, caller, route = Site(inner.f_code.co_filename, inner.f_lineno), None, [inner.f_lasti]
     outer = inner.f_back
     while outer and len(route) < _LONGEST_ROUTE and not _module(outer).startswith("privmatch."):
@@ -68,12 +70,6 @@ def short_path(file: str) -> str:
         with suppress(ValueError):
             return path.relative_to(root).as_posix()
     return path.name
-
-
-def _outward(frame: FrameType, also: tuple[str, ...]) -> FrameType:
-    while frame.f_back and is_passed_through(frame, also):
-        frame = frame.f_back
-    return frame
 
 
 def _module(frame: FrameType) -> str:

@@ -120,3 +120,9 @@ def test_an_exact_failure_prints_its_budget_and_both_commands_replay_it(privmatc
         status, out, _ = privmatch(f"{command} --json")
         assert (status, json.loads(out)["checks"][0]["summary"]) == (1, found["summary"])
     assert privmatch(f"privmatch privacy {claim} --witness {witness} --epsilon 1.3")[0] == 0
+
+
+def test_a_sampled_witness_is_refused_with_exact(privmatch):
+    Path("w.json").write_text('{"kind": "privacy"}')
+    status, _, err = privmatch("privmatch privacy mine.py:noisy_sum --exact --witness w.json")
+    assert (status, "give it as --pair" in err) == (2, True)

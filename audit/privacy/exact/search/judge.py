@@ -95,7 +95,7 @@ class Judge:
         if not trial.is_refused:
             self.followed |= blame.moving_noise(trial)
         case = WorstCase(trial, self.loss(trial))
-        if case.loss <= self.claim.value and accountant.is_unresolved(self.claim, trial.terms({})):
+        if case.loss <= self.claim.value and self._is_unresolved(trial):
             reason = f"with this noise, a δ below {accountant.LEAST_DELTA:g} is lost in rounding"
             return self.doubt(trial, reason)
         if case.loss > self.claim.value and self._is_worst(case):
@@ -118,6 +118,10 @@ class Judge:
         if left and left.loss > self.claim.value and left.shown.parting:
             return self._if_not_hidden(left)
         return left
+
+    def _is_unresolved(self, trial: ReplayTrial) -> bool:
+        is_tiny = 0 < self.claim.delta < accountant.LEAST_DELTA
+        return is_tiny and accountant.needs_grid(self.claim.value, trial.terms({}))
 
     def _is_worst(self, case: WorstCase) -> bool:
         if self.worst is None or (case.loss > self.claim.value and not self.has_failed):

@@ -159,6 +159,17 @@ def test_a_seed_that_is_published_is_no_pass(exact):
     assert "output[0] is a number from `rng` that may be the seed" in found.summary
 
 
+def test_two_laws_with_one_seed_are_inconclusive(exact):
+    def release(data, rng):
+        options = {**ONE, "random_state": int(rng.integers(2**32))}
+        made = mechanisms.Laplace(**options), mechanisms.Geometric(**options)
+        return [each.randomise(int(data.sum())) for each in made]
+
+    found = exact(release)
+    assert found.verdict == "inconclusive"
+    assert "share one seed" in found.summary
+
+
 def twice_with(seeds):
     def both(data, rng):
         values, options = (data.sum(), 7), {"epsilon": 1, "sensitivity": 1}

@@ -325,3 +325,13 @@ def test_noise_that_is_drawn_again_when_it_is_large_fails(exact, seed, delta):
         return x[0] + noise
 
     assert exact(truncated, epsilon=0.1, delta=delta, pair=([0], [1]), seed=seed).verdict == "fail"
+
+
+def test_an_input_that_depends_on_its_own_noise_is_inconclusive(exact):
+    def entangled(x, r):
+        noise = r.laplace(scale=9)
+        return x[0] * (1 + abs(float(noise))) + noise
+
+    found = exact(entangled, pair=([0], [1]))
+    assert found.verdict == "inconclusive"
+    assert "itself depends on bare noise" in found.summary
