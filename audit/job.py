@@ -9,10 +9,16 @@ from privmatch.audit.allocators.accept import accept
 from privmatch.audit.allocators.adapters import UserAllocator
 from privmatch.audit.allocators.checks import allocator_checks
 from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for, profile_of
+from privmatch.audit.builtin.registry import FLOORED_BY_NAME_ONLY
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
 from privmatch.audit.lead import with_lead
 from privmatch.audit.market.baselines import Baselines, baselines
-from privmatch.audit.market.earlier_report import EarlierWelfare, read_earlier_welfare
+from privmatch.audit.market.earlier_report import (
+    EarlierWelfare,
+    read_earlier_welfare,
+    welfare_in_report,
+)
+from privmatch.audit.market.incentives.check import check_incentives
 from privmatch.audit.market.market_audit import audit_market
 from privmatch.audit.paper.lower_bounds.lower_bound import check_lower_bound
 from privmatch.audit.paper.lower_bounds.run import check_bounds
@@ -35,9 +41,10 @@ from privmatch.mechanism.interface import AnyMechanism, Calibration
 from privmatch.mechanism.markets.market import AnyMarket, require_market
 from privmatch.mechanism.parameters import Parameters
 
-_TESTS_PER_MECHANISM = 4  # The market's checks together, privacy, privacy-joint and noise.
+_TESTS_PER_MECHANISM = 5
+"""The market's checks together, incentives, privacy, privacy-joint and noise."""
 _OTHER_TESTS = 4  # power, supply-curve, bounds and theorems.
-_UNDIVIDED = ("privacy-exact", "noise")
+_UNDIVIDED = ("incentives", "privacy-exact", "noise")
 
 _Checks = dict[str, Callable[..., Finding | list[Finding]]]
 
@@ -79,16 +86,29 @@ def run_audit(
     returns each bidder's good, or that and the prices. `parameters.epsilon` is its privacy claim.
     """
     require_market(market)
-    accepted = [accept(each) for each in mechanisms or mechanisms_for(market)]
+    parameters, selection = parameters or Parameters(), selection or Selection()
+    accepted = [accept(each) for each in mechanisms or _by_default(market, parameters, selection)]
     files = [each.module for each in mechanisms if isinstance(each, SourceCode)]
     return _Audit(
         market,
         [each.mechanism for each in accepted],
         [each.target for each in accepted],
-        parameters or Parameters(),
-        selection or Selection(),
+        parameters,
+        selection,
         (workers or Workers()).preparing(files),
     ).report()
+
+
+def _by_default(market: AnyMarket, parameters: Parameters, selection: Selection) -> list[Any]:
+    serving = mechanisms_for(market, parameters.truthful)
+    if selection.baseline is not None:
+        floored = set(welfare_in_report(selection.baseline))
+    elif selection.min_ratio is not None:
+        floored = set()
+    else:
+        return serving
+    left_out = set(FLOORED_BY_NAME_ONLY) - floored
+    return [each for each in serving if each.name not in left_out] or serving
 
 
 @dataclass(frozen=True)
@@ -129,6 +149,14 @@ class _Audit:
             if self.selection.wants(*ON_THE_MARKET):
                 run = partial(self.on_the_market, mechanism, calibration, workers)
                 yield _Step("welfare", mechanism.name, run)
+            lies = partial(
+                check_incentives,
+                mechanism,
+                self.market,
+                self.parameters,
+                error_rate=self.error_rate,
+            )
+            yield from self.selected({"incentives": lies}, mechanism.name, target)
             if isinstance(mechanism, UserAllocator):
                 checks = allocator_checks(
                     mechanism,

@@ -12,10 +12,12 @@ import numpy as np
 from privmatch.audit.market.hard_cases import SureCase, WorstMarket, all_alike
 from privmatch.audit.market.promises import Guarantee, Promise
 from privmatch.audit.privacy.family import Family
+from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.interface import AnyMechanism, Calibration
 from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
+from privmatch.mechanism.noise import NoiseSource
 from privmatch.mechanism.parameters import Parameters
 
 
@@ -30,6 +32,8 @@ class Profile:
     """Planted faults by name. Each keeps the name of the mechanism that it spoils."""
     least_held: ClassVar[int] = 0
     """A bidder is allowed a regret of α for each good that she holds, or for this many."""
+    draws_secretly: ClassVar[bool] = False
+    """Whether it leaves bidders out by a secret draw, which each needs in order to decode."""
     plan_trials: ClassVar[int] = 3
     plan_bidders: ClassVar[int] = 40_000
     """`privmatch plan` runs a larger market as a scale model of this size."""
@@ -47,6 +51,21 @@ class Profile:
     def noise_draws(self, calibration: Any) -> int:
         """About the most that one run makes."""
         return 0
+
+    def share_left_out(self, calibration: Any) -> float:
+        """The chance that a secret draw bars a bidder from the contested goods."""
+        return 0.0
+
+    def forecast(self, calibration: Any) -> float:
+        """Roughly its share of the optimum on the contested goods, from public facts alone."""
+        return self._share_of_seats(calibration.public, self.copies_to_sell(calibration))
+
+    @staticmethod
+    def _share_of_seats(public: PublicFacts, copies: Iterable[float]) -> float:
+        places, everyone = public.bidders * public.bundle_size, public.bidders * public.copies
+        scarce = [(c, s) for c, s in zip(copies, public.supply, strict=True) if 0 < s < everyone]
+        sold, seats = (min(sum(each[i] for each in scarce), places) for i in (0, 1))
+        return sold / seats if seats else 1.0
 
     # For the checks.
 
@@ -70,6 +89,10 @@ class Profile:
         """Of each good, if bidders want them: what the reserve and ordinary noise leave."""
         return tuple(calibration.public.supply)
 
+    def overflow_allowed(self, calibration: Any) -> float:
+        """The chance of an overflow that it promises not to exceed."""
+        return float(calibration.parameters.gamma)
+
     def overflow_bound(self, calibration: Any) -> float | None:
         """The proof's bound on the chance of an overflow, worked out apart from the mechanism."""
         return None
@@ -77,7 +100,9 @@ class Profile:
     def worst_market(self, market: AnyMarket, calibration: Any) -> WorstMarket | None:
         if not isinstance(market, Market):
             return None
-        return WorstMarket(all_alike(market.public), calibration, calibration.parameters.gamma)
+        return WorstMarket(
+            all_alike(market.public), calibration, self.overflow_allowed(calibration)
+        )
 
     def sure_cases(self, calibration: Any, rng: np.random.Generator) -> Iterable[SureCase]:
         return ()
@@ -90,8 +115,10 @@ class Profile:
         """For a model that keeps this many of the `goods`."""
         return [self.mechanism.calibrate(public, parameters)]
 
-    def scaled_constants(self, calibration: Any, factor: float, bidders: int) -> dict[str, Any]:
-        """Fields of the calibration for a model with `bidders` and `factor` times less noise."""
+    def scaled_constants(
+        self, calibration: Any, factor: float, model: PublicFacts
+    ) -> dict[str, Any]:
+        """Fields of the calibration for a `model` with `factor` times less noise."""
         return {}
 
     # For the attacks of `privmatch bounds`.
@@ -99,6 +126,10 @@ class Profile:
     def without_reserve(self, calibration: Any) -> Any:
         """The calibration that offers every copy, with the same noise."""
         return calibration
+
+    def no_noise(self, calibration: Any) -> NoiseSource:
+        """The noise under which it hides nothing."""
+        return ScriptedNoise()
 
     def goods_seen(self, billboard: Any) -> Ints:
         """An outsider's best guess at each position's good."""

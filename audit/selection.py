@@ -9,7 +9,7 @@ from privmatch.mechanism.parameters import require_within
 
 ON_THE_MARKET = ("feasibility", "welfare", "equilibrium", "billboard")
 OF_PRIVACY = ("privacy", "privacy-exact", "privacy-joint", "noise")
-USUAL_CHECKS = (*ON_THE_MARKET, *OF_PRIVACY, "release", "power", "lower-bound")
+USUAL_CHECKS = (*ON_THE_MARKET, "incentives", *OF_PRIVACY, "release", "power", "lower-bound")
 ALL_CHECKS = (*USUAL_CHECKS, "supply-curve", "bounds", "theorems")
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.posted import awkward_markets
+from benchmarks.shares import awkward_markets
 from privmatch import Market, Parameters, Selection, generate_market, run_audit
 from privmatch.audit.builtin.registry import PROFILES
 from privmatch.audit.report.json_report import render_json

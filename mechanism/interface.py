@@ -1,7 +1,8 @@
 """What a mechanism is: a calibration, a billboard and a decoder.
 
 Bidder i's outcome is a function of the billboard, her position and her own values. If the billboard
-is ε-private, the allocation is therefore ε-jointly private (Lemma 3.2).
+is ε-private, the allocation is therefore ε-jointly private (Lemma 3.2). Under `raffle` she also
+needs her own secret draw, which is no one else's to see.
 """
 
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
-from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.arrays import Bools, Floats, Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
 from privmatch.mechanism.noise import NoiseSource
@@ -90,6 +91,12 @@ class Outcome(Generic[BillboardT]):
     billboard: BillboardT
     allocation: Ints
     """Bidders in input order × bundle size: indices of goods, padded with `NO_GOOD`."""
+    invited: Bools | None = None
+    """Each bidder's secret draw, if the mechanism makes one."""
+
+    def own_draws(self, who: list[int] | slice = slice(None)) -> dict[str, Any]:
+        """What `decode` needs of these bidders beside their positions and values, as keywords."""
+        return {} if self.invited is None else {"invited": self.invited[who]}
 
 
 class Mechanism(Protocol[CalibrationT, BillboardT]):
@@ -112,17 +119,22 @@ class Mechanism(Protocol[CalibrationT, BillboardT]):
 AnyMechanism = Mechanism[Any, Any]
 
 
+def can_be_truthful(mechanism: AnyMechanism) -> bool:
+    """Whether it honours `Parameters.truthful`."""
+    return bool(getattr(mechanism, "can_be_truthful", False))
+
+
 def require_unit_demand(mechanism: str, public: PublicFacts) -> None:
     if public.bundle_size > 1:
         raise InputError(
             f"{mechanism} gives each bidder one good, but these want up to {public.bundle_size}; "
-            "use --mechanism palloc"
+            "use --mechanism palloc or raffle"
         )
 
 
 def require_table(mechanism: str, market: AnyMarket) -> Market:
     if not isinstance(market, Market):
-        raise InputError(f"{mechanism} needs a table of values; use --mechanism palloc")
+        raise InputError(f"{mechanism} needs a table of values; use --mechanism palloc or raffle")
     return market
 
 

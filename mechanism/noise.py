@@ -1,10 +1,11 @@
 """Sources of discrete Laplace noise: P(x) is proportional to exp(−|x| / scale).
 
 Noise is an input to every mechanism, so one piece of code serves secure releases, seeded audits
-and worst-case error sequences.
+and worst-case error sequences. The scale `UNIFORM` asks for the law's limit: tickets for a lottery.
 """
 
 import math
+import os
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from functools import cache
@@ -14,6 +15,9 @@ import numpy as np
 
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.compiled import compiled
+
+UNIFORM, TICKETS = math.inf, 2**32
+"""At this scale, each whole number from 0 to `TICKETS` − 1 is as likely as any other."""
 
 
 class NoiseSource(ABC):
@@ -34,6 +38,8 @@ class SeededNoise(NoiseSource):
         self._rng = np.random.default_rng(seed)
 
     def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
+        if scale == UNIFORM:
+            return self._rng.integers(TICKETS, size=shape)
         size = math.prod(shape)
         exponentials = self._rng.standard_exponential(size)
         signs = self._rng.bit_generator.random_raw(size // 8 + 1).view(np.int8)
@@ -41,9 +47,12 @@ class SeededNoise(NoiseSource):
 
 
 class SecureNoise(NoiseSource):
-    """OpenDP's exact sampler, on the system's cryptographic randomness."""
+    """OpenDP's exact sampler, on the system's cryptographic randomness. Tickets are its bytes."""
 
     def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
+        if scale == UNIFORM:
+            words = np.frombuffer(os.urandom(4 * math.prod(shape)), dtype=np.uint32)
+            return words.astype(np.int64).reshape(shape)
         zeros = np.zeros(math.prod(shape), dtype=np.int64)
         if not zeros.size:
             return zeros.reshape(shape)

@@ -11,7 +11,7 @@ CALIBRATIONS = ("tight", "paper")
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """Every mechanism reads `epsilon` and `gamma`; the auctions read the rest."""
+    """Every mechanism reads `epsilon`, and all but `raffle` read `gamma`. The rest serve some."""
 
     epsilon: float = 1.0
     """The bound on joint privacy loss (ε)."""
@@ -29,6 +29,8 @@ class Parameters:
     """OPT for CountBids, if it is public. Otherwise part of ε pays for an estimate."""
     min_value: float = 1.0
     """A public floor on every positive value (λ), for CountBids."""
+    truthful: bool = False
+    """That no bidder can gain by lying. `raffle` provides it, and an audit takes it as a claim."""
 
     def __post_init__(self) -> None:
         require_within("--epsilon", self.epsilon, 1e-6, 1e12)
@@ -38,6 +40,8 @@ class Parameters:
         require_within("--min-value", self.min_value, 1e-9, 1)
         if self.public_optimum is not None:
             require_within("--public-optimum", self.public_optimum, 0, limits.BIDDERS.most)
+        if not isinstance(self.truthful, bool):
+            raise InputError(f"truthful is {self.truthful!r}; give True or False")
         if self.calibration not in CALIBRATIONS:
             raise InputError(f"--calibration is {self.calibration!r}; choose tight or paper")
         if self.rounds is not None:

@@ -30,4 +30,5 @@ from .mechanism.markets.generators import generate_market as generate_market
 from .mechanism.markets.market import Market as Market
 from .mechanism.parameters import Parameters as Parameters
 from .mechanism.posted.posted import Posted as Posted
+from .mechanism.raffle.raffle import Raffle as Raffle
 from .mechanism.release.run import allocate as allocate

@@ -7,7 +7,7 @@ from privmatch.audit.builtin.registry import MATCH_DEFAULT, PROFILES
 from privmatch.audit.privacy.family import Family
 from privmatch.audit.profile import Profile
 from privmatch.mechanism.errors import InputError
-from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.interface import AnyMechanism, can_be_truthful
 from privmatch.mechanism.markets.market import AnyMarket
 
 _PROFILES = [resolve_name(f"{__package__}.{place}")() for place in PROFILES.values()]
@@ -45,11 +45,12 @@ def fault_named(name: str) -> AnyMechanism:
     return FAULTS[name]
 
 
-def mechanisms_for(market: AnyMarket) -> list[AnyMechanism]:
-    """Those that serve this kind of market."""
-    return [each.mechanism for each in _PROFILES if each.serves(market)]
+def mechanisms_for(market: AnyMarket, truthful: bool = False) -> list[AnyMechanism]:
+    """Those that serve this kind of market, and if asked, can do so truthfully."""
+    serving = [each.mechanism for each in _PROFILES if each.serves(market)]
+    return [each for each in serving if can_be_truthful(each) or not truthful]
 
 
-def default_mechanism(market: AnyMarket) -> AnyMechanism:
-    preferred, serving = MECHANISMS[MATCH_DEFAULT], mechanisms_for(market)
+def default_mechanism(market: AnyMarket, truthful: bool = False) -> AnyMechanism:
+    preferred, serving = MECHANISMS[MATCH_DEFAULT], mechanisms_for(market, truthful)
     return preferred if preferred in serving else serving[0]

@@ -64,7 +64,7 @@ class MarketSource:
         name = default if self.market is None else self.market
         if name is None:
             raise InputError("no MARKET is given; name a file, or a market such as uniform:1000x5")
-        supply = _supply(self.supply)
+        supply = number_or_file(self.supply)
         generated = _GENERATED.fullmatch(name)
         if generated and not Path(name).exists():
             return self._generate(generated, supply)
@@ -112,7 +112,7 @@ class MarketSource:
                 )
 
 
-def _supply(text: str | None) -> int | str | None:
+def number_or_file(text: str | None) -> int | str | None:
     """A number of copies, or else the name of a file."""
     if text is None or Path(text).is_file():
         return text

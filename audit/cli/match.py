@@ -1,5 +1,6 @@
 """privmatch match"""
 
+import math
 import os
 import sys
 from collections.abc import Sequence
@@ -29,7 +30,9 @@ def match(
     mechanism: Annotated[
         str | None,
         Option(
-            metavar="NAME", help=f"{MECHANISM_NAMES}. By default posted, or palloc for bundles."
+            metavar="NAME",
+            help=f"{MECHANISM_NAMES}. By default posted; palloc for bundles; raffle with "
+            "--truthful.",
         ),
     ] = None,
     seed: Annotated[
@@ -44,6 +47,7 @@ def match(
     This writes a billboard to publish, and each bidder's good to tell her alone.
     """
     from privmatch.audit.builtin.lookup import default_mechanism, mechanism_named, profile_of
+    from privmatch.audit.planning.advice import better_mechanism
     from privmatch.mechanism.release.allocation_file import allocation_csv
     from privmatch.mechanism.release.billboard_file import StoredBillboard, billboard_json
     from privmatch.mechanism.release.run import allocate
@@ -53,16 +57,25 @@ def match(
     _refuse_to_overwrite(out, force)
     loaded = source.load()
     market, public = loaded.market, loaded.market.public
-    chosen = default_mechanism(market) if mechanism is None else mechanism_named(mechanism)
-    calibration = chosen.calibrate(public, parameters)
+    chosen = (
+        default_mechanism(market, parameters.truthful)
+        if mechanism is None
+        else mechanism_named(mechanism)
+    )
+    profile, calibration = profile_of(chosen), chosen.calibrate(public, parameters)
     if seed is None and calibration.allocates:
-        profile = profile_of(chosen)
         profile.require_affordable(calibration)
         if (draws := profile.noise_draws(calibration)) > _SLOW_DRAWS:
             warn(f"This needs up to {draws:,} exact noise draws, at roughly 100,000 a second.")
-    outcome = allocate(market, chosen, parameters, seed=seed)
+    better = better_mechanism(chosen, calibration)
+    try:
+        outcome = allocate(market, chosen, parameters, seed=seed)
+    except InputError as error:
+        if better and not calibration.allocates:
+            raise InputError(f"{error}; or use {better.words}") from None
+        raise
     files = {
-        ALLOCATION: allocation_csv(market, outcome.positions, outcome.allocation),
+        ALLOCATION: allocation_csv(market, outcome.positions, outcome.allocation, outcome.invited),
         BILLBOARD: [billboard_json(StoredBillboard(outcome.billboard, seed is None, loaded.scale))],
     }
     _refuse_to_overwrite(out, force)  # Another run may have finished meanwhile.
@@ -79,6 +92,10 @@ def match(
         "bidders": public.bidders,
         "goods": public.goods,
         "served": int((outcome.allocation != NO_GOOD).any(axis=1).sum()),
+        "share_left_out": profile.share_left_out(calibration),
+        "left_out": int(np.count_nonzero(~outcome.invited)) if outcome.invited is not None else 0,
+        "truthful": parameters.truthful,
+        "better_mechanism": better and better.name,
         "reserve": calibration.reserve,
         "goods_withheld": [
             good
@@ -94,6 +111,11 @@ def match(
     else:
         _describe(result)
     _warn_about(result)
+    if better:
+        warn(
+            f"Note: these public facts suit {better.words}. To switch without spending ε again, "
+            "delete this release before anyone has seen any of it."
+        )
     return 1 if result["overflows"] else 0
 
 
@@ -112,6 +134,12 @@ def _describe(result: dict[str, Any]) -> None:
         f"{result['mechanism']} at ε = {result['epsilon']:g} served {result['served']:,} of "
         f"{result['bidders']:,} bidders. (That count is not private: keep it to yourself.)"
     )
+    if share := result["share_left_out"]:
+        say(
+            f"The secret draw leaves out {_percent(share)} of the bidders on average, and left out "
+            f"{result['left_out']:,} here. (That count is not private either.) They can have only "
+            "goods with a copy for everyone."
+        )
     if result["private"]:
         say(f"{result['billboard']} may be published.")
     else:
@@ -132,6 +160,12 @@ def _warn_about(result: dict[str, Any]) -> None:
             f"Overflow: {good} is {excess:,} over its supply. It is not repaired, since evicting "
             "someone would leak; add copies."
         )
+
+
+def _percent(share: float) -> str:
+    """With enough digits to show that it is neither none nor all."""
+    digits = max(-math.floor(math.log10(min(share, 1 - share))) - 2, 1)
+    return f"{share:.{digits}%}"
 
 
 def _some(goods: Sequence[str]) -> str:

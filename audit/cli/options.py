@@ -16,7 +16,15 @@ Seed = Annotated[
 Json = Annotated[bool, Option("--json", help="Print the result as JSON, and nothing else.")]
 Quick = Annotated[bool, Option("--quick", help="Fewer cases, as in the default audit.")]
 Epsilon = Annotated[float, Option(metavar="E", help="The bound on privacy loss, ε.")]
-Gamma = Annotated[float, Option(metavar="G", help="The chance allowed for an overflow, γ.")]
+Gamma = Annotated[
+    float, Option(metavar="G", help="The chance allowed for an overflow, γ. raffle has none.")
+]
+Truthful = Annotated[
+    bool,
+    Option(
+        "--truthful", help="No bidder can gain by lying. raffle then makes one pass, at no price."
+    ),
+]
 
 MECHANISM_NAMES = ", ".join(PROFILES)
 
@@ -48,6 +56,7 @@ class MechanismOptions:
         float,
         Option(metavar="L", help="pmatch-multiplicative: a public floor on positive values, λ."),
     ] = _DEFAULT.min_value
+    truthful: Truthful = False
 
     def parameters(self) -> Parameters:
         return Parameters(**asdict(self))

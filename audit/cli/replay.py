@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from typer import Argument, Option
@@ -25,10 +25,13 @@ def replay(
     valuation: Annotated[
         str | None, Option(metavar="JSON|FILE", help="Instead: your valuation in a bundle market.")
     ] = None,
+    invited: Annotated[
+        Literal["yes", "no"] | None, Option(help="For raffle: your draw, from your row.")
+    ] = None,
     json: Json = False,
 ) -> int:
     """Work out your own good from the billboard. Prints a line per good, or an empty line."""
-    from privmatch.audit.builtin.lookup import BILLBOARDS, MECHANISMS
+    from privmatch.audit.builtin.lookup import BILLBOARDS, MECHANISMS, profile_of
     from privmatch.mechanism.files.bundles.read import lone_bidder
     from privmatch.mechanism.release.billboard_file import read_billboard
 
@@ -44,7 +47,18 @@ def replay(
     else:
         raise InputError("give either --values or --valuation")
     mechanism = MECHANISMS[calibration.mechanism]
-    (held,) = mechanism.decode(stored.billboard, np.array([position]), bidder)
+    profile = profile_of(mechanism)
+    if not isinstance(stored.billboard, profile.billboard):
+        raise InputError(f"{billboard}: its `kind` is not {mechanism.name}'s; use it unchanged")
+    if profile.draws_secretly and invited is None:
+        raise InputError(
+            f"{mechanism.name} also needs your secret draw; "
+            "add --invited yes or --invited no, as in your row of allocation.csv"
+        )
+    if invited is not None and not profile.draws_secretly:
+        raise InputError(f"{mechanism.name} makes no draw; drop --invited")
+    draw: dict[str, Any] = {} if invited is None else {"invited": [invited == "yes"]}
+    (held,) = mechanism.decode(stored.billboard, np.array([position]), bidder, **draw)
     goods = [calibration.public.goods[good] for good in sorted(held) if good != NO_GOOD]
     if not stored.private:
         warn(f"Warning: {billboard} was made with --seed, and is not private.")

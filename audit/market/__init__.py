@@ -1,1 +1,1 @@
-"""Checks of one mechanism on one market: feasibility, welfare, equilibrium and the billboard."""
+"""Checks of one mechanism on one market: feasibility, welfare, equilibrium and so on."""

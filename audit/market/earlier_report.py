@@ -58,6 +58,23 @@ def read_earlier_welfare(
 
     The lottery's share tells markets apart only where bidders want `one_good`. Else it is a draw.
     """
+    earlier = welfare_in_report(path)
+    for each in earlier.values():
+        if not all(0 <= share < math.inf for share in each.shares):
+            raise InputError(f"{path}: a share of the optimum is negative; {_REMEDY}, unchanged")
+        figures = {"optimum": (each.optimum, now.optimum)}
+        if one_good and each.lottery_ratio is not None:
+            figures["lottery welfare"] = each.lottery_ratio * each.optimum, now.lottery
+        for name, (theirs, ours) in figures.items():
+            if not math.isclose(theirs, ours, rel_tol=1e-6):
+                raise InputError(
+                    f"{path}: it is of another market or supply, whose {name} is {theirs:,.7g} and "
+                    f"not {ours:,.7g}; {_REMEDY}"
+                )
+    return earlier
+
+
+def welfare_in_report(path: str | Path) -> dict[str, EarlierWelfare]:
     document = parse_json(read_text(path), str(path))
     if not isinstance(document, dict) or "checks" not in document:
         raise InputError(f"{path}: this is not a report; {_REMEDY}")
@@ -73,16 +90,4 @@ def read_earlier_welfare(
         raise InputError(f"{path}: {error}; {_REMEDY}, unchanged") from None
     if not earlier:
         raise InputError(f"{path}: it has no `welfare` check of a mechanism; {_REMEDY}")
-    for each in earlier.values():
-        if not all(0 <= share < math.inf for share in each.shares):
-            raise InputError(f"{path}: a share of the optimum is negative; {_REMEDY}, unchanged")
-        figures = {"optimum": (each.optimum, now.optimum)}
-        if one_good and each.lottery_ratio is not None:
-            figures["lottery welfare"] = each.lottery_ratio * each.optimum, now.lottery
-        for name, (theirs, ours) in figures.items():
-            if not math.isclose(theirs, ours, rel_tol=1e-6):
-                raise InputError(
-                    f"{path}: it is of another market or supply, whose {name} is {theirs:,.7g} and "
-                    f"not {ours:,.7g}; {_REMEDY}"
-                )
     return earlier

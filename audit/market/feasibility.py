@@ -14,13 +14,19 @@ _GOODS_DRAWN = 20
 
 
 def check_feasibility(
-    mechanism: str, calibration: Calibration, trials: Sequence[Trial], error_rate: float
+    mechanism: str,
+    calibration: Calibration,
+    trials: Sequence[Trial],
+    gamma: float,
+    error_rate: float,
 ) -> Finding:
-    gamma, count = calibration.parameters.gamma, len(trials)
+    """Where `gamma` is 0, one overflow fails."""
+    count = len(trials)
     overflows = sum(trial.overflowed for trial in trials)
     excess = max(trial.attained.excess for trial in trials)
     verdict = sequential_verdict(overflows, count, gamma, error_rate)
-    summary = f"{overflows} of {count} trials overflowed, against γ = {gamma:g}"
+    summary = f"{overflows} of {count} trials overflowed, "
+    summary += f"against γ = {gamma:g}" if gamma else "where none may"
     if overflows:
         summary += f"; the worst put a good {excess:,} over its supply."
     elif any(trial.loads.any() for trial in trials):

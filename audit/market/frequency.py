@@ -36,8 +36,10 @@ def decision(broken: int, trials: int, gamma: float, error_rate: float) -> Verdi
 
     While the promise holds, a likelihood ratio against γ is a supermartingale, and so is a mean of
     several. By Ville's inequality it ever reaches 1/`error_rate` with at most that probability,
-    however the number of trials is chosen.
+    however the number of trials is chosen. A promise with a γ of 0 fails at its first break.
     """
+    if not gamma:
+        return Verdict.FAIL if broken else None
     rates = np.geomspace(rate_ruled_out(gamma), 1, 4)
     kept = xlog1py(trials - broken, -rates) - (trials - broken) * math.log1p(-gamma)
     log_ratios = broken * np.log(rates / gamma) + kept

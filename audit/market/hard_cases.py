@@ -1,13 +1,15 @@
 """Markets that a profile builds to strain its mechanism, as the audited one may never do."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.interface import AnyMechanism
 from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
+from privmatch.mechanism.parameters import Parameters
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,3 +46,12 @@ def all_alike(public: PublicFacts) -> Market:
         goods=public.goods,
         bundle_size=public.bundle_size,
     )
+
+
+def allocating(mechanism: AnyMechanism, public: PublicFacts, parameters: Parameters) -> Parameters:
+    """With ε doubled until the reserve leaves half of the first good's supply."""
+    while 2 * mechanism.calibrate(public, parameters).reserve > public.supply[0]:
+        if parameters.epsilon > 10**9:
+            break
+        parameters = replace(parameters, epsilon=2 * parameters.epsilon)
+    return parameters

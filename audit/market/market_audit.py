@@ -97,12 +97,15 @@ def _from_trials(
     else:
         rng = np.random.default_rng(seed_for(selection.seed, "floor"))
         least = min(lottery(market, rng, profile.copies_to_sell(calibration)), baselines.lottery)
-        floor = WelfareFloor(
-            least, "{} for a blind lottery of the copies that noise leaves to sell"
+        words, by_lot = (
+            "{} for a blind lottery of the copies that noise leaves to sell",
+            profile.draws_secretly,
         )
+        luck = lottery_luck(market, len(done), rate) if by_lot else 0.0
+        floor = WelfareFloor(least, words, luck, may_serve_nobody=by_lot)
     gamma = calibration.parameters.gamma
     return [
-        check_feasibility(name, calibration, done, rate),
+        check_feasibility(name, calibration, done, profile.overflow_allowed(calibration), rate),
         check_welfare(name, done, baselines, guarantee, floor, gamma=gamma, error_rate=rate),
         check_equilibrium(name, calibration, done, rate),
         check_billboard(name, market.public.bidders, done),

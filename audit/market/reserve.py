@@ -19,6 +19,8 @@ from privmatch.mechanism.markets.market import AnyMarket, loads
 _ROUNDING = 1.001
 """Wide noise is summed in steps, which costs the recomputed bound less than this factor."""
 _BATCH = 50
+_TRIALS_OF_A_CERTAINTY = 200
+"""No number of trials confirms that a good never overflows, so these only look for a fault."""
 
 
 def with_overflow_bound(
@@ -32,7 +34,7 @@ def with_overflow_bound(
     measured = {"overflow_bound": bound}
     for name, each in (("this market", calibration), *standard_calibrations(mechanism)):
         chance = profile.overflow_bound(each) or 0.0
-        if not chance <= each.parameters.gamma * _ROUNDING:
+        if not chance <= profile.overflow_allowed(each) * _ROUNDING:
             sentence = (
                 f"The reserve of {each.reserve:,} is too small for {name}: recomputed, its bound "
                 f"on the chance of an overflow is {min(chance, 1):.3g}."
@@ -40,6 +42,8 @@ def with_overflow_bound(
             return found.joined(Verdict.FAIL, sentence, measured)
     shown = max(bound, 1e-30)  # A smaller one may have been rounded to 0.
     sentence = f"Recomputed from the calibration, the chance is at most {shown:.3g} on any market."
+    if not profile.overflow_allowed(calibration):
+        sentence = "Recomputed from the calibration, no capacity leaves room for one."
     return found.joined(Verdict.PASS, sentence, measured)
 
 
@@ -58,6 +62,7 @@ def with_worst_market(
     if worst is None:
         return found
     most = affordable_trials(worst.market.public, worst.most_cells, 3, MOST_TRIALS)
+    most = most if worst.gamma else min(most, _TRIALS_OF_A_CERTAINTY)
     overflows = trials = 0
     while trials < most and not decision(overflows, trials, worst.gamma, error_rate):
         numbers = range(trials, min(trials + max(_BATCH, trials // 4), most))
@@ -66,11 +71,11 @@ def with_worst_market(
         trials += len(seeds)
     verdict = sequential_verdict(overflows, trials, worst.gamma, error_rate)
     sentence = f"Where all bidders want the same goods, {overflows:,} of {trials:,} overflowed"
-    if worst.gamma != calibration.parameters.gamma:
+    if worst.gamma and worst.gamma != calibration.parameters.gamma:
         sentence += f" on {len(worst.market.goods)} goods, whose share of γ is {worst.gamma:.3g}"
     if decision(overflows, trials, worst.gamma, error_rate) == Verdict.PASS:
         sentence += f", which rules out a rate of {rate_ruled_out(worst.gamma):.3g}"
-    elif verdict == Verdict.PASS:
+    elif verdict == Verdict.PASS and worst.gamma:
         shown = upper_bound(overflows, trials, 0.01)
         sentence += f", too few to test γ: at 99% they show only a rate below {shown:.2g}"
     measured = {"worst_market_overflows": overflows, "worst_market_trials": trials}

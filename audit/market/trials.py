@@ -16,7 +16,7 @@ from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.audit.seeds import seed_for
 from privmatch.audit.workers import Workers
 from privmatch.mechanism.arrays import Bools, Floats, Ints
-from privmatch.mechanism.interface import AnyMechanism, Billboard, Calibration, Coins
+from privmatch.mechanism.interface import AnyMechanism, Calibration, Coins, Outcome
 from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, loads
 from privmatch.mechanism.noise import NoiseSource, SeededNoise
 
@@ -78,7 +78,7 @@ def run_trials(
         breaks = np.sum(
             [(t.overflowed, t.broke_promise, t.welfare < welfare_floor) for t in done], 0
         )
-        gamma = calibration.parameters.gamma
+        gamma = profile_of(mechanism).overflow_allowed(calibration)
         decided = {decision(broken, trials, gamma, error_rate) for broken in breaks if broken}
         if None in decided and Verdict.FAIL not in decided:
             trials = min(max(2 * trials, 10), most)
@@ -117,10 +117,10 @@ def run_trial(
     )
     mismatches = None
     if profile.decodes:
-        wrong = _mismatched(mechanism, market, billboard, coins.positions, allocation, rng)
+        wrong = _mismatched(mechanism, market, outcome, coins.positions, rng)
         if transcription is not None:
             plain = transcription(market, calibration, coins, ScriptedNoise())
-            wrong |= _differ(plain.decode(billboard), allocation)
+            wrong |= _differ(plain.decode(billboard, **outcome.own_draws()), allocation)
         mismatches = int(wrong.sum())
     return Trial(
         welfare=float(market.values_of(allocation).sum()),
@@ -135,15 +135,18 @@ def run_trial(
 def _mismatched(
     mechanism: AnyMechanism,
     market: AnyMarket,
-    billboard: Billboard,
+    outcome: Outcome[Any],
     positions: Ints,
-    allocation: Ints,
     rng: np.random.Generator,
 ) -> Bools:
     """Decode all bidders together, and a few alone, which shows that they need nobody's help."""
-    wrong = _differ(mechanism.decode(billboard, positions, market), allocation)
-    for bidder in rng.integers(len(positions), size=_DECODED_ALONE):
-        alone = mechanism.decode(billboard, positions[[bidder]], market.alone(int(bidder)))
+    billboard, allocation = outcome.billboard, outcome.allocation
+    wrong = _differ(
+        mechanism.decode(billboard, positions, market, **outcome.own_draws()), allocation
+    )
+    for bidder in rng.integers(len(positions), size=_DECODED_ALONE).tolist():
+        draw = outcome.own_draws([bidder])
+        alone = mechanism.decode(billboard, positions[[bidder]], market.alone(bidder), **draw)
         wrong[bidder] |= _differ(alone, allocation[[bidder]])[0]
     return wrong
 

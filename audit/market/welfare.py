@@ -24,6 +24,8 @@ class WelfareFloor:
     luck: float = 0.0
     """How far short of it chance alone could leave a sound mechanism."""
     is_default: bool = True
+    may_serve_nobody: bool = False
+    """Whether chance alone can do that, as a secret draw can in a small market."""
 
 
 def check_welfare(
@@ -69,10 +71,13 @@ def check_welfare(
     cut_short = below and floor.is_default and explained
     inflated = ratio > 1 + TOLERANCE + baselines.gap / optimum and verdict == Verdict.PASS
     beats_lottery = floor.is_default and ratio > baselines.lottery / optimum
-    untested = least <= unlucky * floor.luck / optimum and not (guaranteed or beats_lottery)
-    if (below and not cut_short) or not any(trial.loads.any() for trial in trials):
+    untested = least <= (floor.luck / optimum if unlucky else 0) and not (
+        guaranteed or beats_lottery
+    )
+    idle = not any(trial.loads.any() for trial in trials)
+    if (below and not cut_short) or (idle and not floor.may_serve_nobody):
         verdict = Verdict.FAIL
-    elif verdict == Verdict.PASS and (cut_short or inflated or untested):
+    elif verdict == Verdict.PASS and (cut_short or inflated or untested or idle):
         verdict = Verdict.INCONCLUSIVE
     against = "below" if below else "below, perhaps by chance," if unlucky else "against"
     summary = (

@@ -9,14 +9,16 @@ from functools import partial
 
 import numpy as np
 
+from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.findings import FALSE_ALARM_RATE, Chart, Finding, Series, Table, Verdict
 from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.planning.crossover import crossover
 from privmatch.audit.planning.guarantee import guaranteed_loss
 from privmatch.audit.planning.simulation import (
     MARKET_KIND,
-    MarketSize,
     Simulated,
     SimulationEffort,
+    equal_supplies,
     simulate,
 )
 from privmatch.audit.workers import Workers
@@ -25,6 +27,7 @@ from privmatch.mechanism.auction.pmatch import PMatch
 from privmatch.mechanism.interface import AnyMechanism
 from privmatch.mechanism.parameters import Parameters
 from privmatch.mechanism.posted.posted import Posted
+from privmatch.mechanism.raffle.raffle import Raffle
 
 GOODS = 10
 _PARAMETERS = Parameters()
@@ -49,9 +52,11 @@ def loss_against_supply(
     error_rate: float = FALSE_ALARM_RATE,
     auction: AnyMechanism | None = None,
     posted: AnyMechanism | None = None,
+    raffle: AnyMechanism | None = None,
 ) -> Finding:
-    """Fails if a curve is bought with overflows or does not fall, or if `posted` is not ahead."""
+    """Fails if a curve is bought with overflows or does not fall, or if the wrong one is ahead."""
     mechanisms = {"pmatch": auction or PMatch(), "posted": posted or Posted()}
+    mechanisms["raffle"] = raffle or Raffle()
     supplies, effort = _SUPPLIES[quick], _EFFORT[quick]
     one = partial(_simulate_all, mechanisms, effort, seed)
     points = list(workers.map(one, supplies, label="Loss against supply"))
@@ -60,21 +65,28 @@ def loss_against_supply(
         name: [run.lost * s / (s + 1) for run, s in zip(runs[name], supplies, strict=True)]
         for name in mechanisms
     }
-    faults = [f for name in mechanisms for f in _faults(name, runs[name], error_rate / len(runs))]
+    faults = [
+        f
+        for name in mechanisms
+        for f in _faults(name, mechanisms[name], runs[name], error_rate / len(runs))
+    ]
     # The supply at which each first loses under half of what allocating nothing would.
     halving = {
         name: next((s for s, loss in zip(supplies, each, strict=True) if loss < each[0] / 2), None)
         for name, each in losses.items()
+        if name != "raffle"
     }
     if not faults and (halving["posted"] or 0) >= (halving["pmatch"] or 0):
         faults.append("posted needs no less supply than tight PMatch to halve its loss")
+    shares = crossover(mechanisms["posted"], mechanisms["raffle"], effort.trials, seed, workers)
+    faults += shares.faults
     guarantee_from = next(s for s in _PROVED_SUPPLIES if _guarantee(s) < 1)
     summary = (
         f"The curves are not as claimed: {'; '.join(faults)}."
         if faults
         else f"In simulation posted has halved its loss by a supply of {halving['posted']:,} and "
         f"tight PMatch by {halving['pmatch']:,}; Theorem 3.5 promises nothing until about "
-        f"{guarantee_from:.0e}."
+        f"{guarantee_from:.0e}. {shares.summary}"
     )
     measured = {
         "epsilon": _PARAMETERS.epsilon,
@@ -85,39 +97,44 @@ def loss_against_supply(
         "simulated_loss": losses,
         "supply_that_halves_loss": halving,
         "guarantee_from_supply": guarantee_from,
+        "shares_of_the_optimum": shares.measured,
         "faults": faults,
     }
     rows = [
-        [s, _guarantee(s), auction_loss, posted_loss, _lower_bounds(s)[0]]
-        for s, auction_loss, posted_loss in zip(supplies, *losses.values(), strict=True)
+        [s, _guarantee(s), *simulated, _lower_bounds(s)[0]]
+        for s, *simulated in zip(supplies, *losses.values(), strict=True)
     ]
     return Finding(
         "supply-curve",
         Verdict.FAIL if faults else Verdict.PASS,
         summary,
         measured,
-        tables=[Table("Welfare lost per bidder", ["supply", *_LABELS[:4]], rows)],
-        charts=[_chart(supplies, losses, effort)],
+        tables=[Table("Welfare lost per bidder", ["supply", *_LABELS[:5]], rows)],
+        charts=[shares.chart, _chart(supplies, losses, effort)],
     )
 
 
 def _simulate_all(
     mechanisms: Mapping[str, AnyMechanism], effort: SimulationEffort, seed: int, supply: int
 ) -> dict[str, Simulated]:
-    size = MarketSize(GOODS * (supply + 1), GOODS, supply)
+    size = equal_supplies(GOODS * (supply + 1), GOODS, supply)
     return {
         name: simulate(each, size, _PARAMETERS, effort, seed) for name, each in mechanisms.items()
     }
 
 
-def _faults(name: str, points: Sequence[Simulated], error_rate: float) -> list[str]:
+def _faults(
+    name: str, mechanism: AnyMechanism, points: Sequence[Simulated], error_rate: float
+) -> list[str]:
     """Rounding in a scale model can overflow it, so only runs at full size count."""
     faults = []
     runs = sum(point.runs for point in points if point.full_size)
     overflows = sum(point.overflows for point in points if point.full_size)
-    if runs and frequency_verdict(overflows, runs, _PARAMETERS.gamma, error_rate) == Verdict.FAIL:
+    profile, tiny = profile_of(mechanism), equal_supplies(2, 1, 1)
+    gamma = profile.overflow_allowed(mechanism.calibrate(tiny, _PARAMETERS))
+    if runs and frequency_verdict(overflows, runs, gamma, error_rate) == Verdict.FAIL:
         faults.append(f"{name} overflowed in {overflows} of {runs} runs")
-    if points[-1].lost * _LEAST_FALL >= points[0].lost:
+    if points[-1].lost * _LEAST_FALL >= points[0].lost and not profile.draws_secretly:
         faults.append(f"{name}'s loss does not fall with supply")
     return faults
 
@@ -135,6 +152,7 @@ _LABELS = (
     "Theorem 3.5's guarantee (proved)",
     "tight PMatch (simulated)",
     "posted (simulated)",
+    "raffle (simulated)",
     "linear lower bound (proved)",
     "Theorem 5.4's lower bound (proved)",
 )
@@ -154,10 +172,12 @@ def _chart(
         "(OPT − welfare) / bidders",
         [
             proved(_LABELS[0], [_guarantee(supply) for supply in _PROVED_SUPPLIES]),
-            Series(_LABELS[1], np.maximum(losses["pmatch"], _LEAST_SHOWN).tolist(), supplies),
-            Series(_LABELS[2], np.maximum(losses["posted"], _LEAST_SHOWN).tolist(), supplies),
-            proved(_LABELS[3], linear),
-            proved(_LABELS[4], quadratic),
+            *(
+                Series(label, np.maximum(each, _LEAST_SHOWN).tolist(), supplies)
+                for label, each in zip(_LABELS[1:4], losses.values(), strict=True)
+            ),
+            proved(_LABELS[4], linear),
+            proved(_LABELS[5], quadratic),
         ],
         log_x=True,
         log_y=True,
@@ -165,5 +185,6 @@ def _chart(
         "lines are proved, and are about the worst market of that shape. Solid lines are medians "
         f"of {effort.trials} runs on one synthetic market ({MARKET_KIND}), as a scale model above "
         f"{effort.most_bidders:,} bidders, which resolves losses down to about 0.001. They start "
-        "flat, where nothing is allocated. PMatch gets the best of three price increments.",
+        "flat, where nothing is allocated. PMatch gets the best of three price increments. With "
+        "a seat for almost everyone, raffle loses those whom its draw leaves out.",
     )

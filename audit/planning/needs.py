@@ -13,7 +13,7 @@ from typing import Literal
 
 from privmatch.audit.builtin.lookup import MECHANISMS, profile_of
 from privmatch.audit.planning.guarantee import guaranteed_supply
-from privmatch.audit.planning.simulation import MarketSize, SimulationEffort, simulate
+from privmatch.audit.planning.simulation import SimulationEffort, equal_supplies, servable, simulate
 from privmatch.lp.bounds.formulas import linear_least_supply, paper_least_supply
 from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
@@ -23,6 +23,7 @@ from privmatch.mechanism.parameters import Parameters, require_within
 LEAST_LOSS = 1e-6
 _STEPS = (10, 12, 15, 18, 22, 27, 33, 39, 47, 56, 68, 82)
 """Supplies are tried about 20% apart. A simulation on one market is no more exact than that."""
+_STRIDE = 3
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,7 @@ def supply_needs(
     bidders: int, goods: int, loss: float, parameters: Parameters | None = None, *, seed: int = 0
 ) -> list[Need]:
     """The lower bounds, then each mechanism in simulation, then the paper's guarantee."""
-    for option, count, most in [
-        ("--bidders", bidders, limits.SUPPLY.most),
-        ("--goods", goods, limits.GOODS.most),
-    ]:
-        if not (isinstance(count, int) and 1 <= count <= most):
-            raise InputError(f"{option} is {count!r}; give a whole number from 1 to {most:,}")
+    require_counts(bidders, goods)
     require_within("--loss", loss, LEAST_LOSS, 1)
     question = _Question(bidders, goods, loss, parameters or Parameters(), seed)
     return [
@@ -51,6 +47,15 @@ def supply_needs(
         *sorted(map(question.simulated, MECHANISMS.values()), key=lambda need: need.supply),
         question.guaranteed(),
     ]
+
+
+def require_counts(bidders: int, goods: int) -> None:
+    for option, count, most in [
+        ("--bidders", bidders, limits.SUPPLY.most),
+        ("--goods", goods, limits.GOODS.most),
+    ]:
+        if not (isinstance(count, int) and 1 <= count <= most):
+            raise InputError(f"{option} is {count!r}; give a whole number from 1 to {most:,}")
 
 
 @dataclass(frozen=True)
@@ -74,20 +79,27 @@ class _Question:
         effort = SimulationEffort(profile.plan_trials, profile.plan_bidders)
 
         def is_enough(supply: int) -> bool:
-            size = MarketSize(self.bidders, self.goods, supply)
+            size = equal_supplies(self.bidders, self.goods, supply)
             return simulate(mechanism, size, self.parameters, effort, self.seed).lost <= self.loss
 
         steps = {step * 10**power // 10 for power in range(16) for step in _STEPS}
         supplies = [*sorted(step for step in steps if step < self.bidders), self.bidders]
-        supply = supplies[bisect_left(supplies[:-1], True, key=is_enough)]
         note = "enough on a synthetic market; yours may need more"
+        if (
+            profile.draws_secretly
+        ):  # Its loss falls, and rises again as the draw leaves seats empty.
+            scarce = [supply for supply in supplies if supply * self.goods < self.bidders]
+            enough = next(filter(is_enough, scarce[::_STRIDE]), self.bidders)
+            supplies = [*(each for each in scarce if each < enough < self.bidders), enough]
+            note += ", and it loses more again as the seats near the bidders"
+        supply = supplies[bisect_left(supplies[:-1], True, key=is_enough)]
         if supply == self.bidders:
             note = "a copy of every good for everyone: no smaller supply was enough"
         return Need(mechanism.name, supply, "simulated", note)
 
     def guaranteed(self) -> Need:
         def needed(supply: int) -> float:
-            share = MarketSize(self.bidders, self.goods, supply).seats / self.bidders
+            share = servable(equal_supplies(self.bidders, self.goods, supply)) / self.bidders
             return guaranteed_supply(self.loss * share, self.bidders, self.goods, self.parameters)
 
         supply, full = math.ceil(needed(self.bidders)), math.ceil(self.bidders / self.goods)

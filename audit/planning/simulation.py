@@ -7,6 +7,7 @@ reserve's share of the supply, which is most of the loss, and the number of roun
 
 import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import lru_cache
 from statistics import median
 from typing import Any
@@ -14,41 +15,32 @@ from typing import Any
 import numpy as np
 
 from privmatch.audit.builtin.lookup import profile_of
+from privmatch.audit.market.lottery import lottery
 from privmatch.audit.profile import Profile
 from privmatch.audit.seeds import seed_for
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.interface import AnyMechanism, Coins
 from privmatch.mechanism.markets.generators import generate_market
-from privmatch.mechanism.markets.market import Market, PublicFacts, loads
+from privmatch.mechanism.markets.market import Market, PublicFacts, checked_goods, loads
 from privmatch.mechanism.noise import SeededNoise
 from privmatch.mechanism.parameters import Parameters
 
 MARKET_KIND = "correlated"
 """A value is half the good's quality and half the bidder's taste, so some goods are contested."""
-_MOST_GOODS = 10
-"""Further goods count in the calibration, but are left out of the market."""
-_BIDDERS_PER_SEAT = 5
+_BIDDERS_PER_SEAT = 10
 """A model leaves out bidders beyond these sooner than it shrinks the supply."""
 _MOST_EPSILON = 1e12
 """A model's ε is scaled, and must stay within what `Parameters` accepts."""
 
 
-@dataclass(frozen=True)
-class MarketSize:
-    bidders: int
-    goods: int
-    supply: int
+def equal_supplies(bidders: int, goods: int, supply: int) -> PublicFacts:
+    return PublicFacts(bidders, checked_goods(None, goods), (supply,) * goods)
 
-    @property
-    def public(self) -> PublicFacts:
-        names = tuple(map(str, range(1, self.goods + 1)))
-        return PublicFacts(self.bidders, names, (self.supply,) * self.goods)
 
-    @property
-    def seats(self) -> int:
-        """The most bidders who can be served."""
-        return min(self.bidders, self.goods * self.supply)
+def servable(public: PublicFacts) -> int:
+    """The most bidders who can be served, if each wants one good."""
+    return min(public.bidders, sum(public.supply))
 
 
 @dataclass(frozen=True)
@@ -56,12 +48,19 @@ class SimulationEffort:
     trials: int
     most_bidders: int
     """A larger market is run as a scale model of this size."""
+    most_goods: int = 10
+    """Further goods count in the calibration, but are left out of the market."""
+    tuned: bool = True
+    """Whether a mechanism is credited with the best of the options that its profile tries."""
 
 
 @dataclass(frozen=True)
 class Simulated:
     lost: float
     """The median of OPT − welfare, for each bidder who can be served."""
+    share: float
+    """The median welfare, over OPT."""
+    lottery_share: float
     full_size: bool
     runs: int
     overflows: int
@@ -69,54 +68,79 @@ class Simulated:
 
 def simulate(
     mechanism: AnyMechanism,
-    size: MarketSize,
+    public: PublicFacts,
     parameters: Parameters,
     effort: SimulationEffort,
     seed: int,
 ) -> Simulated:
-    model = _model_of(size, effort.most_bidders)
-    market, best = _market(model, seed)
+    kept = min(len(public.goods), max(effort.most_goods, public.bundle_size))
+    public = _typical_first(public, kept)
+    model = _model_of(public, kept, effort.most_bidders)
+    market, best, blind = _market(model, seed)
     welfare, runs, overflows = 0.0, 0, 0
-    profile = profile_of(mechanism)
-    for calibration in profile.calibrations_to_try(size.public, parameters, model.goods):
+    profile, full_size = profile_of(mechanism), model == public
+    if effort.tuned:
+        calibrations = profile.calibrations_to_try(public, parameters, kept)
+    else:
+        calibrations = [mechanism.calibrate(public, parameters)]
+    for calibration in calibrations:
         if not calibration.allocates:
             continue
-        if model != size:
-            calibration = _shrunk(profile, calibration, market.public)
+        if not full_size:
+            calibration = _shrunk(profile, calibration, model)
         welfares = []
         for trial in range(effort.trials):
-            rng = np.random.default_rng(seed_for(seed, mechanism.name, size.supply, runs, trial))
+            part = mechanism.name, public.supply[0], runs, trial
+            rng = np.random.default_rng(seed_for(seed, *part))
             coins = Coins.toss(model.bidders, rng)
             allocation = mechanism.run(market, calibration, coins, SeededNoise(rng)).allocation
             welfares.append(float(market.values_of(allocation).sum()))
-            overflows += bool(loads(allocation, model.goods).max() > model.supply)
+            overflows += bool(np.any(loads(allocation, kept) > market.supply))
         welfare, runs = max(welfare, median(welfares)), runs + effort.trials
-    return Simulated((best - welfare) / model.seats, model == size, runs, overflows)
+    lost = (best - welfare) / servable(model)
+    return Simulated(lost, welfare / best, blind / best, full_size, runs, overflows)
 
 
-def _model_of(size: MarketSize, most_bidders: int) -> MarketSize:
+def _typical_first(public: PublicFacts, goods: int) -> PublicFacts:
+    """With numbered goods, of which the first `goods` have supplies from all over their range."""
+    supply = np.sort(public.supply)
+    typical = len(supply) - 1 - np.arange(goods) * len(supply) // goods
+    supply = np.append(supply[typical], np.delete(supply, typical))
+    return replace(public, goods=checked_goods(None, len(supply)), supply=tuple(supply.tolist()))
+
+
+def _model_of(public: PublicFacts, goods: int, most_bidders: int) -> PublicFacts:
     """With fewer goods, the bidders stay at least as many as the seats if they can."""
-    goods = min(size.goods, _MOST_GOODS)
-    per_seat = max(size.bidders / (size.goods * size.supply), 1)
-    bidders = min(size.bidders, round(per_seat * goods * size.supply))
-    needed = min(bidders, _BIDDERS_PER_SEAT * goods * size.supply)
-    supply = min(size.supply, math.ceil(size.supply * most_bidders / needed))
-    return MarketSize(max(min(bidders * supply // size.supply, most_bidders), 1), goods, supply)
+    supply = [min(each, public.bidders) for each in public.supply]
+    seats = sum(supply[:goods])
+    bidders = min(public.bidders, round(max(public.bidders / sum(supply), 1) * seats))
+    factor = max(Fraction(min(bidders, _BIDDERS_PER_SEAT * seats), most_bidders), Fraction(1))
+    return replace(
+        public,
+        bidders=max(min(math.floor(bidders / factor), most_bidders), 1),
+        goods=public.goods[:goods],
+        supply=tuple(math.ceil(each / factor) for each in public.supply[:goods]),
+    )
 
 
 @lru_cache(maxsize=8)
-def _market(size: MarketSize, seed: int) -> tuple[Market, float]:
-    market = generate_market(MARKET_KIND, size.bidders, size.goods, supply=size.supply, seed=seed)
-    return market, optimum(market).value
+def _market(public: PublicFacts, seed: int) -> tuple[Market, float, float]:
+    """With its optimum, and a blind lottery's welfare."""
+    market = generate_market(MARKET_KIND, public.bidders, len(public.goods), seed=seed)
+    market = replace(market, supply=np.array(public.supply), bundle_size=public.bundle_size)
+    return market, optimum(market).value, lottery(market, np.random.default_rng(seed))
 
 
 def _shrunk(profile: Profile, calibration: Any, model: PublicFacts) -> Any:
-    factor = calibration.public.supply[0] / model.supply[0]
+    factor = sum(calibration.public.supply[: len(model.supply)]) / sum(model.supply)
     epsilon = min(calibration.parameters.epsilon * factor, _MOST_EPSILON)
     parameters = replace(calibration.parameters, epsilon=epsilon)
-    reserve, copies = round(calibration.reserve / factor), calibration.capacity[0]
-    capacity = (copies if copies == UNLIMITED else model.supply[0] - reserve,) * len(model.goods)
-    own = profile.scaled_constants(calibration, factor, model.bidders)
+    reserve = round(calibration.reserve / factor)
+    capacity = tuple(
+        copies if copies in (0, UNLIMITED) else max(supply - reserve, 0)
+        for copies, supply in zip(calibration.capacity, model.supply, strict=False)
+    )
+    own = profile.scaled_constants(calibration, factor, model)
     return replace(
         calibration, public=model, parameters=parameters, reserve=reserve, capacity=capacity, **own
     )

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from privmatch.audit.privacy.exact.shipped.streams import Draw
+from privmatch.audit.privacy.exact.shipped.streams import Draw, kind_of_noise
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family
+from privmatch.mechanism.noise import UNIFORM
 
 
 def require_expected_draws(family: Family, billboard: Any, draws: Sequence[Draw]) -> None:
@@ -24,13 +25,15 @@ def require_expected_draws(family: Family, billboard: Any, draws: Sequence[Draw]
         return
     for stream in unfound:
         scale = needs[stream].scale
-        usable = [d for d in draws if d.scale == scale or (d in strange and d.scale > scale)]
+        usable = [
+            d for d in draws if d.scale == scale or (d in strange and scale < d.scale < UNIFORM)
+        ]
         drawn = sum(math.prod(draw.shape) for draw in usable)
         needed = sum(need.values for need in needs.values() if need.scale == scale)
         if drawn < needed:
             raise BrokenPremiseError(
-                f"a run drew too little noise for '{stream}': {drawn:,} values of scale "
-                f"{scale:.6g}, where it needs {needed:,}"
+                f"a run drew too little noise for '{stream}': {drawn:,} {kind_of_noise(scale)}, "
+                f"where it needs {needed:,}"
             )
     instead = f" (it drew {min(strange)})" if strange else ""
     raise CannotFollowError(

@@ -35,6 +35,17 @@ class NoiseNeed(NamedTuple):
     """The fewest values that could do."""
 
 
+class ExactLaw(NamedTuple):
+    """What running all the noise on all the neighbours in a family of tiny markets showed."""
+
+    markets: str
+    runs: int
+    epsilon: float
+    """The log of the worst ratio of probabilities."""
+    formula: float
+    """What the proof says that it is."""
+
+
 class RepeatableCase(Protocol):
     """A small case that can be run millions of times. A run is seen as one row of numbers."""
 
@@ -60,7 +71,7 @@ class RepeatableCase(Protocol):
 class HiddenNoise(Protocol):
     """The rule for a release that is not a sum, such as the turn at which a noisy test is met."""
 
-    def shift(self, family: "Family", case: ReplayCase, billboard: Any) -> Shift:
+    def shift(self, family: "Family", case: ReplayCase, first: Recording) -> Shift:
         """The change of this noise under which the neighbour must make the same releases."""
 
     def log_ratio(
@@ -89,6 +100,10 @@ class Family(ABC):
 
         Some take their number of rounds from the user's market, `public`.
         """
+
+    def exact_laws(self, parameters: Parameters, public: PublicFacts | None) -> list[ExactLaw]:
+        """For a mechanism whose noise can be listed in full, and whose proof is tight."""
+        return []
 
     @abstractmethod
     def quiet_rows(self, calibration: Any, position: int) -> dict[str, Ints]:

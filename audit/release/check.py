@@ -24,16 +24,17 @@ from privmatch.audit.release.scenes import Scene
 from privmatch.audit.release.secret_noise import noise_handed
 from privmatch.audit.release.watch import Handover, StopReleaseError, Watch
 from privmatch.audit.seeds import seed_for
-from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.interface import AnyMechanism, Outcome
 from privmatch.mechanism.markets.generators import generate_market
 from privmatch.mechanism.markets.market import NO_GOOD
-from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.noise import UNIFORM, NoiseSource
 from privmatch.mechanism.parameters import Parameters
 from privmatch.mechanism.release import run
 
 CHECK = "release"
-_TRIAL_DRAWS = [(0.01, (50,)), (3.7, (1, 1)), (3.7, (2**16, 3)), (1e7 + 0.5, (9, 2))] * 2
+_TRIAL_DRAWS = [(0.01, (50,)), (3.7, (1, 1)), (3.7, (2**16, 3)), (1e7 + 0.5, (9, 2))]
+_TRIAL_DRAWS = [*_TRIAL_DRAWS, (UNIFORM, (2**17,))] * 2
 """Scales and shapes, each twice, so that noise which is kept and handed out again shows."""
 
 
@@ -46,6 +47,7 @@ def check_release(
         try:
             tests.noise_is_secret_and_coins_are_fresh()
             tests.neighbours_differ_in_her_rows_alone()
+            tests.a_draw_reaches_its_own_rows_alone()
             tests.an_overflow_is_reported_and_not_repaired()
             tests.a_seeded_release_is_marked()
             tests.a_release_is_not_replaced()
@@ -67,8 +69,8 @@ def check_release(
         return Finding(CHECK, Verdict.INCONCLUSIVE, summary, tests.measured, mechanism.name)
     summary = (
         "In {releases} runs of `privmatch match` on test markets, {draws:,} noise values were "
-        "traced to OpenDP, the noise was enough for each run's ε, all {rows:,} rows were right, "
-        "and the files of neighbouring markets differed in one bidder's rows alone."
+        "traced to OpenDP or the system, the noise was enough for each run's ε, all {rows:,} rows "
+        "were right, and the files of neighbouring markets differed in one bidder's rows alone."
     )
     return Finding(
         CHECK, Verdict.PASS, summary.format(**tests.measured), tests.measured, mechanism.name
@@ -101,34 +103,41 @@ class _ReleaseTests:
 
     def neighbours_differ_in_her_rows_alone(self) -> None:
         """With the mechanism's billboard held fixed, nothing else that is public may change."""
-        billboard = self.first[0].handovers[0].outcome.billboard
+        first, positions = self.first_outcome, np.argsort(self.first[0].handovers[0].coins.order)
         for values in scenes.neighbours(self.values):
             scene = Scene.of(self.mechanism, values)
-            positions = np.argsort(self.first[0].handovers[0].coins.order)
-            allocation = self.mechanism.decode(billboard, positions, scene.market)
-            self.require_same_in_public(scene, allocation, "one bidder's values")
+            given = first.billboard, positions, scene.market
+            outcome = replace(first, allocation=self.mechanism.decode(*given, **first.own_draws()))
+            self.require_same_in_public(scene, outcome, "one bidder's values")
+
+    def a_draw_reaches_its_own_rows_alone(self) -> None:
+        first = self.first_outcome
+        if first.invited is not None:
+            invited = first.invited.copy()
+            invited[0] = not invited[0]
+            self.require_same_in_public(self.small, replace(first, invited=invited), "the draw")
 
     def an_overflow_is_reported_and_not_repaired(self) -> None:
         """Evicting someone, or running again, would leak. A full good is no overflow."""
         supply = self.small.market.supply
         for excess in (0, 1):
-            allocation = np.full_like(self.first[0].handovers[0].outcome.allocation, NO_GOOD)
+            allocation = np.full_like(self.first_outcome.allocation, NO_GOOD)
             allocation[: supply[-1] + excess, 0] = len(supply) - 1
-            self.require_same_in_public(self.small, allocation, "the true loads")
+            outcome = replace(self.first_outcome, allocation=allocation)
+            self.require_same_in_public(self.small, outcome, "the true loads")
 
-    def require_same_in_public(self, scene: Scene, allocation: Ints, changed: str) -> None:
+    def require_same_in_public(self, scene: Scene, outcome: Outcome[Any], changed: str) -> None:
         """A difference counts only if the first release, made again, has none. A clock has."""
-        if difference := self.public_difference(scene, allocation):
-            as_before = self.first[0].handovers[0].outcome.allocation
+        if difference := self.public_difference(scene, outcome):
+            as_before = self.first_outcome
             require(
                 self.public_difference(self.small, as_before), f"{difference} depends on {changed}"
             )
             self.unfollowed.append("the same market and coins did not give the same files")
 
-    def public_difference(self, scene: Scene, allocation: Ints) -> str | None:
-        """From the first release, when the mechanism returns its billboard with `allocation`."""
+    def public_difference(self, scene: Scene, outcome: Outcome[Any]) -> str | None:
+        """From the first release, when the mechanism returns `outcome` with the same billboard."""
         first, first_out = self.first[0].handovers[0], self.first[1]
-        outcome = replace(first.outcome, allocation=allocation)
         watch, out = self.match(scene, instead=lambda *_: deepcopy(outcome))
         self.measured["rows"] += fidelity.require_rows(scene, watch, out)
         coins = watch.handovers[0].coins
@@ -228,6 +237,11 @@ class _ReleaseTests:
     @cached_property
     def first(self) -> tuple[Watch, Path]:
         return self.release(self.small)
+
+    @property
+    def first_outcome(self) -> Outcome[Any]:
+        outcome: Outcome[Any] = self.first[0].handovers[0].outcome
+        return outcome
 
 
 def _contents(folder: Path) -> dict[str, bytes]:

@@ -75,14 +75,15 @@ class _Playback(NoiseSource):
 def require_rows(scene: Scene, watch: Watch, out: Path) -> int:
     """Every row of the allocation file, and the exit status. Returns how many there are."""
     market, handover = scene.market, watch.handovers[0]
-    allocation = handover.outcome.allocation
+    allocation, draws = handover.outcome.allocation, _draws_written(handover)
     goods = [_written(name) for name in market.goods]
     due = [
-        (name, str(position), good)
-        for name, position, bundle in zip(
+        (name, str(position), good, *draw)
+        for name, position, bundle, draw in zip(
             map(_written, market.bidder_names or map(str, range(1, market.bidders + 1))),
             np.argsort(handover.coins.order).tolist(),
             np.sort(allocation, axis=1).tolist(),
+            draws,
             strict=True,
         )
         for good in [goods[j] for j in bundle if j != NO_GOOD] or [""]
@@ -90,7 +91,8 @@ def require_rows(scene: Scene, watch: Watch, out: Path) -> int:
     require((out / ALLOCATION).is_file(), f"{ALLOCATION} was not written")
     with (out / ALLOCATION).open(encoding="utf-8-sig", errors="replace", newline="") as file:
         heading, *rows = [*map(tuple, csv.reader(file))] or [()]
-    require(heading == ("bidder", "position", "good"), f"{ALLOCATION} is headed {heading}")
+    columns = ("bidder", "position", "good", *handover.outcome.own_draws())
+    require(heading == columns, f"{ALLOCATION} is headed {heading}")
     if rows != due:
         pairs = enumerate(zip_longest(rows, due), 2)
         line, (row, right) = next(each for each in pairs if each[1][0] != each[1][1])
@@ -132,18 +134,27 @@ def require_decodable(scene: Scene, watch: Watch, out: Path) -> None:
     billboard = require_billboard(scene, watch, out, private=True).billboard
     positions, held = np.argsort(handover.coins.order), np.sort(handover.outcome.allocation)
     require(np.any(held != NO_GOOD), "a release allocated nothing, though goods were on offer")
-    decoded = mechanism.decode(billboard, positions, scene.market)
+    decoded = mechanism.decode(billboard, positions, scene.market, **handover.outcome.own_draws())
     require(np.array_equal(np.sort(decoded), held), f"{BILLBOARD} decodes to other goods")
     if mechanism.name not in MECHANISMS:
         return
     market, (low, high) = scene.market, scene.scale
     one_of_each = np.unique(held[:SMALL], axis=0, return_index=True)[1]
+    draws = _draws_written(handover)
     for bidder in one_of_each[:_REPLAYED]:
         values = ",".join(map(str, low + market.rows[market.row_of[bidder]] * (high - low)))
         options = [f"--position={positions[bidder]}", f"--values={values}"]
+        options += [f"--invited={draw}" for draw in draws[bidder]]
         _, told = run_command(["replay", str(out / BILLBOARD), *options])
         hers = [market.goods[good] for good in held[bidder] if good != NO_GOOD]
         require(told.splitlines() == (hers or [""]), f"`replay` said {told!r} where she has {hers}")
+
+
+def _draws_written(handover: Handover) -> list[tuple[str, ...]]:
+    """The cells that each bidder's rows have for her secret draw: one, or none."""
+    if handover.outcome.invited is None:
+        return [()] * len(handover.coins.order)
+    return [("yes" if invited else "no",) for invited in handover.outcome.invited]
 
 
 def _written(name: str) -> str:

@@ -11,11 +11,12 @@ from typing import Self
 import numpy as np
 
 from privmatch.audit.builtin.lookup import profile_of
+from privmatch.audit.market.hard_cases import allocating
 from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.files.scale import Scale
-from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.interface import AnyMechanism, can_be_truthful
 from privmatch.mechanism.markets.generators import generate_market
-from privmatch.mechanism.markets.market import Market, PublicFacts
+from privmatch.mechanism.markets.market import Market
 from privmatch.mechanism.parameters import Parameters
 
 SMALL, LARGE, HUGE = 600, 2**16 + 2**12, 2**21 + 1
@@ -48,7 +49,12 @@ class Scene:
         for name, contents in self.files.items():
             (folder / name).write_bytes(contents)
         chosen = asdict(self.parameters).items()
-        options = [f"--{key.replace('_', '-')}={v}" for key, v in chosen if v is not None]
+        flags = {f"--{key.replace('_', '-')}": v for key, v in chosen}
+        options = [
+            flag if v is True else f"{flag}={v}"
+            for flag, v in flags.items()
+            if v is not None and v is not False
+        ]
         source = [each.format(folder=folder) for each in self.source]
         return [*source, f"--bundle-size={self.market.bundle_size}", *options]
 
@@ -86,7 +92,7 @@ class Scene:
         files["supply.csv"] = _csv([("good", "capacity"), *listed])
         source = [f"{{folder}}/{name}", "--supply={folder}/supply.csv"]
         source += [f"--scale={low:g}:{high:g}"] * (scale != (0, 1))
-        return cls(market, _allocating(mechanism, market.public, _UNUSUAL), source, files, scale)
+        return cls(market, allocating(mechanism, market.public, _UNUSUAL), source, files, scale)
 
 
 def _rows(names: list[str], stated: Floats, form: str, low: float) -> list[Sequence[object]]:
@@ -131,14 +137,6 @@ def built_in_scene(
     """It needs no file, and its bidders have numbers in place of names."""
     market = generate_market("identical", bidders, goods, supply=supply)
     chosen = replace(asked, epsilon=min(asked.epsilon, 1), rounds=None, calibration="tight")
+    chosen = replace(chosen, truthful=asked.truthful and can_be_truthful(mechanism))
     source = [f"identical:{bidders}x{goods}", f"--supply={supply}"]
-    return Scene(market, _allocating(mechanism, market.public, chosen), source)
-
-
-def _allocating(mechanism: AnyMechanism, public: PublicFacts, parameters: Parameters) -> Parameters:
-    """With ε doubled until the reserve leaves half of the first good's supply."""
-    while 2 * mechanism.calibrate(public, parameters).reserve > public.supply[0]:
-        if parameters.epsilon > 10**9:
-            break
-        parameters = replace(parameters, epsilon=2 * parameters.epsilon)
-    return parameters
+    return Scene(market, allocating(mechanism, market.public, chosen), source)

@@ -1,4 +1,4 @@
-"""The noise of a release is OpenDP's, value for value, and is enough for ε."""
+"""A release's noise is OpenDP's and its tickets the system's, value for value, and enough for ε."""
 
 import math
 from collections import Counter
@@ -11,6 +11,7 @@ from privmatch.audit.privacy.draws import require_expected_draws
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError
 from privmatch.audit.release.watch import Watch
 from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.noise import UNIFORM
 
 _NONE = np.empty(0, dtype=np.int64)
 
@@ -36,6 +37,8 @@ def require_noise_from_opendp(watch: Watch) -> None:
             np.concatenate([_NONE, *(v.ravel() for s, v in each if math.isclose(s, scale))])
             for each in ([(draw.scale, values) for draw, values in draws], watch.sampled)
         )
+        if scale == UNIFORM and not np.array_equal(handed, sampled[: len(handed)]):
+            raise BrokenPremiseError("the draw's tickets are not the bytes that `os.urandom` gave")
         if not sampled.size:
             raise BrokenPremiseError(
                 f"the run asked for noise of scale {scale:.6g}, and OpenDP drew no Laplace noise "

@@ -1,16 +1,18 @@
 """Run a real command line in this process, and see what it hands the mechanism.
 
 The release path has no switch for audits. For the length of one command, and on this thread alone,
-four things outside it are replaced:
+five things outside it are replaced:
 
 - the lookup of `--mechanism` and of its default, by a copy of the mechanism that notes its runs;
 - the entropy from which NumPy seeds a generator, so that the public coins can be repeated;
 - OpenDP's sampler, by seeded noise that is noted, so that every value can be traced to it;
+- `os.urandom`, the source of tickets, likewise;
 - `SeededNoise.draw`, by itself with a note that it was called.
 """
 
 import copy
 import io
+import os
 import random
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
@@ -27,7 +29,7 @@ from privmatch.audit.thread_patch import ONE_AT_A_TIME, patched_on_this_thread
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism, Coins, Outcome
-from privmatch.mechanism.noise import NoiseSource, SeededNoise
+from privmatch.mechanism.noise import UNIFORM, NoiseSource, SeededNoise
 
 _FAR_TAIL = 2**40
 
@@ -65,7 +67,10 @@ class Watch:
     output: str = ""
     handovers: list[Handover] = field(default_factory=list)
     sampled: list[tuple[float, Ints]] = field(default_factory=list)
-    """Each call of OpenDP: the scale that its own privacy map implies, and the noise."""
+    """Each call of OpenDP: the scale that its own privacy map implies, and the noise.
+
+    The system's random bytes are here too, as tickets.
+    """
     drew_seeded_noise: bool = False
     drew_on_other_threads: bool = False
 
@@ -90,10 +95,11 @@ class Watch:
 
         stand_ins: list[tuple[Any, str, Callable[..., Any]]] = [
             (lookup, "mechanism_named", lambda name: spy if name == spy.name else named(name)),
-            (lookup, "default_mechanism", lambda market: spy),
+            (lookup, "default_mechanism", lambda *_: spy),
             (np.random.bit_generator, "randbits", random.Random(self.entropy).getrandbits),
             (Measurement, "__call__", self._sample),
             (Measurement, "invoke", self._sample),
+            (os, "urandom", self._random_bytes),
             (SeededNoise, "draw", seeded),
         ]
         with ONE_AT_A_TIME, ExitStack() as stack:  # Another thread may be making a real release.
@@ -123,6 +129,13 @@ class Watch:
                 outcome = self.instead(handover, noise)
         handover.outcome = copy.deepcopy(outcome)
         return outcome
+
+    def _random_bytes(self, size: int) -> bytes:
+        data = self._opendp_rng.bytes(size)
+        if self.handovers:  # Before that, a library may be making an id for itself.
+            words = np.frombuffer(data[: size - size % 4], dtype=np.uint32)
+            self.sampled.append((UNIFORM, words.astype(np.int64)))
+        return data
 
     def _sample(self, measurement: Any, arg: Any) -> Any:
         if id(measurement) not in self._scales:  # Keeping the object keeps its id unique.

@@ -10,6 +10,8 @@ from privmatch.audit.allocators.accept import accept
 from privmatch.audit.allocators.adapters import ObjectAllocator, UserAllocator
 from privmatch.audit.allocators.exact import replay_exactly
 from privmatch.audit.findings import Finding
+from privmatch.audit.market.incentives.check import CHECK as INCENTIVES
+from privmatch.audit.market.incentives.check import replay_lie
 from privmatch.audit.paper.theorems import witness as statement
 from privmatch.audit.paper.theorems.replay import replay_statement
 from privmatch.audit.privacy.auditor import replay_privacy
@@ -69,13 +71,15 @@ def replay(
         if code or mechanism or market:
             raise InputError(f"{file} is about the paper; drop MARKET, --mechanism and --fault")
         return replay_statement(document, file)
-    if kind not in (exact.KIND, sampled.KIND, joint.KIND, replayed.KIND):
+    if kind not in (exact.KIND, sampled.KIND, joint.KIND, replayed.KIND, INCENTIVES):
         raise InputError(f"{file} is not a witness; give a file from a report's witnesses folder")
     of_function = kind == sampled.KIND or (kind == replayed.KIND and "supply" not in document)
     if code and not of_function:
         mechanism = accept(code).mechanism
     if kind == exact.KIND:
         return replay_witness(document, mechanism, market, place=str(file))
+    if kind == INCENTIVES:
+        return replay_lie(document, mechanism, market, str(file))
     if code is None:
         raise InputError(f"{file} needs the code that it audits; add --mechanism FILE.py:NAME")
     if market is not None:

@@ -41,7 +41,7 @@ class Budget:
     """e^ε."""
     delta: Fraction = Fraction(0)
     gamma: Fraction = Fraction(0)
-    """The chance of an overflow that is allowed on each input."""
+    """The chance of an overflow that is allowed on each input. At 0, feasibility is certain."""
 
     @classmethod
     def of(cls, epsilon: float, delta: float = 0.0, gamma: float = 0.0) -> Self:
@@ -58,8 +58,11 @@ def least_loss(inputs: Sequence[Input], budget: Budget) -> Fraction:
     """The least, over all mechanisms within `budget`, of the expected loss on the worst input."""
     variables = count()
     worst = next(variables)
-    chances = [{next(variables): outcome for outcome in one.outcomes} for one in inputs]
-    rows = [row for chance in chances for row in _input_rows(chance, worst, budget.gamma)]
+    chances = [
+        {next(variables): each for each in one.outcomes if budget.gamma or not each.overflows}
+        for one in inputs
+    ]
+    rows = [row for chance in chances for row in input_rows(chance, worst, budget.gamma)]
     for first, chance in zip(inputs, chances, strict=True):
         for second, other in zip(inputs, chances, strict=True):
             changed = [i for i, datum in enumerate(first.data) if datum != second.data[i]]
@@ -76,7 +79,8 @@ def least_loss(inputs: Sequence[Input], budget: Budget) -> Fraction:
     return optimal(ExactProgram(costs, rows)).primal_value
 
 
-def _input_rows(chance: dict[int, PossibleOutput], worst: int, gamma: Fraction) -> list[AtLeast]:
+def input_rows(chance: dict[int, PossibleOutput], worst: int, gamma: Fraction) -> list[AtLeast]:
+    """The chances add up to 1, lose at most the variable `worst`, and overflow at most γ."""
     return [
         AtLeast(dict.fromkeys(chance, 1), 1),
         AtLeast(dict.fromkeys(chance, -1), -1),

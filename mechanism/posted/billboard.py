@@ -8,7 +8,8 @@ import numpy as np
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.posted.calibration import PostedCalibration
-from privmatch.mechanism.posted.choice import TICKS
+from privmatch.mechanism.sale.choice import TICKS
+from privmatch.mechanism.sale.passes import shown_prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +37,7 @@ class PostedBillboard:
         calibration = self.calibration
         rows = np.arange(len(self.prices))
         starts = np.maximum(rows - calibration.price_rounds, 0) * calibration.public.bidders
-        is_open = starts[:, None] < self.closing_turns
-        return rows.astype(float), np.where(is_open, np.minimum(self.prices / TICKS, 1.0), 1.0)
+        return shown_prices(self.prices, starts, self.closing_turns)
 
     def fields_that_fit(self) -> dict[str, bool]:
         calibration = self.calibration

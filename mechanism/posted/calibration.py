@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.markets.market import PublicFacts
 from privmatch.mechanism.parameters import Parameters
+from privmatch.mechanism.sale.passes import opening_turns
 
 DEMAND_SENSITIVITY = 2
 """Replacing a bidder takes 1 from one cell of a histogram of demand, and adds 1 to another."""
@@ -42,6 +44,10 @@ class PostedCalibration:
     def horizon(self) -> int:
         """The turns in all passes. Position p has turn rn + p in pass r ≥ 0."""
         return self.public.bidders * len(self.premiums)
+
+    @property
+    def opening_turns(self) -> Ints:
+        return opening_turns(self.capacity, self.horizon)
 
     @property
     def tested(self) -> list[int]:

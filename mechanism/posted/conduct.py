@@ -7,10 +7,10 @@ import numpy as np
 from privmatch.mechanism.arrays import Bools, Ints
 from privmatch.mechanism.markets.market import NO_GOOD
 from privmatch.mechanism.posted.billboard import PostedBillboard
-from privmatch.mechanism.posted.choice import (
+from privmatch.mechanism.sale.choice import (
     BEFORE_SALE,
     Offer,
-    PostedBidders,
+    SaleBidders,
     choices,
     choose,
     top_values,
@@ -31,7 +31,7 @@ class Conduct:
     """When she took it: she is in its load at every test after this turn. Else the horizon."""
 
 
-def retrace(billboard: PostedBillboard, bidders: PostedBidders) -> Conduct:
+def retrace(billboard: PostedBillboard, bidders: SaleBidders) -> Conduct:
     closing_turns, rounds = billboard.closing_turns, billboard.calibration.price_rounds
     demands = np.empty((rounds, len(bidders.positions)), dtype=np.int32)
     for round_ in range(rounds):
@@ -40,7 +40,7 @@ def retrace(billboard: PostedBillboard, bidders: PostedBidders) -> Conduct:
     return Conduct(answers, demands, *purchases(billboard, bidders))
 
 
-def purchases(billboard: PostedBillboard, bidders: PostedBidders) -> tuple[Ints, Ints]:
+def purchases(billboard: PostedBillboard, bidders: SaleBidders) -> tuple[Ints, Ints]:
     """Each bidder's good, and the turn at which she took it."""
     calibration = billboard.calibration
     held = np.full(len(bidders.positions), NO_GOOD, dtype=np.int32)

@@ -45,11 +45,11 @@ from privmatch.mechanism.noise import NoiseSource
 from privmatch.mechanism.parameters import Parameters
 from privmatch.mechanism.posted.billboard import PostedBillboard
 from privmatch.mechanism.posted.calibration import PostedCalibration
-from privmatch.mechanism.posted.choice import BEFORE_SALE, Offer, PostedBidders, choices, top_values
 from privmatch.mechanism.posted.conduct import Conduct, purchases, retrace
 from privmatch.mechanism.posted.defaults import default_calibration
 from privmatch.mechanism.posted.pricing import PriceSearch, Survey
-from privmatch.mechanism.posted.sale import opening_turns, sell
+from privmatch.mechanism.posted.sale import sell
+from privmatch.mechanism.sale.choice import BEFORE_SALE, Offer, SaleBidders, choices, top_values
 
 SURVEY_STREAM = "survey"
 """A row of one column for each survey round."""
@@ -97,20 +97,20 @@ class Posted:
 
     def _readers(
         self, billboard: PostedBillboard, positions: Ints, market: AnyMarket
-    ) -> PostedBidders:
+    ) -> SaleBidders:
         positions = require_positions(positions, market, billboard.calibration)
         return self._bidders(market, np.arange(len(positions)), positions)
 
-    def _bidders(self, market: AnyMarket, who: Ints, positions: Ints) -> PostedBidders:
+    def _bidders(self, market: AnyMarket, who: Ints, positions: Ints) -> SaleBidders:
         rows, row_of = require_table(self.name, market).rows_in_turn(who)
-        return PostedBidders(rows, row_of, positions)
+        return SaleBidders(rows, row_of, positions)
 
 
 def _survey(
-    bidders: PostedBidders, calibration: PostedCalibration, noise: NoiseSource
+    bidders: SaleBidders, calibration: PostedCalibration, noise: NoiseSource
 ) -> tuple[Ints, Ints, int]:
     """The bars, the noisy counts, and the ceiling that they lead to."""
-    survey, tops = Survey(calibration), top_values(bidders, opening_turns(calibration))
+    survey, tops = Survey(calibration), top_values(bidders, calibration.opening_turns)
     bars, counts = np.zeros((2, calibration.survey_rounds), dtype=np.int64)
     for round_ in range(calibration.survey_rounds):
         bars[round_] = survey.bar
@@ -123,14 +123,14 @@ def _survey(
 
 
 def _price_rounds(
-    bidders: PostedBidders,
+    bidders: SaleBidders,
     calibration: PostedCalibration,
     search: PriceSearch,
     coin: int,
     noise: NoiseSource,
 ) -> tuple[list[Offer], Ints]:
     """The trial offers, and the noisy demand at each."""
-    goods, closing_turns = len(calibration.capacity), opening_turns(calibration)
+    goods, closing_turns = len(calibration.capacity), calibration.opening_turns
     offers, demand = [], np.zeros((calibration.price_rounds, goods), dtype=np.int64)
     for round_ in range(calibration.price_rounds):
         offers.append(Offer(coin, round_, *search.round_terms(), BEFORE_SALE))

@@ -12,7 +12,8 @@ import numpy as np
 
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.posted.calibration import PostedCalibration
-from privmatch.mechanism.posted.choice import TICKS
+from privmatch.mechanism.sale.choice import TICKS
+from privmatch.mechanism.sale.passes import TIE_SPREAD, falling_shares
 
 OCTAVES = 32
 """The survey bisects a depth d in [0, 1], for a bar of 2^(−32d³). The cube spends the first rounds
@@ -50,14 +51,12 @@ FINE_SPREADS = 1.5
 """Premiums are evenly spaced within this many spreads of zero, and geometrically further out."""
 SALE_SPREAD = 0.4
 """Of the last round's. Less jitter misplaces fewer bidders, but much less would change demand."""
-TIE_SPREAD = 2**-30
-"""Of a value of 1. With no prices to smooth, jitter only breaks ties, and swamps no value."""
 
 
 def premiums(price_rounds: int) -> tuple[float, ...]:
     """What each pass adds to every price. Bidders with most to gain buy first; the last is free."""
-    if not price_rounds:  # Closest at the top for scarce goods, and at the bottom for small values.
-        return tuple((1 + math.cos(math.pi * (i + 1) / PASSES)) / 2 for i in range(PASSES))
+    if not price_rounds:
+        return falling_shares(PASSES)
     fine = FINE_SPREADS * _spread(price_rounds - 1)
     first, last = math.asinh(FIRST_PREMIUM / fine), -math.asinh(LAST_DISCOUNT / fine)
     return (*(fine * np.sinh(np.linspace(first, last, PASSES - 1))).tolist(), -MOST_PRICE)

@@ -9,7 +9,7 @@ from privmatch.mechanism.compiled import compiled
 from privmatch.mechanism.markets.market import NO_GOOD
 from privmatch.mechanism.noise import NoiseSource
 from privmatch.mechanism.posted.calibration import PostedCalibration
-from privmatch.mechanism.posted.choice import Offer, PostedBidders, favourite
+from privmatch.mechanism.sale.choice import Offer, SaleBidders, favourite
 
 THRESHOLD_STREAM = "threshold"
 """One row, with a column for every good."""
@@ -30,13 +30,8 @@ class Sale(NamedTuple):
     closing_turns: Ints
 
 
-def opening_turns(calibration: PostedCalibration) -> Ints:
-    """The closing turns as they stand before any test."""
-    return np.where(np.array(calibration.capacity) > 0, max(calibration.horizon, 1), 0)
-
-
 def sell(
-    bidders: PostedBidders, passes: list[Offer], calibration: PostedCalibration, noise: NoiseSource
+    bidders: SaleBidders, passes: list[Offer], calibration: PostedCalibration, noise: NoiseSource
 ) -> Sale:
     """Noise is drawn a block at a time, for the goods still open: the billboard shows which."""
     everyone, gap, goods = len(bidders.positions), calibration.gap, len(calibration.capacity)
@@ -46,7 +41,7 @@ def sell(
         thresholds + np.array(calibration.capacity),
         np.zeros(goods, dtype=np.int64),
         np.full(everyone, NO_GOOD, dtype=np.int32),
-        opening_turns(calibration),
+        calibration.opening_turns,
     )
     tested = np.array(calibration.tested, dtype=np.int64)
     for start in range(0, calibration.horizon, gap * _TESTS_PER_DRAW):
@@ -65,7 +60,7 @@ def sell(
 @compiled
 def _take_turns(
     sale: Sale,
-    bidders: PostedBidders,
+    bidders: SaleBidders,
     offer: Offer,
     start: int,
     stop: int,

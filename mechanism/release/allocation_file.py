@@ -5,17 +5,19 @@ import io
 import re
 from collections.abc import Iterator
 
-from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.arrays import Bools, Ints
 from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket
 
 _BIDDERS_AT_A_TIME = 2**16
 _FORMULA = re.compile(r"[\t\r]|\s*(?![+-]\d+(\.\d+)?\Z)[=+\-@]")
 
 
-def allocation_csv(market: AnyMarket, positions: Ints, allocation: Ints) -> Iterator[bytes]:
+def allocation_csv(
+    market: AnyMarket, positions: Ints, allocation: Ints, invited: Bools | None = None
+) -> Iterator[bytes]:
     """The file in UTF-8, piece by piece, with bidders in input order."""
     goods = [as_text(name) for name in market.public.goods]
-    yield b"bidder,position,good\r\n"
+    yield b"bidder,position,good" + b",invited" * (invited is not None) + b"\r\n"
     for first in range(0, len(positions), _BIDDERS_AT_A_TIME):
         piece, some = io.StringIO(), slice(first, first + _BIDDERS_AT_A_TIME)
         writer = csv.writer(piece)
@@ -23,7 +25,8 @@ def allocation_csv(market: AnyMarket, positions: Ints, allocation: Ints) -> Iter
         for bidder, (position, bundle) in enumerate(rows, first):
             name = as_text(market.bidder_name(bidder))
             held = [goods[good] for good in sorted(bundle) if good != NO_GOOD]
-            writer.writerows((name, position, good) for good in held or [""])
+            draw = () if invited is None else ("yes" if invited[bidder] else "no",)
+            writer.writerows((name, position, good, *draw) for good in held or [""])
         yield piece.getvalue().encode(errors="backslashreplace")
 
 

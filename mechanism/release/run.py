@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.arrays import Bools, Ints
 from privmatch.mechanism.errors import InputError
-from privmatch.mechanism.interface import AnyMechanism, Coins
+from privmatch.mechanism.interface import AnyMechanism, Coins, can_be_truthful
 from privmatch.mechanism.markets.market import AnyMarket
 from privmatch.mechanism.noise import SecureNoise, SeededNoise
 from privmatch.mechanism.parameters import Parameters
@@ -16,12 +16,14 @@ from privmatch.mechanism.shortfall import shortfall
 
 @dataclass(frozen=True, eq=False)
 class Release:
-    """Publish the billboard. Row i of the other two goes to bidder i alone."""
+    """Publish the billboard. Row i of the others goes to bidder i alone."""
 
     billboard: Any
     positions: Ints
     allocation: Ints
     """Bidders × bundle size: indices of goods, padded with −1."""
+    invited: Bools | None = None
+    """Under `raffle`, whether the secret draw invited her."""
 
 
 def allocate(
@@ -35,8 +37,13 @@ def allocate(
 
     Supplies that are too small raise `InputError`, from public parameters and before any noise.
     """
-    public = market.public
-    calibration = mechanism.calibrate(public, parameters or Parameters())
+    public, parameters = market.public, parameters or Parameters()
+    if parameters.truthful and not can_be_truthful(mechanism):
+        raise InputError(
+            f"a bidder can gain by lying to {mechanism.name}; "
+            "use --mechanism raffle, or drop --truthful"
+        )
+    calibration = mechanism.calibrate(public, parameters)
     if not calibration.allocates and public.bidders and any(public.supply):
         reason = shortfall(mechanism, calibration).reason
         raise InputError(f"the supplies are too small, and no ε was spent: {reason}")
@@ -44,4 +51,4 @@ def allocate(
     coins = Coins.toss(public.bidders, np.random.default_rng(for_coins))
     noise = SecureNoise() if seed is None else SeededNoise(for_noise)
     outcome = mechanism.run(market, calibration, coins, noise)
-    return Release(outcome.billboard, coins.positions, outcome.allocation)
+    return Release(outcome.billboard, coins.positions, outcome.allocation, outcome.invited)

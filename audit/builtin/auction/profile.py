@@ -79,13 +79,13 @@ class _AuctionProfile(Profile):
         ]
 
     def scaled_constants(
-        self, calibration: AuctionCalibration, factor: float, bidders: int
+        self, calibration: AuctionCalibration, factor: float, model: PublicFacts
     ) -> dict[str, Any]:
         target = calibration.halting_target
         return {
             "noise_scale": calibration.noise_scale / factor,
             "error_bound": round(calibration.error_bound / factor),
-            "halting_target": target and target * bidders / calibration.public.bidders,
+            "halting_target": target and target * model.bidders / calibration.public.bidders,
         }
 
     def without_reserve(self, calibration: AuctionCalibration) -> AuctionCalibration:

@@ -5,7 +5,6 @@ the ratio of the two probabilities is a sum over all of it. That sum describes t
 code runs the tests that it describes, so each run's closing turns are checked against its noise.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -14,22 +13,23 @@ import numpy as np
 from privmatch.audit.builtin.posted.closing import History, history
 from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.audit.privacy.exact.shipped.recording import Recording
-from privmatch.audit.privacy.exact.shipped.streams import Draw, FullTape, Rows, Shift, scales_of
+from privmatch.audit.privacy.exact.shipped.streams import FullTape, Rows, Shift, scales_of
 from privmatch.audit.privacy.family import BrokenPremiseError, Family
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.interface import require_table
 from privmatch.mechanism.markets.market import AnyMarket
 from privmatch.mechanism.posted.billboard import PostedBillboard
-from privmatch.mechanism.posted.choice import PostedBidders
 from privmatch.mechanism.posted.conduct import Conduct, purchases
-from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, opening_turns, query_stream
+from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, query_stream
+from privmatch.mechanism.sale.choice import SaleBidders
 
 _ROUNDING = 1e-12
 """Far more than the relative error of a summed log-probability. It counts against the loss."""
 
 
 class ClosingRule:
-    def shift(self, family: Family, case: ReplayCase, billboard: PostedBillboard) -> Shift:
+    def shift(self, family: Family, case: ReplayCase, first: Recording) -> Shift:
+        billboard = first.outcome.billboard
         conducts = [her_conduct(family, case, billboard, x) for x in (case.market, case.neighbour)]
         shift, thresholds = {}, np.zeros((1, len(billboard.closing_turns)), dtype=np.int64)
         for good in billboard.calibration.tested:
@@ -46,7 +46,7 @@ class ClosingRule:
     ) -> tuple[Fraction, Fraction]:
         billboard, scales = first.outcome.billboard, scales_of(first.tape.draws)
         sales = _sales(case, case.market, billboard)
-        _require_closings(billboard, sales, _redrawn(case, first.tape.draws))
+        _require_closings(billboard, sales, case.noise_of(first.tape.draws))
         ratio = doubt = Fraction(0)
         hers, theirs = (
             her_conduct(family, case, billboard, x) for x in (case.market, case.neighbour)
@@ -88,7 +88,7 @@ def her_conduct(
 def _sales(case: ReplayCase, market: AnyMarket, billboard: PostedBillboard) -> tuple[Ints, Ints]:
     """The good that each position took, and at which turn."""
     table = require_table(billboard.calibration.mechanism, market)
-    everyone = PostedBidders(*table.rows_in_turn(case.coins.order), np.arange(table.bidders))
+    everyone = SaleBidders(*table.rows_in_turn(case.coins.order), np.arange(table.bidders))
     return purchases(billboard, everyone)
 
 
@@ -97,19 +97,11 @@ def _history(billboard: PostedBillboard, good: int, goods: Ints, turns: Ints) ->
     return history(billboard.calibration, good, closing_turn, turns[goods == good])
 
 
-def _redrawn(case: ReplayCase, draws: list[Draw]) -> dict[str, Ints]:
-    """The noise of the run that made `draws`."""
-    tape, blocks = case.tape(), defaultdict(list)
-    for draw in draws:
-        blocks[draw.stream].append(tape.draw(*draw))
-    return {stream: np.concatenate(blocks.pop(stream)) for stream in list(blocks)}
-
-
 def _require_closings(
     billboard: PostedBillboard, sales: tuple[Ints, Ints], noise: Mapping[str, Ints]
 ) -> None:
     calibration, none = billboard.calibration, np.empty(0, dtype=np.int64)
-    thresholds, untested = noise.get(THRESHOLD_STREAM, none).ravel(), opening_turns(calibration)
+    thresholds, untested = noise.get(THRESHOLD_STREAM, none).ravel(), calibration.opening_turns
     for good, turn in enumerate(billboard.closing_turns):
         as_described = turn == untested[good]
         if good in calibration.tested:

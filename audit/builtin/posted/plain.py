@@ -4,10 +4,9 @@ Bars and prices are functions of noisy releases, so they come from the mechanism
 that touches a value, a load or the noise is written out again here.
 """
 
-import math
-
 import numpy as np
 
+from privmatch.audit.builtin.plain_choice import in_ticks, plain_favourite
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.interface import Coins, Outcome
 from privmatch.mechanism.markets.market import NO_GOOD, Market
@@ -18,8 +17,6 @@ from privmatch.mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM
 from privmatch.mechanism.posted.pricing import PriceSearch, Survey
 from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, query_stream
 
-TICKS = 2**40
-
 
 class PlainPosted:
     """Bidder i is the one at position i."""
@@ -29,7 +26,7 @@ class PlainPosted:
     ) -> None:
         self.calibration, self.coins, self.noise = calibration, coins, noise
         table = market.rows[market.row_of[coins.order]].tolist()
-        self.values = [[math.ceil(value * TICKS) for value in row] for row in table]
+        self.values = [in_ticks(row) for row in table]
         self.goods = range(len(calibration.capacity))
         self.open = [j for j in self.goods if calibration.capacity[j] > 0]
         self.closing_turns = [max(calibration.horizon, 1) * (j in self.open) for j in self.goods]
@@ -102,29 +99,10 @@ class PlainPosted:
         self.spreads.append(spread)
 
     def favourite(self, i: int) -> int:
-        utility = {
-            j: self.values[i][j] + self.jitter(i, j) - self.prices[-1][j]
-            for j in self.open
-            if self.values[i][j] > 0
-        }
-        return max((j for j in utility if utility[j] > 0), key=utility.__getitem__, default=NO_GOOD)
-
-    def jitter(self, i: int, j: int) -> int:
-        """A share of the spread, from the top 20 bits of a hash of public numbers."""
-        state = 0
-        for word in (self.coins.seed, len(self.prices) - 1, i, j):
-            state = split_mix(state, word)
-        return (state >> 44) * self.spreads[-1] // 2**20
+        words = self.coins.seed, len(self.prices) - 1, i
+        return plain_favourite(self.values[i], self.prices[-1], self.spreads[-1], self.open, words)
 
     def release(self, stream: str, scale: float, counts: list[int]) -> list[int]:
         noisy = self.noise.draw(stream, scale, (1, len(counts))) + counts
         self.noise.observe(stream, noisy)
         return [int(count) for count in noisy[0]]
-
-
-def split_mix(state: int, word: int) -> int:
-    """Output number `word`, from 0, of the SplitMix64 generator that starts from `state`."""
-    bits = (state + (word + 1) * 0x9E3779B97F4A7C15) % 2**64
-    bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 % 2**64
-    bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % 2**64
-    return bits ^ bits >> 31

@@ -18,9 +18,9 @@ from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.interface import Coins
 from privmatch.mechanism.markets.market import PublicFacts
 from privmatch.mechanism.parameters import Parameters
-from privmatch.mechanism.posted.choice import TICKS
 from privmatch.mechanism.posted.posted import DEMAND_STREAM, SURVEY_STREAM, Posted
 from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, query_stream
+from privmatch.mechanism.sale.choice import TICKS
 
 _ONE_FREE_PASS = {"premiums": (-2.0,), "gap": 1}
 _FEW_ROUNDS = {"survey_rounds": 2, "price_rounds": 2}

@@ -12,7 +12,7 @@ from privmatch.audit.builtin.posted.family import PostedFamily
 from privmatch.audit.builtin.posted.sure_cases import sure_cases
 from privmatch.audit.market.hard_cases import SureCase, WorstMarket
 from privmatch.audit.profile import Profile, whole_supply
-from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
 from privmatch.mechanism.posted.billboard import PostedBillboard
 from privmatch.mechanism.posted.calibration import PostedCalibration
 from privmatch.mechanism.posted.posted import Posted
@@ -44,6 +44,15 @@ class PostedProfile(Profile):
         offered = zip(calibration.public.supply, calibration.capacity, strict=True)
         return tuple(min(supply, max(capacity - early, 0)) for supply, capacity in offered)
 
+    def forecast(self, calibration: PostedCalibration) -> float:
+        """A good closes about ln(tests between two sales) query scales early."""
+        capacity, tests = (
+            np.array(calibration.capacity),
+            calibration.public.bidders / calibration.gap,
+        )
+        early = calibration.query_scale * np.log1p(tests / np.maximum(capacity, 1))
+        return self._share_of_seats(calibration.public, np.maximum(capacity - early, 0))
+
     def overflow_bound(self, calibration: PostedCalibration) -> float:
         return overflow.overflow_bound(calibration)
 
@@ -56,7 +65,7 @@ class PostedProfile(Profile):
         return sure_cases(self.mechanism, calibration.parameters, rng)
 
     def scaled_constants(
-        self, calibration: PostedCalibration, factor: float, bidders: int
+        self, calibration: PostedCalibration, factor: float, model: PublicFacts
     ) -> dict[str, Any]:
         scales = ("survey_scale", "demand_scale", "threshold_scale", "query_scale")
         gap = math.ceil(calibration.gap / factor)

@@ -13,9 +13,9 @@ from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.compiled import compiled
 from privmatch.mechanism.interface import Outcome, require_table
 from privmatch.mechanism.markets.market import NO_GOOD
-from privmatch.mechanism.posted.choice import Offer, PostedBidders
 from privmatch.mechanism.posted.posted import Posted
 from privmatch.mechanism.posted.sale import THRESHOLD_STREAM, Sale, _take_turns, query_stream
+from privmatch.mechanism.sale.choice import Offer, SaleBidders
 
 _GOODS = (0, 1)
 
@@ -40,7 +40,7 @@ class OnePass:
     def batch(self, side: int, noise: Mapping[str, Ints]) -> Ints:
         case, calibration = self.case, self.case.calibration(self.mechanism)
         market = require_table(self.mechanism.name, (case.market, case.neighbour)[side])
-        bidders = PostedBidders(*market.rows_in_turn(case.coins.order), np.arange(market.bidders))
+        bidders = SaleBidders(*market.rows_in_turn(case.coins.order), np.arange(market.bidders))
         thresholds = noise[THRESHOLD_STREAM][:, 0] + np.array(calibration.capacity)
         queries = np.stack([noise[query_stream(good)] for good in _GOODS], axis=1)
         free = Offer(0, 0, np.zeros(2, dtype=np.int64), 0, 0)
@@ -66,7 +66,7 @@ class OnePass:
 
 
 @compiled
-def _one_pass_each(bidders: PostedBidders, offer: Offer, thresholds: Ints, queries: Ints) -> Ints:
+def _one_pass_each(bidders: SaleBidders, offer: Offer, thresholds: Ints, queries: Ints) -> Ints:
     everyone, tested = len(bidders.positions), np.arange(2)
     closing_turns = np.full(thresholds.shape, everyone, dtype=np.int64)
     loads, held = np.empty(2, dtype=np.int64), np.empty(everyone, dtype=np.int32)

@@ -10,6 +10,7 @@ from privmatch.audit.paper.lower_bounds.attacks import check_attack
 from privmatch.audit.paper.lower_bounds.gadget import check_gadget
 from privmatch.audit.paper.lower_bounds.least_loss import check_least_loss
 from privmatch.audit.paper.lower_bounds.lower_bound import SUPPLIES, check_spy_value
+from privmatch.audit.paper.lower_bounds.no_overflow import check_no_overflow
 from privmatch.audit.paper.lower_bounds.reductions import REDUCTIONS
 from privmatch.audit.paper.lower_bounds.response import check_theta
 from privmatch.audit.seeds import seed_for
@@ -47,5 +48,6 @@ def check_bounds(
         partial(check_gadget, small),
         partial(check_spy_value, SUPPLIES[::4] if quick else SUPPLIES),
         partial(check_least_loss, epsilon, delta, quick=quick),
+        partial(check_no_overflow, parameters, quick=quick),
     ]
     return list(workers.map(call, checks, label="Lower bounds"))

@@ -7,7 +7,6 @@ import numpy as np
 
 from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.paper.lower_bounds.reductions import PricesAndGoods
-from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.interface import AnyMechanism, Coins
 from privmatch.mechanism.markets.market import Market
@@ -45,7 +44,7 @@ class Ours:
         profile = profile_of(self.mechanism)
         calibration = profile.without_reserve(self.mechanism.calibrate(market.public, parameters))
         coins = Coins.toss(market.bidders, rng)
-        noise = SeededNoise(rng) if self.noisy else ScriptedNoise()
+        noise = SeededNoise(rng) if self.noisy else profile.no_noise(calibration)
         outcome = self.mechanism.run(market, calibration, coins, noise)
         goods = outcome.allocation[:, 0]
         if self.billboard_only:

@@ -21,11 +21,11 @@ from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.audit.privacy.exact.shipped.streams import FullTape
 from privmatch.audit.privacy.exact.shipped.sums import noise_used
 from privmatch.audit.privacy.family import BrokenPremiseError, CannotFollowError, Family
-from privmatch.audit.privacy.noise.law_tests import Tally, independence, law, weigh
+from privmatch.audit.privacy.noise.law_tests import Tally, as_laplace, independence, law, weigh
 from privmatch.audit.privacy.reach import require_runs, within_reach
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.interface import AnyMechanism, Coins
-from privmatch.mechanism.noise import NoiseSource, SecureNoise, SeededNoise
+from privmatch.mechanism.noise import UNIFORM, NoiseSource, SecureNoise, SeededNoise
 from privmatch.mechanism.parameters import Parameters
 
 CHECK = "noise"
@@ -89,12 +89,14 @@ def _measure(
     else:
         verdict = Verdict.PASS
         summary = (
-            f"{draws:,} draws in {where} pass {ours.tests:,} tests of the discrete Laplace law "
+            f"{draws:,} draws in {where} pass {ours.tests:,} tests of their stated law "
             "and of independence across counters, times and runs"
             f"{', and so does the secure sampler' if secure else ''}."
         )
     rows = [
-        (stream, noise.size, scales[stream], _fitted_scale(noise))
+        (stream, noise.size, "uniform", None)
+        if scales[stream] == UNIFORM
+        else (stream, noise.size, scales[stream], _fitted_scale(noise))
         for stream, noise in sample.noise.items()
     ]
     table = Table("The noise in use", ("Stream", "Draws", "Stated scale", "Fitted scale"), rows)
@@ -120,8 +122,7 @@ def _sample(family: Family, case: ReplayCase, runs: int, seed: int) -> _Sample:
 
 
 def _tallies(sample: _Sample, scales: dict[str, float]) -> Iterator[Tally]:
-    yield from law(sample.noise, scales)
-    yield from independence(sample.noise, scales)
+    yield from _law_and_independence(sample.noise, scales)
     runs, bidders = sample.orders.shape
     seated = (sample.orders[:, :, None] == np.arange(bidders)).sum(axis=0).ravel()
     yield Tally(seated, runs, 1 / bidders, lambda _: "a bidder had a given position")
@@ -138,8 +139,13 @@ def _secure_tallies(
         stream: np.hstack([each.draw(stream, scale, (runs, 2)) for each in (one, one, another)])
         for stream, scale in distinct.items()
     }
-    yield from law(noise, distinct)
-    yield from independence(noise, distinct)
+    yield from _law_and_independence(noise, distinct)
+
+
+def _law_and_independence(noise: dict[str, Ints], scales: dict[str, float]) -> Iterator[Tally]:
+    noise, scales = as_laplace(noise, scales)
+    yield from law(noise, scales)
+    yield from independence(noise, scales)
 
 
 def _fitted_scale(noise: Ints) -> float:

@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.noise import TICKETS, UNIFORM
 
 _TAILS = (0.1, 0.35, 0.7, 1.5, 3.0, 6.0)
 """The sizes, in scales, at which the law is tested."""
+_TICKET_SCALE = 10.0
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,22 @@ def weigh(tallies: Iterable[Tally]) -> LawTestResult:
 def tail(size: int, scale: float) -> float:
     """P(|x| ≥ size), for size ≥ 1."""
     return 2 * math.exp(-size / scale) / (1 + math.exp(-1 / scale))
+
+
+def as_laplace(
+    noise: Mapping[str, Ints], scales: Mapping[str, float]
+) -> tuple[dict[str, Ints], dict[str, float]]:
+    """With each ticket read as that quantile of Laplace noise, so that the same tests apply."""
+    from scipy.stats import dlaplace
+
+    def quantiles(tickets: Ints) -> Ints:
+        shares = (np.clip(tickets, 0, TICKETS - 1) + 0.5) / TICKETS
+        return np.asarray(dlaplace.ppf(shares, 1 / _TICKET_SCALE), dtype=np.int64)
+
+    return (
+        {name: quantiles(x) if scales[name] == UNIFORM else x for name, x in noise.items()},
+        {name: _TICKET_SCALE if scale == UNIFORM else scale for name, scale in scales.items()},
+    )
 
 
 def law(noise: Mapping[str, Ints], scales: Mapping[str, float]) -> Iterator[Tally]:

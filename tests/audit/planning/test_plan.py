@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from benchmarks.posted import median_welfare
+from benchmarks.shares import median_welfare
 from privmatch.audit.builtin.lookup import MECHANISMS
 from privmatch.audit.planning.guarantee import guaranteed_supply
 from privmatch.audit.planning.needs import supply_needs

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from benchmarks.posted import ELECTIONS, TARGETS, awkward_markets, election, median_welfare, wpi
+from benchmarks.shares import ELECTIONS, TARGETS, awkward_markets, election, median_welfare, wpi
 from privmatch.audit.market.baselines import baselines
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.markets.generators import generate_market

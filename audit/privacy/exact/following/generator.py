@@ -12,7 +12,7 @@ from privmatch.audit.privacy.exact.following.tape import Tape, spread
 from privmatch.audit.privacy.exact.laws import Geometric, Laplace, Law, Normal, Options
 from privmatch.audit.privacy.exact.sites import calling_site
 from privmatch.mechanism.arrays import Ints
-from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.noise import TICKETS, UNIFORM, NoiseSource
 
 CHECKER = np.random.default_rng(0)
 """Is asked first, so that bad arguments raise what they always do. Its draws are not used."""
@@ -127,6 +127,8 @@ class ReplayNoise(NoiseSource):
         self._rng = rng
 
     def draw(self, stream: str, scale: float, shape: tuple[int, ...]) -> Ints:
+        if scale == UNIFORM:
+            return np.asarray(self._rng.integers(TICKETS, size=shape))
         law, factor = Geometric(float(scale or 1)), int(scale > 0)
         noise: Ints = self._rng.two_sided(law, 0, factor, tuple(shape))
         return noise

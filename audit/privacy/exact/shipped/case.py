@@ -1,5 +1,6 @@
 """Two neighbouring markets, and one transcript to try on both."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -8,7 +9,7 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from privmatch.audit.privacy.exact.shipped.streams import FittedScript, Shift, StreamTape
+from privmatch.audit.privacy.exact.shipped.streams import Draw, FittedScript, Shift, StreamTape
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import AnyMechanism, Coins
 from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
@@ -114,6 +115,13 @@ class ReplayCase:
         noise = self.noise
         source = SeededNoise(noise) if isinstance(noise, int) else FittedScript(noise)
         return StreamTape(source, self.quiet, shift, first)
+
+    def noise_of(self, draws: list[Draw]) -> dict[str, Ints]:
+        """The noise of the run on `market` that made `draws`."""
+        tape, blocks = self.tape(), defaultdict(list)
+        for draw in draws:
+            blocks[draw.stream].append(tape.draw(*draw))
+        return {stream: np.concatenate(blocks.pop(stream)) for stream in list(blocks)}
 
 
 @lru_cache(maxsize=64)

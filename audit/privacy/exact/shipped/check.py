@@ -12,6 +12,7 @@ from privmatch.audit.privacy.exact.budget import budget_json, budget_table
 from privmatch.audit.privacy.exact.shipped import own_market, witness
 from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.audit.privacy.exact.shipped.comparison import Comparison, compare
+from privmatch.audit.privacy.exact.shipped.whole_law import with_exact_laws
 from privmatch.audit.privacy.exact.transcript import CHECK
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.interface import AnyMechanism
@@ -37,7 +38,9 @@ def check_exact(
                 note += "" if loss else ", which shows nothing"
         else:
             note = "; the audited market allocates nothing, so it was not replayed"
-    return _conclude(mechanism, found, seed, note)
+    finding = _conclude(mechanism, found, seed, note)
+    laws = family.exact_laws(parameters, public) if finding.verdict == Verdict.PASS else []
+    return with_exact_laws(finding, laws, parameters.epsilon) if laws else finding
 
 
 def replay_witness(

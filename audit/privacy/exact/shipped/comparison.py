@@ -69,7 +69,7 @@ def _compare(family: Family, case: ReplayCase) -> Comparison:
         raise BrokenPremiseError(f"only one of the two runs raised {first.run.error!r}")
     require_expected_draws(family, first.outcome.billboard, tape.draws)
     sums = shift_of_sums(family, case, first)
-    shift = {**sums, **(rule.shift(family, case, first.outcome.billboard) if rule else {})}
+    shift = {**sums, **(rule.shift(family, case, first) if rule else {})}
     second = record_market(mechanism, case, case.neighbour, case.tape(shift, tape))
     if parted := parting(first.run, second.run):
         raise BrokenPremiseError(parted.words)
@@ -87,7 +87,8 @@ def _compare(family: Family, case: ReplayCase) -> Comparison:
 def _require_own_goods(family: Family, case: ReplayCase, *runs: Recording) -> None:
     for market, run in zip((case.market, case.neighbour), runs, strict=True):
         position, alone = np.array([case.position]), market.alone(case.bidder)
-        hers = family.mechanism.decode(run.outcome.billboard, position, alone)
+        draw = run.outcome.own_draws([case.bidder])
+        hers = family.mechanism.decode(run.outcome.billboard, position, alone, **draw)
         if not np.array_equal(hers[0], run.outcome.allocation[case.bidder]):
             raise BrokenPremiseError(
                 "the replaced bidder's goods do not follow from the billboard and her values"

@@ -37,6 +37,8 @@ def record_market(
         )
         parts = {f"the billboard's '{name}'": x for name, x in _parts(outcome.billboard).items()}
         parts["the other bidders' goods"] = np.delete(outcome.allocation, case.bidder, axis=0)
+        for draws in outcome.own_draws().values():
+            parts["the other bidders' draws"] = np.delete(draws, case.bidder)
         return {name: digest(part) for name, part in parts.items()}
 
     return Recording(record(code, tape, Exception), tape, outcomes)

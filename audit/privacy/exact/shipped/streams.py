@@ -13,7 +13,7 @@ from privmatch.audit.privacy.exact.sites import Site, calling_site
 from privmatch.audit.privacy.exact.transcript import RecordedCall, Transcript
 from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.mechanism.arrays import Ints
-from privmatch.mechanism.noise import NoiseSource
+from privmatch.mechanism.noise import UNIFORM, NoiseSource
 
 
 class Draw(NamedTuple):
@@ -23,7 +23,11 @@ class Draw(NamedTuple):
 
     def __str__(self) -> str:
         size = "×".join(map(str, self.shape))
-        return f"{size} values of scale {self.scale:.6g} for '{self.stream}'"
+        return f"{size} {kind_of_noise(self.scale)} for '{self.stream}'"
+
+
+def kind_of_noise(scale: float) -> str:
+    return "tickets" if scale == UNIFORM else f"values of scale {scale:.6g}"
 
 
 class Rows(NamedTuple):
@@ -117,8 +121,9 @@ class StreamTape(NoiseSource, Transcript):
             here = _within(rows, first, len(noise))
             before = noise[rows[here] - first]
             noise[rows[here] - first] = after = before + values[here]
-            call.shifts = values[here]
-            call.log_ratio = int((np.abs(after) - np.abs(before)).sum()) / Fraction(scale)
+            if scale != UNIFORM:
+                call.shifts = values[here]
+                call.log_ratio = int((np.abs(after) - np.abs(before)).sum()) / Fraction(scale)
         return noise
 
     def observe(self, stream: str, releases: Ints) -> None:
@@ -144,9 +149,9 @@ class FullTape(StreamTape):
 
 
 def scales_of(draws: list[Draw]) -> dict[str, Fraction]:
-    """The least scale that each stream was drawn at."""
+    """The least scale that each stream of Laplace noise was drawn at."""
     kinds = sorted({(draw.scale, draw.stream) for draw in draws}, reverse=True)
-    return {stream: Fraction(scale) for scale, stream in kinds}
+    return {stream: Fraction(scale) for scale, stream in kinds if scale != UNIFORM}
 
 
 def _within(rows: Ints, first: int, count: int) -> slice:

@@ -100,9 +100,10 @@ def _probe(stored: ProbeWitness, family: Family, parameters: Parameters) -> Repl
     )
     if like := stored.calibrated_for:
         if not family.borrows_calibration:  # A smaller auction's noise would forge a leak.
-            raise ValueError("only posted can borrow another market's calibration")
+            raise ValueError("an auction cannot borrow another market's calibration")
         names = checked_goods(None, len(like.supply))
-        case = replace(case, calibrated_for=PublicFacts(like.bidders, names, like.supply))
+        lender = PublicFacts(like.bidders, names, like.supply, stored.bundle_size)
+        case = replace(case, calibrated_for=lender)
     noise = stored.noise
     case = replace(
         case,

@@ -6,6 +6,7 @@ from msgspec import Meta, Struct
 
 from privmatch.mechanism import limits
 from privmatch.mechanism.auction.calibration import UNLIMITED
+from privmatch.mechanism.sale.choice import TICKS
 
 KIND = "privacy-exact"
 
@@ -27,6 +28,9 @@ class Changes(Struct, forbid_unknown_fields=True, omit_defaults=True):
     gap: Annotated[int, Meta(ge=1, le=2**31)] | None = None
     premiums: (
         Annotated[tuple[Annotated[float, Meta(ge=-10, le=10)], ...], Meta(min_length=1)] | None
+    ) = None
+    prices: (
+        Annotated[tuple[Annotated[int, Meta(ge=0, le=TICKS)], ...], Meta(min_length=1)] | None
     ) = None
     survey_rounds: _Count | None = None
     price_rounds: _Count | None = None

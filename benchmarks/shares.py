@@ -1,4 +1,4 @@
-"""The welfare of `posted`, as a share of the optimum: python -m benchmarks.posted [DATA]
+"""The welfare of `posted`, as a share of the optimum: python -m benchmarks.shares [DATA]
 
 DATA is a folder of real markets, with preflib/ and wpi/. Without it only synthetic ones are run.
 """

@@ -17,7 +17,7 @@ TICKS = 2**40
 """The ticks in a value of 1. Values round up to a whole tick."""
 
 
-class PostedBidders(NamedTuple):
+class SaleBidders(NamedTuple):
     """Bidder i acts at ``positions[i]`` and has the values ``rows[row_of[i]]``."""
 
     rows: Floats
@@ -41,7 +41,7 @@ BEFORE_SALE = -1
 
 
 @inlined
-def favourite(bidders: PostedBidders, i: int, offer: Offer, closing_turns: Ints) -> int:
+def favourite(bidders: SaleBidders, i: int, offer: Offer, closing_turns: Ints) -> int:
     """The open good of greatest value + jitter − price, if that is positive, and the first if tied.
 
     She never takes a good that she values at 0.
@@ -62,7 +62,7 @@ def favourite(bidders: PostedBidders, i: int, offer: Offer, closing_turns: Ints)
 
 
 @compiled
-def choose(bidders: PostedBidders, offer: Offer, closing_turns: Ints, held: Ints) -> None:
+def choose(bidders: SaleBidders, offer: Offer, closing_turns: Ints, held: Ints) -> None:
     """Everyone who holds nothing takes her favourite."""
     for i in range(len(held)):
         if held[i] == NO_GOOD:
@@ -78,14 +78,14 @@ def _mix(state: np.uint64, word: int) -> np.uint64:
     return bits ^ (bits >> np.uint64(31))
 
 
-def choices(bidders: PostedBidders, offer: Offer, closing_turns: Ints) -> Ints:
+def choices(bidders: SaleBidders, offer: Offer, closing_turns: Ints) -> Ints:
     """Each bidder's favourite, or `NO_GOOD`."""
     held = np.full(len(bidders.positions), NO_GOOD, dtype=np.int32)
     choose(bidders, offer, closing_turns, held)
     return held
 
 
-def top_values(bidders: PostedBidders, offered: Ints) -> Ints:
+def top_values(bidders: SaleBidders, offered: Ints) -> Ints:
     """Each bidder's greatest value for a good whose entry of `offered` is not 0, in ticks."""
     best = bidders.rows.max(axis=1, where=offered != 0, initial=0.0)
     return np.asarray(np.ceil(best * TICKS).astype(np.int64)[bidders.row_of])

@@ -1,0 +1,1 @@
+"""The `incentives` check: what a bidder gains by misreporting. Start reading at `check`."""

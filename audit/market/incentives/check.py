@@ -1,0 +1,174 @@
+"""The `incentives` check: the most that a bidder was found to gain by misreporting her values.
+
+A gain is her true value for what she gets by lying, less that for what she gets by telling the
+truth, with the same randomness and no payments. Many lies are tried on a few runs, the better ones
+on more, and the best is measured on fresh runs. Only a claim to be truthful can fail.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import logsumexp
+
+from privmatch.audit.builtin.lookup import profile_of
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.market.incentives import witness
+from privmatch.audit.market.incentives.lies import HonestRuns, Lie, lies_on, own_values
+from privmatch.audit.market.incentives.venues import audited_venue, invented_venues
+from privmatch.audit.privacy.inputs.pairs import show
+from privmatch.audit.privacy.sampled.subject import UserCodeError
+from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.interface import AnyMechanism, can_be_truthful
+from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.parameters import Parameters
+
+CHECK = witness.KIND
+_KEPT = 4
+"""Each stage of the search keeps one lie in this many."""
+_SUSPICIOUS = 0.05
+_STAKES = 0.999 / 2 ** np.arange(8)
+
+
+class _LieEffort(NamedTuple):
+    audited_lies: int
+    invented_lies: int
+    """On each invented market."""
+    stages: tuple[int, ...]
+    """The runs that each lie still in the search has had, after each stage."""
+    fresh_runs: int
+
+
+_MEASURING = _LieEffort(24, 8, (4, 16, 48), 200)
+_TESTING = _LieEffort(48, 48, (4, 16, 64, 256), 1_500)
+
+
+def check_incentives(
+    mechanism: AnyMechanism,
+    market: AnyMarket,
+    parameters: Parameters,
+    *,
+    error_rate: float,
+    seed: int,
+) -> Finding:
+    """A truthful mechanism fails with probability at most `error_rate`."""
+    effort, rng = _TESTING if parameters.truthful else _MEASURING, np.random.default_rng(seed)
+    audited, lies = audited_venue(mechanism, market, parameters, seed), list[Lie]()
+    if audited.calibration.allocates:
+        lies += lies_on(HonestRuns(mechanism, audited, seed), effort.audited_lies, rng)
+    for venue in invented_venues(mechanism, market.public.bundle_size, parameters, rng):
+        with suppress(UserCodeError):  # `privacy-joint` reports code that small markets break.
+            if venue.calibration.allocates:
+                (honest := HonestRuns(mechanism, venue, seed)).allocation(0)
+                lies += lies_on(honest, effort.invented_lies, rng)
+    if not lies:
+        verdict = Verdict.INCONCLUSIVE if parameters.truthful else Verdict.NOT_APPLICABLE
+        summary = "Nothing that anyone wants would be allocated, so no lie was tried."
+        return Finding(CHECK, verdict, summary, {"gain": None, "lies": 0}, mechanism.name)
+
+    best = _search(lies, effort.stages)
+    runs = range(effort.stages[-1], effort.stages[-1] + effort.fresh_runs)
+    if _in_every_run(mechanism, parameters):
+        for lie in lies:
+            if (gain := max(lie.gains.values())) > 0:
+                run = next(run for run in lie.gains if lie.gains[run] == gain)
+                best, runs = lie, range(run, run + 1)
+                break
+    mattered = sum(any(lie.gains.values()) for lie in lies)
+    return _conclude(
+        best, runs, market, error_rate, {"lies": len(lies), "lies_that_mattered": mattered}
+    )
+
+
+def replay_lie(
+    document: Mapping[str, Any],
+    mechanism: AnyMechanism | None,
+    market: AnyMarket | None,
+    place: str,
+) -> Finding:
+    """Tell a witness's lie again, with the same randomness, to the code as it is now."""
+    lie, runs, error_rate = witness.from_json(document, mechanism, market, place)
+    return _conclude(lie, runs, market, error_rate, {"lies": 1})
+
+
+def _search(lies: Sequence[Lie], stages: Sequence[int]) -> Lie:
+    done = 0
+    for runs in stages:
+        for lie in lies:
+            lie.tell(range(done, runs))
+        ranked = sorted(lies, key=lambda lie: -sum(lie.gains.values()))
+        lies, done = ranked[: math.ceil(len(lies) / _KEPT)], runs
+    return lies[0]
+
+
+def _in_every_run(mechanism: AnyMechanism, parameters: Parameters) -> bool:
+    """Ours claim that no lie gains in any run. Any other claim is about the mean."""
+    return parameters.truthful and can_be_truthful(mechanism) and bool(profile_of(mechanism).family)
+
+
+def _conclude(
+    lie: Lie, runs: range, audited: AnyMarket | None, error_rate: float, search: Mapping[str, int]
+) -> Finding:
+    mechanism, venue, gains = lie.honest.mechanism, lie.honest.venue, lie.tell(runs)
+    gain, claimed = max(float(gains.mean()), 0.0), venue.parameters.truthful
+    lower = _least_mean(gains / lie.most_value, error_rate) * lie.most_value
+    name = venue.market.bidder_name(lie.bidder)
+    if audited is not None and venue.originals is not None:
+        name = audited.bidder_name(int(venue.originals[lie.bidder]))
+    values = own_values(venue.market, lie.bidder)
+    told = f"bidder {name} reports {show(lie.report)} in place of {show(values)}"
+    mattered = search.get("lies_that_mattered")
+
+    if len(runs) == 1:
+        summary = f"In one run, a lie gains {gain:.3g}: on {venue.label}, {told}."
+    elif gains.max() > 0:
+        summary = (
+            f"The best of {search['lies']:,} lies gains {gain:.3g} on average in {len(runs):,} "
+            f"fresh runs, and at least {lower:.3g} with confidence {1 - error_rate:.6g}: "
+            f"on {venue.label}, {told}."
+        )
+    else:
+        summary = f"The best of {search['lies']:,} lies gains in none of {len(runs):,} fresh runs."
+    if not claimed:
+        verdict = Verdict.NOT_APPLICABLE
+        summary = f"{mechanism.name} does not claim to be truthful (see --truthful). {summary}"
+    elif lower > 0 or (gains.max() > 0 and _in_every_run(mechanism, venue.parameters)):
+        verdict, summary = Verdict.FAIL, f"{mechanism.name} is not truthful. {summary}"
+    elif _least_mean(gains / lie.most_value, _SUSPICIOUS) > 0:
+        verdict, summary = Verdict.INCONCLUSIVE, f"{summary} That is suspicious, but not shown."
+    elif mattered == 0:
+        verdict = Verdict.INCONCLUSIVE
+        summary += " But no lie changed what a bidder got, so none was put to the test."
+    else:
+        verdict = Verdict.PASS
+        summary += f" {mattered:,} of the lies changed what the liar got." if mattered else ""
+    measured = {
+        "gain": gain,
+        "gain_lower": lower,
+        "confidence": 1 - error_rate,
+        "largest_gain_in_a_run": max(float(gains.max()), 0.0),
+        "runs": len(runs),
+        "claimed_truthful": claimed,
+        "market": venue.label,
+        **search,
+    }
+    saved = witness.to_json(lie, name, runs, error_rate, audited) if gains.max() > 0 else None
+    return Finding(CHECK, verdict, summary, measured, mechanism.name, witness=saved)
+
+
+def _least_mean(gains: Floats, error_rate: float) -> float:
+    """A lower confidence bound on the mean of independent `gains` ≥ −1, or 0.
+
+    If the mean is at most m, then Π(1 + λ(x − m)/(1 + m)) has a mean of at most 1 for each stake λ
+    in [0, 1), and so has their average. By Markov's inequality it reaches 1/`error_rate` with at
+    most that probability. It falls as m rises.
+    """
+
+    def evidence(mean: float) -> float:
+        bets = _STAKES[:, None] * (np.maximum(gains, -1) - mean) / (1 + mean)
+        return float(logsumexp(np.log1p(bets).sum(axis=1)) - math.log(len(_STAKES) / error_rate))
+
+    return float(brentq(evidence, 0, gains.max())) if evidence(0) > 0 else 0.0

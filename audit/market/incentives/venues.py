@@ -1,0 +1,75 @@
+"""The markets on which lies are tried. Each lie takes many runs, so all of them are small."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from privmatch.audit.market.hard_cases import allocating
+from privmatch.audit.seeds import seed_for
+from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.markets.bundles.market import BundleMarket
+from privmatch.mechanism.markets.market import AnyMarket, Market
+from privmatch.mechanism.parameters import Parameters
+
+_MOST_CELLS, _LEAST_BIDDERS = 4_000, 40
+_INVENTED = ((2, (1, 1)), (3, (1, 1, 1)), (4, (1, 1, 1)), (5, (2, 1)), (6, (1, 2, 1)), (48, (4, 4, 4)))
+"""Bidders and supplies."""
+
+
+@dataclass(frozen=True, eq=False)
+class Venue:
+    label: str
+    market: Market | BundleMarket
+    parameters: Parameters
+    calibration: Any
+    originals: Ints | None = None
+    """Each bidder's index in the audited market. None if she was invented."""
+
+
+def audited_venue(
+    mechanism: AnyMechanism, market: AnyMarket, parameters: Parameters, seed: int
+) -> Venue:
+    """The market, or a sample with as many seats a bidder, at a larger ε if it needs one."""
+    assert isinstance(market, Market | BundleMarket)
+    public, label = market.public, "the audited market"
+    who, size = np.arange(public.bidders), max(_MOST_CELLS // len(public.goods), _LEAST_BIDDERS)
+    if size < public.bidders:
+        allocates = mechanism.calibrate(public, parameters).allocates
+        who = np.random.default_rng(seed_for(seed, "sample")).choice(who, size, replace=False)
+        supply = np.ceil(np.array(public.supply) * (size / public.bidders)).astype(np.int64)
+        market, label = _sample(market, who, supply), f"a sample of {size:,} audited bidders"
+        if allocates:
+            largest_first = tuple(sorted(market.public.supply, reverse=True))
+            raised = allocating(mechanism, replace(market.public, supply=largest_first), parameters)
+            label += f", at ε = {raised.epsilon:g}" * (raised != parameters)
+            parameters = raised
+    return Venue(label, market, parameters, mechanism.calibrate(market.public, parameters), who)
+
+
+def invented_venues(
+    mechanism: AnyMechanism, bundle_size: int, parameters: Parameters, rng: np.random.Generator
+) -> Iterator[Venue]:
+    """Bidders who mostly agree, and whose values leave room to exaggerate."""
+    for bidders, supply in _INVENTED:
+        values = np.linspace(0.5, 0.2, len(supply)) + rng.uniform(0, 0.4, (bidders, len(supply)))
+        market = Market.of(values.round(2), supply, bundle_size=min(bundle_size, len(supply)))
+        yield invented_venue(mechanism, market, parameters)
+
+
+def invented_venue(mechanism: AnyMechanism, market: Market, parameters: Parameters) -> Venue:
+    label = f"an invented market of {market.bidders} bidders and supply {market.supply.tolist()}"
+    return Venue(label, market, parameters, mechanism.calibrate(market.public, parameters))
+
+
+def _sample(market: Market | BundleMarket, who: Ints, supply: Ints) -> Market | BundleMarket:
+    public = market.public
+    if isinstance(market, Market):
+        values = market.rows[market.row_of[who]]
+        return Market.of(values, supply, goods=public.goods, bundle_size=public.bundle_size)
+    valuations, size = [market.valuation(bidder) for bidder in who], public.bundle_size
+    return BundleMarket.of(
+        valuations, supply, goods=public.goods, bundle_size=size, copies=public.copies
+    )

@@ -1,0 +1,95 @@
+"""A lie as JSON. Of the audited market it holds the liar's values, and a hash of the rest."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import msgspec
+import numpy as np
+from msgspec import Meta
+
+from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.market.incentives.lies import HonestRuns, Lie, own_values
+from privmatch.audit.market.incentives.venues import audited_venue, invented_venue
+from privmatch.audit.privacy.exact.shipped.own_market import fingerprint
+from privmatch.audit.report.text import plain
+from privmatch.audit.witnesses.file import SCHEMA, parsing
+from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.interface import AnyMechanism
+from privmatch.mechanism.markets.market import AnyMarket, Market
+from privmatch.mechanism.parameters import Parameters
+
+KIND = "incentives"
+_Index = Annotated[int, Meta(ge=0)]
+
+
+class _InventedMarket(msgspec.Struct):
+    values: list[list[float]]
+    supply: list[int]
+    bundle_size: int
+
+
+class _StoredLie(msgspec.Struct):
+    schema: int
+    kind: str
+    mechanism: str
+    parameters: dict[str, Any]
+    seed: _Index
+    error_rate: Annotated[float, Meta(gt=0, lt=1)]
+    first_run: _Index
+    runs: Annotated[int, Meta(ge=1, le=10**6)]
+    bidder: _Index
+    """Her index in the market, or in the sample of it, on which she lies."""
+    bidder_name: str
+    values: list[float]
+    lie: list[Annotated[float, Meta(ge=0, le=1)]]
+    market: _InventedMarket | str
+    """A small market in full, or the hash of the audited one."""
+
+
+def to_json(
+    lie: Lie, name: str, runs: range, error_rate: float, audited: AnyMarket | None
+) -> dict[str, Any]:
+    honest, market = lie.honest, lie.honest.venue.market
+    stored: _InventedMarket | str
+    if audited is not None and honest.venue.originals is not None:
+        stored = fingerprint(audited)
+    else:
+        assert isinstance(market, Market)
+        table = market.rows[market.row_of].tolist()
+        stored = _InventedMarket(table, market.supply.tolist(), market.bundle_size)
+    head = SCHEMA, KIND, honest.mechanism.name, plain(asdict(honest.venue.parameters)), honest.seed
+    told = lie.bidder, name, own_values(market, lie.bidder).tolist(), lie.report.tolist()
+    document = _StoredLie(*head, error_rate, runs.start, len(runs), *told, stored)
+    return dict(msgspec.to_builtins(document))
+
+
+def from_json(
+    document: Mapping[str, Any],
+    mechanism: AnyMechanism | None,
+    market: AnyMarket | None,
+    place: str,
+) -> tuple[Lie, range, float]:
+    with parsing(document, KIND, place):
+        stored = msgspec.convert(document, _StoredLie)
+    mechanism = mechanism or MECHANISMS.get(stored.mechanism)
+    if mechanism is None:
+        raise InputError(f"{place} needs the code that it audits; add --mechanism FILE.py:NAME")
+    if isinstance(stored.market, str) and (market is None or fingerprint(market) != stored.market):
+        raise InputError(
+            f"{place} comes from a market whose values it does not hold; "
+            "give that market, with the options that the audit had"
+        )
+    with parsing(document, KIND, place):
+        parameters, given = Parameters(**stored.parameters), stored.market
+        if isinstance(given, str):
+            assert market is not None
+            venue = audited_venue(mechanism, market, parameters, stored.seed)
+        else:
+            small = Market.of(given.values, given.supply, bundle_size=given.bundle_size)
+            venue = invented_venue(mechanism, small, parameters)
+        values = own_values(venue.market, stored.bidder)
+        if not values.any() or len(stored.lie) != len(values):
+            raise ValueError("the lie does not fit the bidder")
+    lie = Lie(HonestRuns(mechanism, venue, stored.seed), stored.bidder, np.array(stored.lie))
+    return lie, range(stored.first_run, stored.first_run + stored.runs), stored.error_rate

@@ -1,0 +1,1 @@
+"""The sale that `posted` and `raffle` share: passes at falling prices, while goods stay open."""
