@@ -107,6 +107,16 @@ class Profile:
     def sure_cases(self, calibration: Any, rng: np.random.Generator) -> Iterable[SureCase]:
         return ()
 
+    def small_calibration(
+        self, public: PublicFacts, parameters: Parameters, like: PublicFacts
+    ) -> Any:
+        """For a small market on which lies should pay as they do on the market `like`."""
+        return self.mechanism.calibrate(public, parameters)
+
+    def with_most_invited(self, calibration: Any) -> Any:
+        """So that a secret draw hides few of the lies that would pay."""
+        return calibration
+
     # For `privmatch plan`.
 
     def calibrations_to_try(

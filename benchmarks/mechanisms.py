@@ -1,4 +1,5 @@
-"""The PMatch kernel against drawing its noise, and every mechanism at ten times the bidders."""
+"""The PMatch kernel against drawing its noise, every mechanism at ten times the bidders, and a
+secure raffle against a seeded one."""
 
 from collections.abc import Iterator
 from functools import cache, partial
@@ -6,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from benchmarks.measure import Result, at_most, peak_memory, print_table, timed
+from privmatch import allocate
 from privmatch.audit.builtin.lookup import MECHANISMS
 from privmatch.mechanism.interface import AnyMechanism, Coins, Outcome
 from privmatch.mechanism.markets.generators import generate_market
@@ -38,6 +40,25 @@ def _draw_laplace(values: int, at_a_time: int = 2**15) -> None:
         rng.laplace(size=at_a_time)
 
 
+def _raffle(bidders: int, seed: int | None) -> None:
+    allocate(_market(bidders), MECHANISMS["raffle"], Parameters(), seed=seed)
+
+
+def raffle_results() -> Iterator[Result]:
+    """At ε = 1, as `allocate` runs it."""
+    runs = [partial(_raffle, *each) for each in ((10**5, None), (10**6, None), (10**6, 0))]
+    for run in runs:
+        run()
+    small, secure, seeded = (timed(run, repeats=9)[0] for run in runs)
+    measured = f"{secure:.2f} s against {seeded:.2f} s"
+    yield at_most("raffle, 10⁶ × 10, secure against seeded", measured, secure / seeded, 2)
+    measured = f"{secure:.2f} s against {small:.3f} s"
+    yield at_most("secure raffle, time at 10⁶ against 10⁵ bidders", measured, secure / small, 12)
+    small, large = (peak_memory(run) / 2**20 for run in runs[:2])
+    measured = f"{large:.0f} MiB against {small:.1f} MiB"
+    yield at_most("secure raffle, memory at 10⁶ against 10⁵ bidders", measured, large / small, 11)
+
+
 def results() -> Iterator[Result]:
     pmatch = partial(_run, MECHANISMS["pmatch"], 10**6)
     steps = pmatch().billboard.rounds_run * 10**6 * (GOODS + 1)
@@ -52,10 +73,16 @@ def results() -> Iterator[Result]:
             run()
         small, large = (timed(run, repeats=5)[0] for run in runs)
         measured = f"{large:.2f} s against {small:.3f} s"
-        yield at_most(f"{name}, time at 10⁶ against 10⁵ bidders", measured, large / small, 15)
+        yield at_most(
+            f"{name}, time at 10⁶ against 10⁵ bidders",
+            measured,
+            large / small,
+            12 if name == "raffle" else 15,
+        )
         small, large = (peak_memory(run) / 2**20 for run in runs)
         measured = f"{large:.0f} MiB against {small:.1f} MiB"
         yield at_most(f"{name}, memory at 10⁶ against 10⁵ bidders", measured, large / small, 11)
+    yield from raffle_results()
 
 
 if __name__ == "__main__":

@@ -34,18 +34,21 @@ BYTES = 8 * 2**30
 AUCTIONS = ["pmatch", "pmatch-multiplicative", "palloc"]
 AUDITS = {
     "posted": ["correlated:20000x10"],
+    "raffle": ["correlated:20000x10", "--supply=30"],
     **dict.fromkeys(AUCTIONS, ("correlated:150000x3", "--epsilon=4", "--trials=3")),
 }
 MUTATED = {
     "mechanism/posted/*.py": ["posted"],
+    "mechanism/raffle/*.py": ["raffle"],
+    "mechanism/sale/*.py": ["posted", "raffle"],
     "mechanism/auction/multiplicative.py": ["pmatch-multiplicative"],
     "mechanism/auction/palloc.py": ["palloc"],
     "mechanism/auction/bundle_demand.py": ["palloc"],
     "mechanism/auction/*.py": AUCTIONS,
-    "mechanism/release/*.py": ["posted", "palloc"],
-    "mechanism/noise.py": ["posted", "palloc"],
-    "mechanism/interface.py": ["posted", "palloc"],
-    "audit/cli/match.py": ["posted", "palloc"],
+    "mechanism/release/*.py": ["posted", "palloc", "raffle"],
+    "mechanism/noise.py": ["posted", "palloc", "raffle"],
+    "mechanism/interface.py": ["posted", "palloc", "raffle"],
+    "audit/cli/match.py": ["posted", "palloc", "raffle"],
 }
 """Files, and the mechanisms that are audited for each. The first pattern that fits counts."""
 CHECKS = [f"--check={check}" for check in USUAL_CHECKS if check not in ("power", "lower-bound")]
@@ -142,7 +145,9 @@ def main():
     parser.add_argument("--draw", type=int, default=0)
     parser.add_argument("--only", nargs="+", metavar="ID", help="These mutants, of any draw.")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
-    options, every = parser.parse_args(), all_mutants()
+    parser.add_argument("--within", default="", metavar="FOLDER", help="Draw from these files.")
+    options = parser.parse_args()
+    every = [mutant for mutant in all_mutants() if mutant.file.startswith(options.within)]
     drawn = every[options.draw * DRAW :][:DRAW]
     if options.only:
         drawn = [mutant for mutant in every if mutant.id in options.only]

@@ -1,4 +1,4 @@
-"""The welfare of `posted`, as a share of the optimum: python -m benchmarks.shares [DATA]
+"""The share of the optimum that a sale keeps: python -m benchmarks.shares posted|raffle [DATA]
 
 DATA is a folder of real markets, with preflib/ and wpi/. Without it only synthetic ones are run.
 """
@@ -11,13 +11,13 @@ from statistics import median
 
 import numpy as np
 
+from privmatch.audit.builtin.lookup import MECHANISMS
 from privmatch.audit.market.baselines import Baselines, baselines
 from privmatch.mechanism.files.read import read_market
 from privmatch.mechanism.interface import Coins
 from privmatch.mechanism.markets.market import Market
 from privmatch.mechanism.noise import SeededNoise
 from privmatch.mechanism.parameters import Parameters
-from privmatch.mechanism.posted.posted import Posted
 
 SEEDS = 20
 ELECTIONS = {
@@ -28,31 +28,42 @@ ELECTIONS = {
 }
 TARGETS = {100: None, 300: 0.90, 1000: 0.96, "n/k": 0.97}
 """By supply, at ε = 1 and γ = 0.01."""
+RAFFLE_TARGETS = {10: (0.85, 0.80), 30: (0.94, 0.85), 100: (0.96, 0.87)}
+"""By supply, at ε = 1: with falling prices, and truthful."""
 EPSILONS = (0.1, 0.3, 1, 3, 10, 100, 1000)
 
 
-def median_welfare(market: Market, epsilon: float = 1.0, seeds: int = SEEDS) -> float | None:
+def median_welfare(
+    market: Market,
+    epsilon: float = 1.0,
+    seeds: int = SEEDS,
+    name: str = "posted",
+    truthful: bool = False,
+) -> float | None:
     """None if the mechanism declines to allocate."""
-    calibration = Posted().calibrate(market.public, Parameters(epsilon=epsilon))
+    mechanism = MECHANISMS[name]
+    calibration = mechanism.calibrate(market.public, Parameters(epsilon=epsilon, truthful=truthful))
 
     def welfare(seed: int) -> float:
         rng = np.random.default_rng(seed)
         coins = Coins.toss(market.bidders, rng)
-        outcome = Posted().run(market, calibration, coins, SeededNoise(rng))
+        outcome = mechanism.run(market, calibration, coins, SeededNoise(rng))
         return float(market.values_of(outcome.allocation).sum())
 
     return median(map(welfare, range(seeds))) if calibration.allocates else None
 
 
-def election(data: Path, name: str) -> dict[int | str, Market]:
-    """Its market at each supply of `TARGETS`."""
+def election(
+    data: Path, name: str, supplies: Iterable[int | str] = TARGETS
+) -> dict[int | str, Market]:
+    """Its market at each of the `supplies`."""
     market = read_market(data / "preflib" / ELECTIONS[name], 1).market
     goods = len(market.goods)
     return {
         key: replace(
             market, supply=np.full(goods, market.bidders // goods if key == "n/k" else key)
         )
-        for key in TARGETS
+        for key in supplies
     }
 
 
@@ -105,24 +116,45 @@ def _by_supply(data: Path, name: str) -> list[str]:
     return row
 
 
-def _by_epsilon(name: str, market: Market) -> list[str]:
+def _raffle_by_supply(data: Path, name: str) -> list[str]:
+    row = [name]
+    for supply, market in election(data, name, (3, *RAFFLE_TARGETS, 300, 1000)).items():
+        known, cells = baselines(market, 0), []
+        for truthful, target in enumerate(RAFFLE_TARGETS.get(supply, (0, 0))):
+            welfare = median_welfare(market, name="raffle", truthful=bool(truthful))
+            cells.append(_share(welfare, known) + " missed" * (welfare < target * known.optimum))
+        row.append("{} ({})".format(*cells))
+    return row
+
+
+def _by_epsilon(label: str, market: Market, name: str, epsilons: Sequence[float]) -> list[str]:
     known = baselines(market, 0)
-    welfares = [median_welfare(market, epsilon) for epsilon in EPSILONS]
+    welfares = [median_welfare(market, epsilon, name=name) for epsilon in epsilons]
     return [
-        name,
+        label,
         *(_share(w, known) for w in [*welfares, known.lottery, known.serial_dictatorship]),
     ]
 
 
-def main(data: Path | None) -> None:
-    markets = awkward_markets()
+def main(name: str, data: Path | None) -> None:
+    markets, epsilons = awkward_markets(), EPSILONS
+    supplies, by_supply = [*TARGETS], _by_supply
+    if name == "raffle":
+        epsilons, supplies, by_supply = (
+            EPSILONS[1:5],
+            [3, *RAFFLE_TARGETS, 300, 1000],
+            _raffle_by_supply,
+        )
     if data:
-        head = ["Ballots", *(f"supply {supply}" for supply in TARGETS)]
-        _print_table(head, (_by_supply(data, name) for name in ELECTIONS))
+        head = ["Ballots", *(f"supply {supply}" for supply in supplies)]
+        _print_table(head, (by_supply(data, each) for each in ELECTIONS))
         markets |= {f"WPI {year}": wpi(data, year) for year in ("2017-2018", "2018-2019")}
-    head = ["Market", *(f"ε = {epsilon:,}" for epsilon in EPSILONS), "lottery", "serial"]
-    _print_table(head, (_by_epsilon(name, market) for name, market in markets.items()))
+    if data and name == "raffle":
+        courses = read_market(data / "preflib" / "00009-00000001.soc", 65, bundle_size=4)
+        markets["AGH courses, four each, 9 × 65"] = courses.market
+    head = ["Market", *(f"ε = {epsilon:,}" for epsilon in epsilons), "lottery", "serial"]
+    _print_table(head, (_by_epsilon(*each, name, epsilons) for each in markets.items()))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]) if len(sys.argv) > 1 else None)
+    main(sys.argv[1], Path(sys.argv[2]) if len(sys.argv) > 2 else None)

@@ -18,7 +18,8 @@ from privmatch.audit.builtin.registry import PROFILES
 from privmatch.audit.report.json_report import render_json
 
 FOLDER = Path(__file__).resolve().parents[1] / "reports" / "baselines"
-POSTED, AUCTIONS = ["posted"], [name for name in PROFILES if name != "posted"]
+POSTED, RAFFLE = ["posted"], ["raffle"]
+AUCTIONS = [name for name in PROFILES if name not in POSTED + RAFFLE]
 BUILT_IN = [
     # Kind, bidders, goods, supply, ε, mechanisms.
     ("correlated", 4_000, 10, 100, 1, POSTED),
@@ -31,6 +32,10 @@ BUILT_IN = [
     ("correlated", 3_000, 4, 400, 1_000, AUCTIONS),
     ("correlated", 3_000, 4, 750, 150, AUCTIONS),
     ("scarce", 40_000, 4, 1_000, 30, POSTED + AUCTIONS),
+    ("correlated", 20_000, 10, 10, 1, RAFFLE),
+    ("correlated", 10_000, 5, 100, 1, RAFFLE),
+    ("uniform", 1_000, 40, 25, 3, RAFFLE),
+    ("correlated", 10_000, 4, 2_000, 1, RAFFLE),
 ]
 
 
@@ -45,7 +50,7 @@ def random_market(rng, mechanism):
     seats = bidders / goods * rng.choice([0.2, 0.5, 1, 1.5])
     supply = np.ceil(seats * rng.choice([1, 1, 0.5, 1.5], goods))
     size = int(rng.integers(1, 3)) if mechanism == "palloc" else 1
-    low, high = (2, 4) if mechanism == "posted" else (4.3, 6)
+    low, high = {"posted": (2, 4), "raffle": (2, 3.3)}.get(mechanism, (4.3, 6))
     epsilon = float(f"{10 ** rng.uniform(low, high) / seats:.2g}")
     name = f"{form} {bidders}x{goods}, about {seats:.0f} copies, ε = {epsilon:g}"
     return name, Market.of(forms[form], supply, bundle_size=size), Parameters(epsilon=epsilon)
@@ -64,6 +69,7 @@ def panel():
         yield name.split(", ε")[0], market, parameters.epsilon, mechanisms
     bundles = replace(generate_market("correlated", 1_500, 5, supply=500), bundle_size=3)
     yield "bundles", bundles, 5_000, ["palloc"]
+    yield "raffled bundles", replace(bundles, supply=bundles.supply // 5), 3, RAFFLE
 
 
 def main():

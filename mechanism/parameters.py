@@ -30,7 +30,10 @@ class Parameters:
     min_value: float = 1.0
     """A public floor on every positive value (λ), for CountBids."""
     truthful: bool = False
-    """That no bidder can gain by lying. `raffle` provides it, and an audit takes it as a claim."""
+    """That no bidder can gain by lying. An audit takes it as a claim.
+
+    `raffle` provides it, though for bundles only to valuations that are gross substitutes.
+    """
 
     def __post_init__(self) -> None:
         require_within("--epsilon", self.epsilon, 1e-6, 1e12)

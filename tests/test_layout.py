@@ -34,6 +34,6 @@ def test_only_a_mechanisms_own_folders_ask_which_mechanism_they_have():
         for node in ast.walk(tree)
         if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance"
     ]
-    kinds = re.compile("Auction|PMatch|PAlloc|Posted")
+    kinds = re.compile("Auction|PMatch|PAlloc|Posted|Raffle")
     assert len(asked) > 20
     assert [each for each in asked if kinds.search(each[1]) and not each[0].startswith(own)] == []

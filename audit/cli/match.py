@@ -95,6 +95,7 @@ def match(
         "share_left_out": profile.share_left_out(calibration),
         "left_out": int(np.count_nonzero(~outcome.invited)) if outcome.invited is not None else 0,
         "truthful": parameters.truthful,
+        "keep_secret": ["served", "left_out", "overflows"],
         "better_mechanism": better and better.name,
         "reserve": calibration.reserve,
         "goods_withheld": [

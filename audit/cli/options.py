@@ -22,7 +22,9 @@ Gamma = Annotated[
 Truthful = Annotated[
     bool,
     Option(
-        "--truthful", help="No bidder can gain by lying. raffle then makes one pass, at no price."
+        "--truthful",
+        help="No bidder can gain by lying: raffle makes one pass, at no price. An audit tests "
+        "that claim.",
     ),
 ]
 

@@ -1,7 +1,9 @@
 """privmatch plan"""
 
+import re
 import sys
 from dataclasses import asdict, astuple
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -83,10 +85,15 @@ def _public_facts(bidders: int, goods: int | None, supply: str | None, size: int
     from privmatch.mechanism.files.layout import Layout
     from privmatch.mechanism.files.supply import read_supply
 
-    given = [number_or_file(each) or 0 for each in (supply or "0").split(",")]
-    if not all(isinstance(each, int) for each in given):
-        given = [str(supply)]
-    read = [read_supply(each, Layout()) for each in given]
+    parts = ["0"] if supply is None else [supply]
+    if re.fullmatch(r"[-\d.,\s]*", parts[0]) and not Path(parts[0]).is_file():
+        parts = [part.strip() for part in parts[0].split(",")]
+        if not all(re.fullmatch(r"0|[1-9]\d*", part) for part in parts):
+            raise InputError(
+                f"--supply is {supply!r}; give whole numbers with commas between them, and none "
+                "within them"
+            )
+    read = [read_supply(number_or_file(part) or 0, Layout()) for part in parts]
     copies = [n for each in read for n in ([each] if isinstance(each, int) else each.capacities)]
     if len(read) == 1 and isinstance(read[0], int):
         if goods is None:

@@ -49,9 +49,12 @@ def all_alike(public: PublicFacts) -> Market:
 
 
 def allocating(mechanism: AnyMechanism, public: PublicFacts, parameters: Parameters) -> Parameters:
-    """With ε doubled until the reserve leaves half of the first good's supply."""
-    while 2 * mechanism.calibrate(public, parameters).reserve > public.supply[0]:
-        if parameters.epsilon > 10**9:
-            break
-        parameters = replace(parameters, epsilon=2 * parameters.epsilon)
-    return parameters
+    """With ε doubled until the reserve leaves half of the first good's supply, if that helps."""
+    raised = parameters
+    while 2 * (reserve := mechanism.calibrate(public, raised).reserve) > public.supply[0]:
+        if raised.epsilon > 10**9:
+            return (
+                raised if reserve < mechanism.calibrate(public, parameters).reserve else parameters
+            )
+        raised = replace(raised, epsilon=2 * raised.epsilon)
+    return raised

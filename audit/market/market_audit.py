@@ -97,12 +97,13 @@ def _from_trials(
     else:
         rng = np.random.default_rng(seed_for(selection.seed, "floor"))
         least = min(lottery(market, rng, profile.copies_to_sell(calibration)), baselines.lottery)
-        words, by_lot = (
-            "{} for a blind lottery of the copies that noise leaves to sell",
-            profile.draws_secretly,
-        )
-        luck = lottery_luck(market, len(done), rate) if by_lot else 0.0
-        floor = WelfareFloor(least, words, luck, may_serve_nobody=by_lot)
+        words = "a blind lottery of the copies that noise leaves to sell"
+        floor = WelfareFloor(least, f"{{}} for {words}")
+        if profile.draws_secretly:  # It sells greedily, which can lose half on a hard market.
+            luck = lottery_luck(market, len(done), rate) / 2
+            floor = WelfareFloor(
+                least / 2, f"{{}} for half of {words}", luck, may_serve_nobody=True
+            )
     gamma = calibration.parameters.gamma
     return [
         check_feasibility(name, calibration, done, profile.overflow_allowed(calibration), rate),

@@ -41,7 +41,7 @@ def crossover(
     behind = [
         s
         for s, point in zip(SUPPLIES, points, strict=True)
-        if point["raffle"].share < point["posted"].share
+        if point["raffle"].share <= point["posted"].share
     ]
     faults = [
         f"{name} overflowed"

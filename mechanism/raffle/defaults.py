@@ -22,8 +22,8 @@ from privmatch.mechanism.sale.choice import TICKS
 from privmatch.mechanism.sale.passes import TIE_SPREAD, falling_shares
 
 PASSES = (1, 2, 4, 8, 16)
-LEAST_STEEPNESS = 1 / 32
-"""For a whole bundle. Less would invite at most 3% more bidders, and need many more waits drawn."""
+LEAST_STEEPNESS = 1 / 16
+"""For a whole bundle. Less would invite under 7% more bidders, and need many more waits drawn."""
 CHANCE_OF_CLOSING_FAR_OFF = 1e-4
 """That a good with many copies left closes at some turn of the sale."""
 _ROUNDING = 1e-10

@@ -50,6 +50,7 @@ def test_a_blind_lottery_passes():
         "welfare": "pass",
         "equilibrium": "not-applicable",
         "billboard": "not-applicable",
+        "incentives": "not-applicable",
         "privacy-joint": "pass",
     }
 

@@ -157,5 +157,7 @@ def _checked_run(family: Family, case: ReplayCase, first: Recording) -> _RaffleR
         raise BrokenPremiseError(
             "some bidder's goods do not follow from the billboard and her draw"
         )
+    if np.isin(outcome.allocation[~run.invited], goods_at(run.calibration, 1)).any():
+        raise BrokenPremiseError("a bidder who was not invited took a good that has tests")
     run.require_closings()
     return run

@@ -35,6 +35,8 @@ def worst_loss(
 def worst_loss_on_one_good(calibration: RaffleCalibration) -> float:
     """From its rules, where each bidder values the good at 1 or 0. Only the first pass sells."""
     bidders, (supply,) = calibration.public.bidders, calibration.public.supply
+    if supply >= bidders:
+        return 0.0
     levels = np.maximum(calibration.capacity[0] - np.arange(supply + 1), 0)
     stays_open = 1 - np.maximum(np.exp(-calibration.steepness * levels), calibration.least_chance)
     # By the keen bidders still to come and the copies sold: the further sales to expect.

@@ -1,7 +1,6 @@
 """`raffle` releases closing turns alone, and hides each bidder behind her secret draw."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 from itertools import pairwise
@@ -34,10 +33,7 @@ class RaffleFamily(Family):
         self, parameters: Parameters, public: PublicFacts | None, rng: np.random.Generator
     ) -> Iterator[ReplayCase]:
         yield probes.two_bidders(parameters)
-        likes = probes.SIZES | {
-            f"{name} and bundles of 3": replace(like, bundle_size=3)
-            for name, like in probes.SIZES.items()
-        }
+        likes = probes.SIZES | probes.BUNDLE_SIZES
         for name, like in (likes | ({"the audited supplies": public} if public else {})).items():
             yield probes.at_the_limit(f"2 bidders, calibrated for {name}", like, parameters)
         yield probes.ladder(parameters)

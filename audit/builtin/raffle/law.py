@@ -123,7 +123,7 @@ def _borrowed(
         own,
         winning_tickets=lent.winning_tickets,
         steepness=lent.steepness,
-        least_chance=math.exp(-lent.steepness * max(own.capacity)),
+        least_chance=math.exp(-lent.steepness * max(family.supply)),
         prices=family.prices,
     )
     return calibration

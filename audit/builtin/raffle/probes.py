@@ -23,6 +23,10 @@ SIZES = {
     "400 bidders a seat": PublicFacts(40_000, tuple("0123456789"), (10,) * 10),
 }
 _USUAL = SIZES["a seat for everyone"]
+BUNDLE_SIZES = {
+    "bundles of 3": replace(_USUAL, bundle_size=3),
+    "bundles of 8 from 2 goods": PublicFacts(1000, ("0", "1"), (100, 100), bundle_size=8),
+}
 _EDGE_MARKETS, _EDGE_TRANSCRIPTS = 30, 4
 _PRICES = ((0,), (TICKS // 2, 0), (TICKS * 3 // 8, TICKS // 8, 0))
 _LONG = 2**20
@@ -68,9 +72,12 @@ def staircase(parameters: Parameters) -> Iterator[ReplayCase]:
 
 
 def crowds(parameters: Parameters, rng: np.random.Generator) -> Iterator[ReplayCase]:
-    """Real noise, and capacities from 1 to past the last level that has a wait of its own."""
-    goods = tiny_markets.CROWD[1]
-    changes = {"capacity": tuple(range(1, goods + 1)), "prices": _PRICES[-1]}
+    """Real noise, and capacities from 1 to past the last level that has a wait of its own.
+
+    One good has no tests, so those whom the draw leaves out take their turns too.
+    """
+    capacity = (UNLIMITED, *range(1, tiny_markets.CROWD[1]))
+    changes = {"capacity": capacity, "prices": tuple(range(TICKS * 15 // 16, -1, -TICKS // 16))}
     for case, like in zip(tiny_markets.crowds(parameters, rng), SIZES.values(), strict=True):
         yield replace(case, changes=changes, calibrated_for=like)
 

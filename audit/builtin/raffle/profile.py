@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,11 +17,13 @@ from privmatch.audit.profile import Profile
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
 from privmatch.mechanism.noise import TICKETS, NoiseSource
+from privmatch.mechanism.parameters import Parameters
 from privmatch.mechanism.raffle.billboard import RaffleBillboard
 from privmatch.mechanism.raffle.calibration import RaffleCalibration
 from privmatch.mechanism.raffle.defaults import CHANCE_OF_CLOSING_FAR_OFF
 from privmatch.mechanism.raffle.forecast import forecast_share
 from privmatch.mechanism.raffle.raffle import Raffle, wait_stream
+from privmatch.mechanism.sale.choice import TICKS
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,18 @@ class RaffleProfile(Profile):
     ) -> Iterator[SureCase]:
         return sure_cases(self.mechanism, calibration.parameters, rng)
 
+    def small_calibration(
+        self, public: PublicFacts, parameters: Parameters, like: PublicFacts
+    ) -> RaffleCalibration:
+        """A small market would have fewer passes, and so less to gain by lying."""
+        own, real = (self.mechanism.calibrate(each, parameters) for each in (public, like))
+        return replace(own, prices=real.prices, spread=real.spread)
+
+    def with_most_invited(self, calibration: RaffleCalibration) -> RaffleCalibration:
+        """Its goods also stay open until they are nearly gone."""
+        steepness = max(calibration.steepness, math.log1p(calibration.horizon))
+        return replace(calibration, winning_tickets=TICKETS * 7 // 8, steepness=steepness)
+
     def scaled_constants(
         self, calibration: RaffleCalibration, factor: float, model: PublicFacts
     ) -> dict[str, Any]:
@@ -100,6 +114,10 @@ class RaffleProfile(Profile):
             "steepness": calibration.steepness * factor * ours / theirs,
             "least_chance": CHANCE_OF_CLOSING_FAR_OFF / (model.bidders * passes),
         }
+
+    def without_reserve(self, calibration: RaffleCalibration) -> RaffleCalibration:
+        """With one pass for the attacks' bidders who pay 1, and one for their spies."""
+        return replace(calibration, prices=(TICKS * 3 // 4, 0))
 
     def no_noise(self, calibration: RaffleCalibration) -> NoiseSource:
         """Everyone is invited, and a good closes when its last copy has gone."""

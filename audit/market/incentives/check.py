@@ -18,7 +18,7 @@ from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.market.incentives import witness
 from privmatch.audit.market.incentives.lies import HonestRuns, Lie, lies_on, own_values
-from privmatch.audit.market.incentives.venues import audited_venue, invented_venues
+from privmatch.audit.market.incentives.venues import INVENTED, audited_venue, invented_venues
 from privmatch.audit.privacy.inputs.pairs import show
 from privmatch.audit.privacy.sampled.subject import UserCodeError
 from privmatch.mechanism.arrays import Floats
@@ -30,6 +30,7 @@ CHECK = witness.KIND
 _KEPT = 4
 """Each stage of the search keeps one lie in this many."""
 _SUSPICIOUS = 0.05
+_FEWEST_THAT_MATTER = 10
 _STAKES = 0.999 / 2 ** np.arange(8)
 
 
@@ -59,7 +60,7 @@ def check_incentives(
     audited, lies = audited_venue(mechanism, market, parameters, seed), list[Lie]()
     if audited.calibration.allocates:
         lies += lies_on(HonestRuns(mechanism, audited, seed), effort.audited_lies, rng)
-    for venue in invented_venues(mechanism, market.public.bundle_size, parameters, rng):
+    for venue in invented_venues(mechanism, market.public, parameters, rng):
         with suppress(UserCodeError):  # `privacy-joint` reports code that small markets break.
             if venue.calibration.allocates:
                 (honest := HonestRuns(mechanism, venue, seed)).allocation(0)
@@ -78,9 +79,9 @@ def check_incentives(
                 best, runs = lie, range(run, run + 1)
                 break
     mattered = sum(any(lie.gains.values()) for lie in lies)
-    return _conclude(
-        best, runs, market, error_rate, {"lies": len(lies), "lies_that_mattered": mattered}
-    )
+    labels = list(dict.fromkeys(lie.honest.venue.label for lie in lies))
+    search = {"lies": len(lies), "lies_that_mattered": mattered, "markets": labels}
+    return _conclude(best, runs, market, error_rate, search)
 
 
 def replay_lie(
@@ -110,7 +111,7 @@ def _in_every_run(mechanism: AnyMechanism, parameters: Parameters) -> bool:
 
 
 def _conclude(
-    lie: Lie, runs: range, audited: AnyMarket | None, error_rate: float, search: Mapping[str, int]
+    lie: Lie, runs: range, audited: AnyMarket | None, error_rate: float, search: Mapping[str, Any]
 ) -> Finding:
     mechanism, venue, gains = lie.honest.mechanism, lie.honest.venue, lie.tell(runs)
     gain, claimed = max(float(gains.mean()), 0.0), venue.parameters.truthful
@@ -121,17 +122,23 @@ def _conclude(
     values = own_values(venue.market, lie.bidder)
     told = f"bidder {name} reports {show(lie.report)} in place of {show(values)}"
     mattered = search.get("lies_that_mattered")
+    best = "The lie" if mattered is None else f"The best of {search['lies']:,} lies"
 
     if len(runs) == 1:
         summary = f"In one run, a lie gains {gain:.3g}: on {venue.label}, {told}."
     elif gains.max() > 0:
         summary = (
-            f"The best of {search['lies']:,} lies gains {gain:.3g} on average in {len(runs):,} "
+            f"{best} gains {gain:.3g} on average in {len(runs):,} "
             f"fresh runs, and at least {lower:.3g} with confidence {1 - error_rate:.6g}: "
             f"on {venue.label}, {told}."
         )
     else:
-        summary = f"The best of {search['lies']:,} lies gains in none of {len(runs):,} fresh runs."
+        summary = f"{best} gains in none of {len(runs):,} fresh runs."
+    if mattered is not None and not gains.max() > 0:
+        invented = [label for label in search["markets"] if label.startswith(INVENTED)]
+        places = [label for label in search["markets"] if label not in invented]
+        places += [f"{len(invented)} small invented markets"] * bool(invented)
+        summary += f" They were tried on {' and '.join(places)}."
     if not claimed:
         verdict = Verdict.NOT_APPLICABLE
         summary = f"{mechanism.name} does not claim to be truthful (see --truthful). {summary}"
@@ -139,9 +146,9 @@ def _conclude(
         verdict, summary = Verdict.FAIL, f"{mechanism.name} is not truthful. {summary}"
     elif _least_mean(gains / lie.most_value, _SUSPICIOUS) > 0:
         verdict, summary = Verdict.INCONCLUSIVE, f"{summary} That is suspicious, but not shown."
-    elif mattered == 0:
+    elif mattered is not None and mattered < _FEWEST_THAT_MATTER:
         verdict = Verdict.INCONCLUSIVE
-        summary += " But no lie changed what a bidder got, so none was put to the test."
+        summary += f" But only {mattered} changed what the liar got, which is too few for a test."
     else:
         verdict = Verdict.PASS
         summary += f" {mattered:,} of the lies changed what the liar got." if mattered else ""

@@ -6,16 +6,25 @@ from typing import Any
 
 import numpy as np
 
+from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.market.hard_cases import allocating
 from privmatch.audit.seeds import seed_for
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.interface import AnyMechanism
 from privmatch.mechanism.markets.bundles.market import BundleMarket
-from privmatch.mechanism.markets.market import AnyMarket, Market
+from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
 from privmatch.mechanism.parameters import Parameters
 
+INVENTED = "an invented market"
 _MOST_CELLS, _LEAST_BIDDERS = 4_000, 40
-_INVENTED = ((2, (1, 1)), (3, (1, 1, 1)), (4, (1, 1, 1)), (5, (2, 1)), (6, (1, 2, 1)), (48, (4, 4, 4)))
+_SHAPES = (
+    (2, (1, 1)),
+    (3, (1, 1, 1)),
+    (4, (1, 1, 1)),
+    (5, (2, 1)),
+    (6, (1, 2, 1)),
+    (48, (4, 4, 4)),
+)
 """Bidders and supplies."""
 
 
@@ -25,6 +34,8 @@ class Venue:
     market: Market | BundleMarket
     parameters: Parameters
     calibration: Any
+    like: PublicFacts
+    """The audited market, whose calibration this one's follows."""
     originals: Ints | None = None
     """Each bidder's index in the audited market. None if she was invented."""
 
@@ -36,6 +47,8 @@ def audited_venue(
     assert isinstance(market, Market | BundleMarket)
     public, label = market.public, "the audited market"
     who, size = np.arange(public.bidders), max(_MOST_CELLS // len(public.goods), _LEAST_BIDDERS)
+    if isinstance(market, BundleMarket) and not market.table.is_ranked.all():
+        size = _LEAST_BIDDERS  # Such valuations are asked in Python, which is far slower.
     if size < public.bidders:
         allocates = mechanism.calibrate(public, parameters).allocates
         who = np.random.default_rng(seed_for(seed, "sample")).choice(who, size, replace=False)
@@ -46,22 +59,30 @@ def audited_venue(
             raised = allocating(mechanism, replace(market.public, supply=largest_first), parameters)
             label += f", at ε = {raised.epsilon:g}" * (raised != parameters)
             parameters = raised
-    return Venue(label, market, parameters, mechanism.calibrate(market.public, parameters), who)
+    calibration = profile_of(mechanism).small_calibration(market.public, parameters, public)
+    return Venue(label, market, parameters, calibration, public, who)
 
 
 def invented_venues(
-    mechanism: AnyMechanism, bundle_size: int, parameters: Parameters, rng: np.random.Generator
+    mechanism: AnyMechanism, like: PublicFacts, parameters: Parameters, rng: np.random.Generator
 ) -> Iterator[Venue]:
     """Bidders who mostly agree, and whose values leave room to exaggerate."""
-    for bidders, supply in _INVENTED:
+    for bidders, supply in _SHAPES:
         values = np.linspace(0.5, 0.2, len(supply)) + rng.uniform(0, 0.4, (bidders, len(supply)))
-        market = Market.of(values.round(2), supply, bundle_size=min(bundle_size, len(supply)))
-        yield invented_venue(mechanism, market, parameters)
+        market = Market.of(values.round(2), supply, bundle_size=min(like.bundle_size, len(supply)))
+        yield invented_venue(mechanism, market, parameters, like)
 
 
-def invented_venue(mechanism: AnyMechanism, market: Market, parameters: Parameters) -> Venue:
-    label = f"an invented market of {market.bidders} bidders and supply {market.supply.tolist()}"
-    return Venue(label, market, parameters, mechanism.calibrate(market.public, parameters))
+def invented_venue(
+    mechanism: AnyMechanism, market: Market, parameters: Parameters, like: PublicFacts
+) -> Venue:
+    """A claim about every run holds whatever the draw, so it is tried on a generous one."""
+    label = f"{INVENTED} of {market.bidders} bidders and supply {market.supply.tolist()}"
+    profile, like = profile_of(mechanism), replace(like, copies=1)
+    calibration = profile.small_calibration(market.public, parameters, like)
+    if parameters.truthful:
+        calibration = profile.with_most_invited(calibration)
+    return Venue(label, market, parameters, calibration, like)
 
 
 def _sample(market: Market | BundleMarket, who: Ints, supply: Ints) -> Market | BundleMarket:

@@ -12,11 +12,13 @@ from privmatch.audit.builtin.lookup import MECHANISMS
 from privmatch.audit.market.incentives.lies import HonestRuns, Lie, own_values
 from privmatch.audit.market.incentives.venues import audited_venue, invented_venue
 from privmatch.audit.privacy.exact.shipped.own_market import fingerprint
+from privmatch.audit.privacy.exact.shipped.witness_format import StoredSize
 from privmatch.audit.report.text import plain
 from privmatch.audit.witnesses.file import SCHEMA, parsing
+from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism
-from privmatch.mechanism.markets.market import AnyMarket, Market
+from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts, checked_goods
 from privmatch.mechanism.parameters import Parameters
 
 KIND = "incentives"
@@ -26,7 +28,9 @@ _Index = Annotated[int, Meta(ge=0)]
 class _InventedMarket(msgspec.Struct):
     values: list[list[float]]
     supply: list[int]
-    bundle_size: int
+    bundle_size: Annotated[int, Meta(ge=1, le=limits.GOODS.most)]
+    """Of the audited market. Here it is at most the number of goods."""
+    calibrated_for: StoredSize
 
 
 class _StoredLie(msgspec.Struct):
@@ -57,11 +61,12 @@ def to_json(
     else:
         assert isinstance(market, Market)
         table = market.rows[market.row_of].tolist()
-        stored = _InventedMarket(table, market.supply.tolist(), market.bundle_size)
+        like = StoredSize(honest.venue.like.bidders, honest.venue.like.supply)
+        stored = _InventedMarket(table, market.supply.tolist(), honest.venue.like.bundle_size, like)
     head = SCHEMA, KIND, honest.mechanism.name, plain(asdict(honest.venue.parameters)), honest.seed
     told = lie.bidder, name, own_values(market, lie.bidder).tolist(), lie.report.tolist()
     document = _StoredLie(*head, error_rate, runs.start, len(runs), *told, stored)
-    return dict(msgspec.to_builtins(document))
+    return dict(plain(msgspec.to_builtins(document)))
 
 
 def from_json(
@@ -86,8 +91,11 @@ def from_json(
             assert market is not None
             venue = audited_venue(mechanism, market, parameters, stored.seed)
         else:
-            small = Market.of(given.values, given.supply, bundle_size=given.bundle_size)
-            venue = invented_venue(mechanism, small, parameters)
+            size, lender = given.bundle_size, given.calibrated_for
+            small = Market.of(given.values, given.supply, bundle_size=min(size, len(given.supply)))
+            goods = checked_goods(None, len(lender.supply))
+            like = PublicFacts(lender.bidders, goods, lender.supply, size)
+            venue = invented_venue(mechanism, small, parameters, like)
         values = own_values(venue.market, stored.bidder)
         if not values.any() or len(stored.lie) != len(values):
             raise ValueError("the lie does not fit the bidder")

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from privmatch.audit.builtin.posted.plain import PlainPosted, split_mix
+from privmatch.audit.builtin.plain_choice import split_mix
+from privmatch.audit.builtin.posted.plain import PlainPosted
 from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.interface import Coins

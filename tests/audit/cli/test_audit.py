@@ -39,8 +39,31 @@ def test_an_audit_writes_every_report_and_repeats(privmatch, tmp_path):
 
 def test_without_a_mechanism_all_that_apply_are_compared(privmatch):
     command = ["audit", *MARKET, "--epsilon", 300, *only("welfare"), "--trials", 2, "--json"]
-    assert len(by_id(privmatch(*command))) == 4
-    assert list(by_id(privmatch(*command, "--bundle-size", 2))) == [("welfare", "palloc")]
+    assert len(by_id(privmatch(*command))) == 5
+    bundles = by_id(privmatch(*command, "--bundle-size", 2))
+    assert list(bundles) == [("welfare", "palloc"), ("welfare", "raffle")]
+    assert list(by_id(privmatch(*command, "--truthful"))) == [("welfare", "raffle")]
+
+
+def test_a_floor_that_was_set_without_raffle_does_not_bind_it_unless_it_is_named(
+    privmatch, tmp_path
+):
+    command = [
+        "audit",
+        "correlated:3000x6",
+        "--supply",
+        500,
+        *only("welfare"),
+        "--strict",
+        "--json",
+    ]
+    assert privmatch(*command, "--min-ratio", 0.9).status == 0
+    assert privmatch(*command, "--min-ratio", 0.9, "--mechanism", "raffle").status == 1
+    report = json.loads(privmatch(*command).out)
+    for checks in (report["checks"], report["checks"][:-1]):
+        (tmp_path / "report.json").write_text(json.dumps(report | {"checks": checks}))
+        done = privmatch(*command, "--baseline", tmp_path / "report.json")
+        assert [name for _, name in by_id(done)] == [check["mechanism"] for check in checks]
 
 
 def test_a_finding_does_not_depend_on_the_workers_or_on_what_else_runs(privmatch, monkeypatch):

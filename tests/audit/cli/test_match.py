@@ -36,8 +36,9 @@ def test_replay_agrees_with_the_allocation_for_every_bidder(privmatch, market, t
         ).status
         == 0
     )
-    held = defaultdict(list)
+    held, draws = defaultdict(list), {}
     for row in allocation(tmp_path / "out"):
+        draws[int(row["position"])] = ["--invited", row["invited"]] if "invited" in row else []
         held[row["bidder"], row["position"]].append(row["good"].removeprefix("'"))
     assert [bidder for bidder, _ in held] == [f"'@user{i}" for i in range(60)]
     positions = [int(position) for _, position in held]
@@ -46,7 +47,9 @@ def test_replay_agrees_with_the_allocation_for_every_bidder(privmatch, market, t
     for position, ratings, goods in zip(positions, RATINGS, held.values(), strict=True):
         values = ",".join(map(str, ratings))
         billboard = tmp_path / "out" / "billboard.json"
-        replayed = privmatch("replay", billboard, "--position", position, "--values", values)
+        replayed = privmatch(
+            "replay", billboard, "--position", position, "--values", values, *draws[position]
+        )
         assert (replayed.status, replayed.out.splitlines()) == (0, goods)
 
 
@@ -81,13 +84,14 @@ def test_an_earlier_release_is_kept_without_force(privmatch, market, tmp_path):
     assert "--force" in again.err
 
 
-@pytest.mark.parametrize("name", MECHANISMS)
+@pytest.mark.parametrize("name", [name for name in MECHANISMS if name != "raffle"])
 def test_too_small_a_supply_draws_no_noise(privmatch, market, tmp_path, monkeypatch, name):
     monkeypatch.setattr(SecureNoise, "draw", None)
     done = privmatch("match", *market, "--mechanism", name)
     assert (done.status, (tmp_path / "out").exists()) == (2, False)
     assert "a supply of at least" in done.err
     assert "or ε of at least" in done.err
+    assert "--mechanism raffle" in done.err
 
 
 def test_an_overflow_is_reported_and_not_repaired(privmatch, market, tmp_path, monkeypatch):
@@ -133,3 +137,53 @@ def test_a_slow_release_is_announced(privmatch, market, monkeypatch, name):
     assert "noise draws" not in privmatch(*command).err
     monkeypatch.setattr("privmatch.audit.cli.match._SLOW_DRAWS", 10)
     assert "noise draws" in privmatch(*command).err
+
+
+def test_a_raffle_tells_each_bidder_her_own_draw_and_the_operator_the_share(
+    privmatch, market, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(SeededNoise, "draw", None)
+    done = privmatch("match", *market, "--mechanism", "raffle", "--json")
+    told, rows = json.loads(done.out), allocation(tmp_path / "out")
+    left_out = [row for row in rows if row["invited"] == "no"]
+    assert (done.status, told["left_out"]) == (0, len(left_out))
+    assert 0 < len(left_out) < 60
+    assert not any(row["good"] for row in left_out)
+    billboard = json.loads((tmp_path / "out" / "billboard.json").read_text())["billboard"]
+    assert billboard.keys() == {"calibration", "coin", "closing_turns"}
+    assert told["share_left_out"] == 1 - billboard["calibration"]["winning_tickets"] / 2**32
+    said = privmatch("match", *market, "--mechanism", "raffle", "--force").out
+    assert f"leaves out {told['share_left_out']:.1%} of the bidders" in said
+    options = [*market[1:5], "--min-ratio", 0.001]
+    verified = privmatch("verify", market[0], tmp_path / "out" / "allocation.csv", *options)
+    assert verified.status in (0, 1)
+    assert "60 rows" in verified.out
+
+
+@pytest.mark.parametrize(
+    ("name", "draw", "named"),
+    [("raffle", [], "add --invited"), ("posted", ["--invited", "no"], "drop --invited")],
+)
+def test_replay_never_guesses_the_draw(privmatch, market, tmp_path, name, draw, named):
+    privmatch("match", *market, "--epsilon", 50, "--mechanism", name)
+    billboard = tmp_path / "out" / "billboard.json"
+    done = privmatch("replay", billboard, "--position", 0, "--values", "1,2,3", *draw)
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert named in done.err
+
+
+@pytest.mark.parametrize(("supply", "named"), [(100, True), (1000, False), (20_000, False)])
+def test_raffle_is_named_where_it_would_do_clearly_better(privmatch, tmp_path, supply, named):
+    options = ["--supply", supply, "--seed", 0, "--out", tmp_path, "--json"]
+    done = privmatch("match", "correlated:20000x10", *options)
+    assert json.loads(done.out)["mechanism"] == "posted"
+    assert ("--mechanism raffle" in done.err) == named
+
+
+def test_truthful_is_never_ignored(privmatch, market, tmp_path):
+    refused = privmatch("match", *market, "--truthful", "--mechanism", "posted", "--epsilon", 50)
+    assert (refused.status, (tmp_path / "out").exists()) == (2, False)
+    assert "--mechanism raffle" in refused.err
+    assert privmatch("match", *market, "--truthful").status == 0
+    document = json.loads((tmp_path / "out" / "billboard.json").read_text())
+    assert (document["kind"], document["billboard"]["calibration"]["prices"]) == ("raffle", [0])

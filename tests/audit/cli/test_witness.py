@@ -19,7 +19,9 @@ def edited(tmp_path, name, **changes):
     return file
 
 
-@pytest.mark.parametrize("fault", ["short-tree", "true-optimum", "shared-threshold"])
+@pytest.mark.parametrize(
+    "fault", ["short-tree", "true-optimum", "shared-threshold", "bundle-as-one-good"]
+)
 def test_a_stored_witness_fails_its_fault_and_passes_the_shipping_code(privmatch, fault):
     file = STORED / f"{fault}.json"
     faulty, sound = privmatch("witness", file, "--fault", fault), privmatch("witness", file)
@@ -82,7 +84,7 @@ def test_a_witness_saved_again_on_windows_opens(privmatch, tmp_path, encoding):
         ({"noise": {"bids": {"shape": [2, 2], "entries": [[-1, 0, 5]]}}}, "cannot be replayed"),
         # These two would make sound code seem to leak.
         ({"changes": {"capacity": [1, 1], "noise_scale": 0.1}}, "noise_scale"),
-        ({"calibrated_for": {"bidders": 1, "supply": [1, 1]}}, "only posted"),
+        ({"calibrated_for": {"bidders": 1, "supply": [1, 1]}}, "cannot borrow"),
     ],
 )
 def test_a_damaged_witness_gets_one_line(privmatch, tmp_path, changes, complaint):

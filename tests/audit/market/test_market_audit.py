@@ -62,7 +62,7 @@ class Recalibrated(PMatch):
 def test_the_shipping_mechanisms_pass(name):
     findings = audit(MECHANISMS[name])
     expected = dict.fromkeys(findings, "pass")
-    if name == "posted":
+    if name in ("posted", "raffle"):
         expected["equilibrium"] = "not-applicable"
     assert verdicts(findings) == expected
     welfare = findings["welfare"].measured

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from privmatch.audit.builtin.lookup import MECHANISMS
+from privmatch.audit.builtin.lookup import MECHANISMS, profile_of
 from privmatch.audit.findings import Verdict
 from privmatch.audit.paper.lower_bounds import least_loss
 from privmatch.audit.paper.lower_bounds.attacks import check_attack
@@ -12,7 +12,6 @@ from privmatch.audit.paper.lower_bounds.gadget import check_gadget
 from privmatch.audit.paper.lower_bounds.lower_bound import check_lower_bound, check_spy_value
 from privmatch.audit.paper.lower_bounds.reductions import REDUCTIONS
 from privmatch.audit.paper.lower_bounds.response import check_theta, randomised_response
-from privmatch.audit.scripted_noise import ScriptedNoise
 from privmatch.lp.bounds.spy_program import SpyProgram
 
 RATE = 1e-4
@@ -22,7 +21,9 @@ each_reduction = pytest.mark.parametrize("reduction", REDUCTIONS, ids=lambda eac
 def noiseless(mechanism):
     class Noiseless(type(mechanism)):
         def run(self, market, calibration, coins, noise):
-            return mechanism.run(market, calibration, coins, ScriptedNoise())
+            return mechanism.run(
+                market, calibration, coins, profile_of(mechanism).no_noise(calibration)
+            )
 
     return Noiseless()
 
@@ -37,15 +38,15 @@ def test_the_optimum_is_reconstructed_and_our_mechanisms_are_not(reduction):
     assert finding.verdict == Verdict.PASS
     assert finding.measured["optimum_reconstructed"] == 1
     assert finding.measured["reconstructed"].keys() == MECHANISMS.keys()
-    assert finding.measured["untested"] == ["posted"] * reduction.reads_own_good
+    assert finding.measured["untested"] == ["posted", "raffle"] * reduction.reads_own_good
     assert ("does not test posted" in finding.summary) == reduction.reads_own_good
 
 
 @pytest.mark.parametrize("name", MECHANISMS)
 @each_reduction
 def test_an_attack_fails_a_mechanism_without_noise(reduction, name):
-    # With a copy for everyone, posted publishes nothing that could leak.
-    silent = name == "posted" and reduction.reads_own_good
+    # With a copy for everyone, a sale publishes nothing that could leak.
+    silent = name in ("posted", "raffle") and reduction.reads_own_good
     verdict = attack(reduction, [noiseless(MECHANISMS[name])]).verdict
     assert verdict == (Verdict.INCONCLUSIVE if silent else Verdict.FAIL)
 

@@ -46,7 +46,7 @@ def test_a_huge_market_is_planned_without_being_built():
 def test_the_table_for_one_bidder(privmatch):
     done = privmatch("plan", "--bidders", 1, "--goods", 1, "--loss", 1)
     assert done.status == 0
-    assert (done.out.count(" proved "), done.out.count(" simulated ")) == (3, 4)
+    assert (done.out.count(" proved "), done.out.count(" simulated ")) == (3, 5)
 
 
 @pytest.mark.parametrize(
@@ -68,3 +68,49 @@ def test_bad_numbers_are_refused_in_one_line(privmatch, option, value):
     done = privmatch("plan", *(word for pair in given.items() for word in pair))
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
     assert option in done.err
+
+
+@pytest.mark.parametrize(
+    ("goods", "supply", "name"), [(12, 10, "raffle"), (5, 100, "raffle"), (5, 4000, "posted")]
+)
+def test_the_recommended_share_holds_on_a_fresh_market(privmatch, goods, supply, name):
+    done = privmatch("plan", "--bidders", 20_000, "--goods", goods, "--supply", supply, "--json")
+    plan = json.loads(done.out)
+    assert plan["recommended"] == name
+    market = generate_market("correlated", 20_000, goods, supply=supply, seed=9)
+    share = median_welfare(market, seeds=9, name=name) / optimum(market).value
+    assert plan["expected_share"] == pytest.approx(share, abs=0.03)
+
+
+def test_supplies_can_be_a_list_or_a_file(privmatch, tmp_path):
+    (tmp_path / "rooms, 2.csv").write_text("good,capacity\na,0\nb,12\nc,30\n")
+    listed, filed = (
+        privmatch("plan", "--bidders", 500, "--supply", supply)
+        for supply in ("0,12,30", tmp_path / "rooms, 2.csv")
+    )
+    assert listed.out == filed.out
+    assert "seats 42" in listed.out
+    assert "Recommended: --mechanism raffle" in listed.out
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ([], "--supply"),
+        (["--supply", 5], "--goods"),
+        (["--supply", "1,2", "--goods", 3], "--goods"),
+        (["--supply", "1,-2"], "--supply"),
+        (["--supply", "1,,2"], "--supply"),
+        (["--supply", "", "--goods", 2], "--supply"),
+        (["--supply", "1,000"], "--supply"),
+        (["--supply", "0,0"], "--supply"),
+        (["--supply", "missing.csv"], "missing.csv"),
+        (["--supply", "1,2", "--bundle-size", 3], "--bundle-size"),
+        (["--goods", 2, "--loss", 0.1, "--truthful"], "--truthful"),
+    ],
+    ids=str,
+)
+def test_a_bad_question_about_supplies_is_refused_in_one_line(privmatch, options, named):
+    done = privmatch("plan", "--bidders", 100, *options)
+    assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
+    assert named in done.err

@@ -17,7 +17,8 @@ RARE = "rare-noiseless-run"
 def test_the_exact_audit_catches_it_with_a_witness_that_sound_code_passes(name):
     fault = FAULTS[name]
     assert fault.name in MECHANISMS  # Nothing that a check reads names the fault.
-    for seed, epsilon in enumerate([1, 0.05, 1000]):
+    for seed, epsilon in enumerate([1, 0.05, 10 if name == "bundle-as-one-good" else 1000]):
+        # A raffle cannot spend an ε of 1,000, even three times over.
         found = check_exact(fault, None, Parameters(epsilon=epsilon), seed=seed)
         assert found.verdict == Verdict.FAIL
         assert replay_witness(found.witness, fault).verdict == Verdict.FAIL

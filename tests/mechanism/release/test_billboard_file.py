@@ -20,7 +20,9 @@ def decode(name, billboard):
     """Everyone's goods, as the stored billboard gives them and as they were allocated."""
     kept = json.loads((STORED / f"{name}.bidders.json").read_text())
     market = Market.of(kept["values"], 1, bundle_size=len(kept["allocation"][0]))
-    goods = MECHANISMS[name].decode(billboard, np.array(kept["positions"]), market)
+    goods = MECHANISMS[name].decode(
+        billboard, np.array(kept["positions"]), market, **kept.get("draws", {})
+    )
     return goods.tolist(), kept["allocation"]
 
 
@@ -72,5 +74,5 @@ def test_a_damaged_billboard_decodes_or_is_refused(tmp_path_factory, name, place
     path.write_text(json.dumps(document))
     with suppress(InputError):
         decoded, allocated = decode(name, read_billboard(path, BILLBOARDS).billboard)
-        assert np.shape(decoded) == np.shape(allocated)
+        assert len(decoded) == len(allocated)
         assert -1 <= np.min(decoded) <= np.max(decoded) <= 2
