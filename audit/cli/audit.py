@@ -92,4 +92,6 @@ def audit(
     files = ", ".join(each.target for each in named if isinstance(each, SourceCode))
     detail = f" with the fault {fault}" if fault else f" (from {files})" if files else ""
     title = f"{report.title}{detail} on {loaded.name}"
-    return output.emit(replace(report, title=title, source=loaded.source))
+    return output.emit(
+        replace(report, title=title, source=loaded.source), source.arguments(BUILT_IN_MARKET)
+    )

@@ -1,6 +1,7 @@
 """The market that a command works on: a file, or a built-in generator."""
 
 import hashlib
+import os
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -72,6 +73,16 @@ class MarketSource:
             return self._read_bundles(name, supply)
         return self._read_table(name, supply)
 
+    def arguments(self, default: str) -> list[str]:
+        """A command line that names the same market."""
+        words = [default if self.market is None else self.market]
+        for option, value in vars(self).items():
+            if option != "market" and value != getattr(MarketSource(), option):
+                flag = option.replace("_", "-")
+                is_switch = isinstance(value, bool)
+                words.append(f"--{'no-' * (not value)}{flag}" if is_switch else f"--{flag}={value}")
+        return words
+
     def _read_table(self, name: str, supply: int | str | None) -> Loaded:
         from privmatch.mechanism.files.read import read_market
 
@@ -114,7 +125,7 @@ class MarketSource:
 
 def number_or_file(text: str | None) -> int | str | None:
     """A number of copies, or else the name of a file."""
-    if text is None or Path(text).is_file():
+    if text is None or (os.path.lexists(text) and Path(text).is_file()):
         return text
     try:
         copies = float(text)

@@ -47,7 +47,7 @@ def match(
     This writes a billboard to publish, and each bidder's good to tell her alone.
     """
     from privmatch.audit.builtin.lookup import default_mechanism, mechanism_named, profile_of
-    from privmatch.audit.planning.advice import better_mechanism
+    from privmatch.audit.planning.advice import POOR_SHARE, better_mechanism, forecast
     from privmatch.mechanism.release.allocation_file import allocation_csv
     from privmatch.mechanism.release.billboard_file import StoredBillboard, billboard_json
     from privmatch.mechanism.release.run import allocate
@@ -71,7 +71,7 @@ def match(
     try:
         outcome = allocate(market, chosen, parameters, seed=seed)
     except InputError as error:
-        if better and not calibration.allocates:
+        if better and not calibration.allocates and not parameters.truthful:
             raise InputError(f"{error}; or use {better.words}") from None
         raise
     files = {
@@ -112,6 +112,11 @@ def match(
     else:
         _describe(result)
     _warn_about(result)
+    if result["share_left_out"] and (expected := forecast(chosen, calibration)) < POOR_SHARE:
+        warn(
+            f"Warning: with so few copies or so small an ε, {chosen.name} may keep only about "
+            f"{expected:.0%} of the optimum. `privmatch plan` compares it with a blind lottery."
+        )
     if better:
         warn(
             f"Note: these public facts suit {better.words}. To switch without spending ε again, "
@@ -141,6 +146,7 @@ def _describe(result: dict[str, Any]) -> None:
             f"{result['left_out']:,} here. (That count is not private either.) They can have only "
             "goods with a copy for everyone."
         )
+        say("The guarantee ends for any bidder who is known to have been invited, or to have won.")
     if result["private"]:
         say(f"{result['billboard']} may be published.")
     else:

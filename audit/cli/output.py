@@ -3,7 +3,7 @@
 import os
 import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -34,8 +34,11 @@ class Output:
         if self.out is not None:
             require_folder(self.out)
 
-    def emit(self, report: Report) -> int:
-        """Show and save `report`, and return the command's exit status."""
+    def emit(self, report: Report, market: Sequence[str] = ()) -> int:
+        """Show and save `report`, and return the command's exit status.
+
+        `market` names the audited one, for the witnesses that hold only its hash.
+        """
         command = command_line()
         findings = [
             replace(each, reproduce=each.reproduce or command)
@@ -58,7 +61,9 @@ class Output:
                 say(f"Report: {self.out / 'report.html'}")
                 for path, finding in witness_files(report).items():
                     if finding.verdict == Verdict.FAIL:
-                        say(f"To replay: privmatch witness {shlex.quote(str(self.out / path))}")
+                        needed = market if "market_digest" in (finding.witness or ()) else ()
+                        words = shlex.join([str(self.out / path), *needed])
+                        say(f"To replay: privmatch witness {words}")
         return report.exit_status(self.strict)
 
 

@@ -1,9 +1,9 @@
 """privmatch plan"""
 
+import os
 import re
 import sys
 from dataclasses import asdict, astuple
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -86,12 +86,11 @@ def _public_facts(bidders: int, goods: int | None, supply: str | None, size: int
     from privmatch.mechanism.files.supply import read_supply
 
     parts = ["0"] if supply is None else [supply]
-    if re.fullmatch(r"[-\d.,\s]*", parts[0]) and not Path(parts[0]).is_file():
+    if re.fullmatch(r"[-\d.,\s]*", parts[0]) and not os.path.lexists(parts[0]):
         parts = [part.strip() for part in parts[0].split(",")]
         if not all(re.fullmatch(r"0|[1-9]\d*", part) for part in parts):
             raise InputError(
-                f"--supply is {supply!r}; give whole numbers with commas between them, and none "
-                "within them"
+                f"--supply is {supply!r:.60}; give whole numbers from 0, with commas between"
             )
     read = [read_supply(number_or_file(part) or 0, Layout()) for part in parts]
     copies = [n for each in read for n in ([each] if isinstance(each, int) else each.capacities)]
@@ -108,6 +107,7 @@ def _public_facts(bidders: int, goods: int | None, supply: str | None, size: int
 
 
 def _recommendation(public: PublicFacts, parameters: Parameters, seed: int) -> _Answer:
+    from privmatch.audit.planning.advice import POOR_SHARE
     from privmatch.audit.planning.recommend import recommend
 
     found = recommend(public, parameters, seed=seed)
@@ -127,19 +127,22 @@ def _recommendation(public: PublicFacts, parameters: Parameters, seed: int) -> _
     columns = ["", "share of the optimum", "chance of an overflow", "left out by the draw"]
     rows: list[list[str | float]] = [
         [each.options, f"{each.share:.3f}", each.overflow_chance, f"{each.share_left_out:.2%}"]
+        if each.runs
+        else [each.options, "too little supply to run", "", ""]
         for each in found.prospects
     ]
     rows.append(["a blind lottery", f"{found.lottery_share:.3f}", 0, ""])
-    lines = [
-        f"Recommended: {best.options}, for about {best.share:.2f} of the optimum.",
-        "Shares are simulated on one synthetic market, where bidders like every good a little. "
-        "Yours may differ.",
-    ]
+    lead = "Recommended" if best.share >= POOR_SHARE else "Nothing here does well. The best is"
+    lines = [f"{lead}: {best.options}, for about {best.share:.2f} of the optimum."]
     if found.lottery_share > best.share:
         lines.append(
-            "There a blind lottery, which reads no values, does better. It does far worse where "
-            "each bidder wants only a few of the goods."
+            f"A blind lottery, which reads no values, gets {found.lottery_share:.2f} here. It does "
+            "far worse where each bidder wants only a few of the goods."
         )
+    lines.append(
+        "Shares are simulated on one synthetic market, where bidders like every good a little. "
+        "Yours may differ."
+    )
     return part, Table(title, columns, rows), lines
 
 

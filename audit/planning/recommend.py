@@ -17,6 +17,8 @@ _MOST_GOODS, _MOST_CELLS, _TRIALS = 100, 10**6, 9
 class Prospect:
     mechanism: str
     truthful: bool
+    runs: bool
+    """False if `match` would refuse, for too little supply."""
     share: float
     """Of the optimum: the median over runs on one synthetic market."""
     overflow_chance: float
@@ -44,7 +46,9 @@ def recommend(public: PublicFacts, parameters: Parameters, *, seed: int = 0) -> 
     if not parameters.truthful:
         candidates = [(default_mechanism(shape), parameters), (raffle, parameters), *candidates]
     found = [_prospect(mechanism, public, asked, seed) for mechanism, asked in candidates]
-    prospects = sorted((prospect for prospect, _ in found), key=lambda each: -round(each.share, 3))
+    prospects = sorted(
+        (prospect for prospect, _ in found), key=lambda each: (not each.runs, -round(each.share, 3))
+    )
     return Recommendation(prospects, found[-1][1])
 
 
@@ -58,4 +62,5 @@ def _prospect(
     effort = SimulationEffort(trials, bidders, _MOST_GOODS, tuned=False)
     found = simulate(mechanism, public, parameters, effort, seed)
     risks = profile.overflow_allowed(calibration), profile.share_left_out(calibration)
-    return Prospect(mechanism.name, parameters.truthful, found.share, *risks), found.lottery_share
+    given = mechanism.name, parameters.truthful, calibration.allocates
+    return Prospect(*given, found.share, *risks), found.lottery_share

@@ -9,7 +9,7 @@ from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.posted.calibration import PostedCalibration
 from privmatch.mechanism.sale.choice import TICKS
-from privmatch.mechanism.sale.passes import shown_prices
+from privmatch.mechanism.sale.passes import closing_turns_fit, shown_prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,5 +58,7 @@ class PostedBillboard:
             "demand": self.demand.shape == (calibration.price_rounds, goods),
             "prices": fits(self.prices, (offers, goods), UNLIMITED),
             "spreads": fits(self.spreads, (offers,), TICKS),  # More could overflow the jitter.
-            "closing_turns": fits(self.closing_turns, (goods,), max(calibration.horizon, 1)),
+            "closing_turns": closing_turns_fit(
+                self.closing_turns, calibration.capacity, calibration.horizon
+            ),
         }

@@ -8,7 +8,7 @@ import numpy as np
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.raffle.calibration import RaffleCalibration
 from privmatch.mechanism.sale.choice import TICKS
-from privmatch.mechanism.sale.passes import shown_prices
+from privmatch.mechanism.sale.passes import closing_turns_fit, shown_prices
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +28,12 @@ class RaffleBillboard:
         return shown_prices(prices, first_turns, self.closing_turns)
 
     def fields_that_fit(self) -> dict[str, bool]:
-        calibration, turns = self.calibration, self.closing_turns
-        prices, last = calibration.prices, max(calibration.horizon, 1)
+        calibration, prices = self.calibration, self.calibration.prices
         return {
             "prices": len(prices) > 0 and all(0 <= price <= TICKS for price in prices),
             "spread": 0 <= calibration.spread <= TICKS,  # More could overflow the jitter.
             "coin": 0 <= self.coin < 2**53,
-            "closing_turns": turns.shape == (len(calibration.capacity),)
-            and bool(np.all((turns >= 0) & (turns <= last))),
+            "closing_turns": closing_turns_fit(
+                self.closing_turns, calibration.capacity, calibration.horizon
+            ),
         }

@@ -30,3 +30,11 @@ def shown_prices(prices: Ints, first_turns: Ints, closing_turns: Ints) -> tuple[
     is_open = first_turns[:, None] < closing_turns
     shown = np.where(is_open, np.minimum(prices / TICKS, 1.0), 1.0)
     return np.arange(len(prices), dtype=float), shown
+
+
+def closing_turns_fit(closing_turns: Ints, capacity: Sequence[int], horizon: int) -> bool:
+    """Whether a sale could have left these."""
+    latest = opening_turns(capacity, horizon)
+    return closing_turns.shape == latest.shape and bool(
+        np.all((closing_turns >= 0) & (closing_turns <= latest))
+    )

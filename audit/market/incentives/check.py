@@ -11,6 +11,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
@@ -29,7 +30,10 @@ from privmatch.mechanism.parameters import Parameters
 CHECK = witness.KIND
 _KEPT = 4
 """Each stage of the search keeps one lie in this many."""
-_SUSPICIOUS = 0.05
+_BENEFIT_OF_DOUBT = 1.5
+"""Standard errors, added in early stages. Else lies that change nothing crowd out unlucky ones."""
+_SUSPICIOUS = 3
+"""Standard errors. A mean gain above this is no pass, though the exact bound may still be 0."""
 _FEWEST_THAT_MATTER = 10
 _STAKES = 0.999 / 2 ** np.arange(8)
 
@@ -43,8 +47,8 @@ class _LieEffort(NamedTuple):
     fresh_runs: int
 
 
-_MEASURING = _LieEffort(24, 8, (4, 16, 48), 200)
-_TESTING = _LieEffort(48, 48, (4, 16, 64, 256), 1_500)
+_MEASURING = _LieEffort(24, 5, (4, 16, 48), 200)
+_TESTING = _LieEffort(48, 40, (12, 48, 192, 768), 3_000)
 
 
 def check_incentives(
@@ -73,6 +77,7 @@ def check_incentives(
     best = _search(lies, effort.stages)
     runs = range(effort.stages[-1], effort.stages[-1] + effort.fresh_runs)
     if _in_every_run(mechanism, parameters):
+        best.tell(runs)
         for lie in lies:
             if (gain := max(lie.gains.values())) > 0:
                 run = next(run for run in lie.gains if lie.gains[run] == gain)
@@ -100,9 +105,15 @@ def _search(lies: Sequence[Lie], stages: Sequence[int]) -> Lie:
     for runs in stages:
         for lie in lies:
             lie.tell(range(done, runs))
-        ranked = sorted(lies, key=lambda lie: -sum(lie.gains.values()))
+        doubt = _BENEFIT_OF_DOUBT * (runs < stages[-1])
+        ranked = sorted(lies, key=lambda lie: -_mean_plus(list(lie.gains.values()), doubt))
         lies, done = ranked[: math.ceil(len(lies) / _KEPT)], runs
     return lies[0]
+
+
+def _mean_plus(gains: ArrayLike, standard_errors: float) -> float:
+    each = np.asarray(gains)
+    return float(each.mean() + standard_errors * each.std() / math.sqrt(len(each)))
 
 
 def _in_every_run(mechanism: AnyMechanism, parameters: Parameters) -> bool:
@@ -126,15 +137,15 @@ def _conclude(
 
     if len(runs) == 1:
         summary = f"In one run, a lie gains {gain:.3g}: on {venue.label}, {told}."
-    elif gains.max() > 0:
+    elif gain > 0:
         summary = (
             f"{best} gains {gain:.3g} on average in {len(runs):,} "
             f"fresh runs, and at least {lower:.3g} with confidence {1 - error_rate:.6g}: "
             f"on {venue.label}, {told}."
         )
     else:
-        summary = f"{best} gains in none of {len(runs):,} fresh runs."
-    if mattered is not None and not gains.max() > 0:
+        summary = f"{best} gains nothing on average in {len(runs):,} fresh runs."
+    if mattered is not None and not gain:
         invented = [label for label in search["markets"] if label.startswith(INVENTED)]
         places = [label for label in search["markets"] if label not in invented]
         places += [f"{len(invented)} small invented markets"] * bool(invented)
@@ -142,13 +153,13 @@ def _conclude(
     if not claimed:
         verdict = Verdict.NOT_APPLICABLE
         summary = f"{mechanism.name} does not claim to be truthful (see --truthful). {summary}"
-    elif lower > 0 or (gains.max() > 0 and _in_every_run(mechanism, venue.parameters)):
+    elif lower > 0 or (gain > 0 and _in_every_run(mechanism, venue.parameters)):
         verdict, summary = Verdict.FAIL, f"{mechanism.name} is not truthful. {summary}"
-    elif _least_mean(gains / lie.most_value, _SUSPICIOUS) > 0:
+    elif _mean_plus(gains, -_SUSPICIOUS) > 0:
         verdict, summary = Verdict.INCONCLUSIVE, f"{summary} That is suspicious, but not shown."
     elif mattered is not None and mattered < _FEWEST_THAT_MATTER:
         verdict = Verdict.INCONCLUSIVE
-        summary += f" But only {mattered} changed what the liar got, which is too few for a test."
+        summary += f" But the liar's goods changed under {mattered} of them: too few for a test."
     else:
         verdict = Verdict.PASS
         summary += f" {mattered:,} of the lies changed what the liar got." if mattered else ""
@@ -162,7 +173,7 @@ def _conclude(
         "market": venue.label,
         **search,
     }
-    saved = witness.to_json(lie, name, runs, error_rate, audited) if gains.max() > 0 else None
+    saved = witness.to_json(lie, name, runs, error_rate, audited) if gain > 0 else None
     return Finding(CHECK, verdict, summary, measured, mechanism.name, witness=saved)
 
 

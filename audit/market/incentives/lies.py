@@ -81,7 +81,7 @@ class Lie:
         else:
             valuation = best_of(self.report.tolist(), min(size, len(self.report)))
             lying = market.with_bidder(bidder, valuation)
-        for run in runs:
+        for run in [run for run in runs if run not in self.gains]:
             lied, honest = (self.honest.allocation(run, each)[[bidder]] for each in (lying, None))
             gain = float(hers.values_of(lied)[0] - hers.values_of(honest)[0])
             self.gains[run] = gain if abs(gain) > _JITTER * size else 0.0

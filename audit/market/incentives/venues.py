@@ -9,7 +9,7 @@ import numpy as np
 from privmatch.audit.builtin.lookup import profile_of
 from privmatch.audit.market.hard_cases import allocating
 from privmatch.audit.seeds import seed_for
-from privmatch.mechanism.arrays import Ints
+from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.interface import AnyMechanism
 from privmatch.mechanism.markets.bundles.market import BundleMarket
 from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
@@ -66,11 +66,21 @@ def audited_venue(
 def invented_venues(
     mechanism: AnyMechanism, like: PublicFacts, parameters: Parameters, rng: np.random.Generator
 ) -> Iterator[Venue]:
-    """Bidders who mostly agree, and whose values leave room to exaggerate."""
-    for bidders, supply in _SHAPES:
-        values = np.linspace(0.5, 0.2, len(supply)) + rng.uniform(0, 0.4, (bidders, len(supply)))
-        market = Market.of(values.round(2), supply, bundle_size=min(like.bundle_size, len(supply)))
+    for values, supply in _invented_values(rng):
+        market = Market.of(values.round(4), supply, bundle_size=min(like.bundle_size, len(supply)))
         yield invented_venue(mechanism, market, parameters, like)
+
+
+def _invented_values(rng: np.random.Generator) -> Iterator[tuple[Floats, tuple[int, ...]]]:
+    for bidders, supply in _SHAPES:  # They mostly agree, and have room to exaggerate.
+        shared = np.linspace(0.5, 0.2, len(supply))
+        yield shared + rng.uniform(0, 0.4, (bidders, len(supply))), supply
+    yield rng.uniform(0, 0.01, (4, 3)), (1, 1, 1)  # All are below any likely price.
+    for rivals, supply in ((2, (1, 1, 1)), (5, (2, 2, 2))):
+        # One barely prefers a good that nobody contests, so she should claim the other first.
+        keen = np.c_[np.ones(rivals), rng.uniform(0.1, 0.3, rivals), rng.uniform(0.4, 0.8, rivals)]
+        keen[0] = keen[0, [0, 2, 1]]
+        yield np.vstack([[0.98, 1, 0.02], keen]), supply
 
 
 def invented_venue(

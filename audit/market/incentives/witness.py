@@ -33,7 +33,7 @@ class _InventedMarket(msgspec.Struct):
     calibrated_for: StoredSize
 
 
-class _StoredLie(msgspec.Struct):
+class _StoredLie(msgspec.Struct, omit_defaults=True):
     schema: int
     kind: str
     mechanism: str
@@ -47,17 +47,18 @@ class _StoredLie(msgspec.Struct):
     bidder_name: str
     values: list[float]
     lie: list[Annotated[float, Meta(ge=0, le=1)]]
-    market: _InventedMarket | str
-    """A small market in full, or the hash of the audited one."""
+    market: _InventedMarket | None = None
+    market_digest: str | None = None
+    """In place of `market`, for a lie on the audited one."""
 
 
 def to_json(
     lie: Lie, name: str, runs: range, error_rate: float, audited: AnyMarket | None
 ) -> dict[str, Any]:
     honest, market = lie.honest, lie.honest.venue.market
-    stored: _InventedMarket | str
+    stored, digest = None, None
     if audited is not None and honest.venue.originals is not None:
-        stored = fingerprint(audited)
+        digest = fingerprint(audited)
     else:
         assert isinstance(market, Market)
         table = market.rows[market.row_of].tolist()
@@ -65,7 +66,7 @@ def to_json(
         stored = _InventedMarket(table, market.supply.tolist(), honest.venue.like.bundle_size, like)
     head = SCHEMA, KIND, honest.mechanism.name, plain(asdict(honest.venue.parameters)), honest.seed
     told = lie.bidder, name, own_values(market, lie.bidder).tolist(), lie.report.tolist()
-    document = _StoredLie(*head, error_rate, runs.start, len(runs), *told, stored)
+    document = _StoredLie(*head, error_rate, runs.start, len(runs), *told, stored, digest)
     return dict(plain(msgspec.to_builtins(document)))
 
 
@@ -80,15 +81,16 @@ def from_json(
     mechanism = mechanism or MECHANISMS.get(stored.mechanism)
     if mechanism is None:
         raise InputError(f"{place} needs the code that it audits; add --mechanism FILE.py:NAME")
-    if isinstance(stored.market, str) and (market is None or fingerprint(market) != stored.market):
+    if stored.market_digest and (market is None or fingerprint(market) != stored.market_digest):
         raise InputError(
             f"{place} comes from a market whose values it does not hold; "
             "give that market, with the options that the audit had"
         )
     with parsing(document, KIND, place):
         parameters, given = Parameters(**stored.parameters), stored.market
-        if isinstance(given, str):
-            assert market is not None
+        if given is None:
+            if market is None or not stored.market_digest:
+                raise ValueError("it has no market")
             venue = audited_venue(mechanism, market, parameters, stored.seed)
         else:
             size, lender = given.bundle_size, given.calibrated_for

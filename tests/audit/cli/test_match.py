@@ -187,3 +187,20 @@ def test_truthful_is_never_ignored(privmatch, market, tmp_path):
     assert privmatch("match", *market, "--truthful").status == 0
     document = json.loads((tmp_path / "out" / "billboard.json").read_text())
     assert (document["kind"], document["billboard"]["calibration"]["prices"]) == ("raffle", [0])
+
+
+@pytest.mark.parametrize(("supply", "warned"), [(1, True), (10, False)])
+def test_a_raffle_that_would_fill_few_seats_is_warned_of(privmatch, tmp_path, supply, warned):
+    options = ["--supply", supply, "--mechanism", "raffle", "--seed", 0, "--out", tmp_path]
+    done = privmatch("match", "correlated:5000x100", *options)
+    served = sum(bool(row["good"]) for row in allocation(tmp_path))
+    assert ("may keep only" in done.err, served < 100 * supply / 3) == (warned, warned)
+
+
+def test_raffle_is_not_named_for_a_few_seats_beside_a_good_for_everyone(
+    privmatch, market, tmp_path
+):
+    with (tmp_path / "supply.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows([["good", "capacity"], *zip(GOODS, [60, 3, 0], strict=True)])
+    done = privmatch("match", *market, "--supply", tmp_path / "supply.csv")
+    assert (done.status, "raffle" in done.err) == (0, False)

@@ -1,4 +1,5 @@
 import json
+import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -56,6 +57,23 @@ def first_choices_first(values, supply, rng):
     return goods
 
 
+def probabilistic_serial(values, supply, rng):
+    """All eat their favourites at one speed, and each then draws from what she ate."""
+    left, eaten, time = supply.astype(float), np.zeros(values.shape), 1.0
+    while time > 1e-9 and (wanted := values * (left > 1e-9)).any():
+        eating = (wanted == wanted.max(axis=1, keepdims=True)) & (wanted > 0)
+        eating &= eating.cumsum(axis=1) == 1
+        eaters = eating.sum(axis=0)
+        step = min(time, (left[eaters > 0] / eaters[eaters > 0]).min())
+        left, eaten, time = left - step * eaters, eaten + step * eating, time - step
+    goods = (rng.random((len(values), 1)) > eaten.cumsum(axis=1)).sum(axis=1)
+    return np.where(goods < len(supply), goods, -1)
+
+
+def serial_above_a_small_price(values, supply, rng):
+    return serial_dictatorship(values * (values >= 0.02), supply, rng)
+
+
 def nobody(values, supply, rng):
     return np.full(len(values), -1)
 
@@ -67,15 +85,17 @@ def nobody(values, supply, rng):
         (serial_with_values_in_its_seed, "pass"),
         (most_welfare, "fail"),
         (first_choices_first, "fail"),
+        (probabilistic_serial, "fail"),
+        (serial_above_a_small_price, "fail"),
         (nobody, "inconclusive"),
     ],
 )
 def test_only_a_claim_to_be_truthful_can_fail(allocator, verdict):
-    market = generate_market("uniform", 30, 3)
+    market = generate_market("uniform", 12, 3)
     claimed, unclaimed = (incentives(allocator, market, truthful=each) for each in (True, False))
     assert (claimed.verdict, unclaimed.verdict) == (verdict, "not-applicable")
     assert (claimed.measured["gain_lower"] > 0) == (verdict == "fail")
-    assert unclaimed.measured["gain"] > 0.1 or verdict != "fail"
+    assert unclaimed.measured["gain"] > 0.1 or allocator not in (most_welfare, first_choices_first)
 
 
 @pytest.mark.parametrize("name", MECHANISMS)
@@ -135,6 +155,8 @@ def test_a_lie_on_the_audited_market_replays_with_that_market(privmatch, tmp_pat
     again = privmatch("witness", witness, *market, "--json")
     gains = [json.loads(each.out)["checks"][0]["measured"]["gain"] for each in (first, again)]
     assert (first.status, again.status, gains[0]) == (1, 1, gains[1])
+    told = privmatch("audit", *market, *options[:-1], "--out", tmp_path).out
+    assert privmatch(*shlex.split(told.rpartition("To replay: privmatch ")[2])).status == 1
     alone = privmatch("witness", witness)
     assert (alone.status, "give that market" in alone.err) == (2, True)
 

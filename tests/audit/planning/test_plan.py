@@ -114,3 +114,10 @@ def test_a_bad_question_about_supplies_is_refused_in_one_line(privmatch, options
     done = privmatch("plan", "--bidders", 100, *options)
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
     assert named in done.err
+
+
+def test_a_long_list_is_no_file_name_and_what_cannot_run_is_not_recommended(privmatch):
+    done = privmatch("plan", "--bidders", 500, "--supply", ",".join("1" * 200), "--epsilon", 0.01)
+    assert done.status == 0
+    assert "too little supply to run" in done.out
+    assert "Nothing here does well. The best is: --mechanism raffle" in done.out

@@ -76,3 +76,12 @@ def test_a_damaged_billboard_decodes_or_is_refused(tmp_path_factory, name, place
         decoded, allocated = decode(name, read_billboard(path, BILLBOARDS).billboard)
         assert len(decoded) == len(allocated)
         assert -1 <= np.min(decoded) <= np.max(decoded) <= 2
+
+
+@pytest.mark.parametrize("name", ["posted", "raffle"])
+def test_a_good_that_was_not_offered_cannot_have_been_open(tmp_path, name):
+    document = json.loads((STORED / f"{name}.json").read_text())
+    document["billboard"]["calibration"]["capacity"][0] = 0
+    (tmp_path / "billboard.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match="closing_turns"):
+        read_billboard(tmp_path / "billboard.json", BILLBOARDS)
