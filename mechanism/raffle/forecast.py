@@ -66,7 +66,6 @@ def forecast_share(
 
     sold, few = lesser(usable, demand), constants.rare_demand
     rare_share = lesser(usable, few * demand) / lesser(seats, few * wanted)
-    share = (1 - constants.rare_seats) * sold / min(
-        seats, wanted
-    ) + constants.rare_seats * rare_share
+    usual_share = sold / min(seats, wanted)
+    share = (1 - constants.rare_seats) * usual_share + constants.rare_seats * rare_share
     return np.asarray(share * (1 - constants.haste * (1 - sold / demand) / rounds))[..., 0]

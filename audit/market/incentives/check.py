@@ -24,7 +24,7 @@ from privmatch.audit.privacy.inputs.pairs import show
 from privmatch.audit.privacy.sampled.subject import UserCodeError
 from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.interface import AnyMechanism, can_be_truthful
-from privmatch.mechanism.markets.market import AnyMarket
+from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket
 from privmatch.mechanism.parameters import Parameters
 
 CHECK = witness.KIND
@@ -48,7 +48,7 @@ class _LieEffort(NamedTuple):
 
 
 _MEASURING = _LieEffort(24, 5, (4, 16, 48), 200)
-_TESTING = _LieEffort(48, 40, (12, 48, 192, 768), 3_000)
+_TESTING = _LieEffort(48, 40, (16, 64, 256, 768), 3_000)
 
 
 def check_incentives(
@@ -60,6 +60,20 @@ def check_incentives(
     seed: int,
 ) -> Finding:
     """A truthful mechanism fails with probability at most `error_rate`."""
+    try:
+        return _measure(mechanism, market, parameters, error_rate, seed)
+    except UserCodeError as error:
+        return _untested(mechanism, parameters, f"The lies could not be tried: {error}.")
+
+
+def _untested(mechanism: AnyMechanism, parameters: Parameters, summary: str) -> Finding:
+    verdict = Verdict.INCONCLUSIVE if parameters.truthful else Verdict.NOT_APPLICABLE
+    return Finding(CHECK, verdict, summary, {"gain": None, "lies": 0}, mechanism.name)
+
+
+def _measure(
+    mechanism: AnyMechanism, market: AnyMarket, parameters: Parameters, error_rate: float, seed: int
+) -> Finding:
     effort, rng = _TESTING if parameters.truthful else _MEASURING, np.random.default_rng(seed)
     audited, lies = audited_venue(mechanism, market, parameters, seed), list[Lie]()
     if audited.calibration.allocates:
@@ -70,9 +84,8 @@ def check_incentives(
                 (honest := HonestRuns(mechanism, venue, seed)).allocation(0)
                 lies += lies_on(honest, effort.invented_lies, rng)
     if not lies:
-        verdict = Verdict.INCONCLUSIVE if parameters.truthful else Verdict.NOT_APPLICABLE
         summary = "Nothing that anyone wants would be allocated, so no lie was tried."
-        return Finding(CHECK, verdict, summary, {"gain": None, "lies": 0}, mechanism.name)
+        return _untested(mechanism, parameters, summary)
 
     best = _search(lies, effort.stages)
     runs = range(effort.stages[-1], effort.stages[-1] + effort.fresh_runs)
@@ -97,6 +110,9 @@ def replay_lie(
 ) -> Finding:
     """Tell a witness's lie again, with the same randomness, to the code as it is now."""
     lie, runs, error_rate = witness.from_json(document, mechanism, market, place)
+    if all((lie.honest.allocation(run) == NO_GOOD).all() for run in runs):
+        summary = "Nothing was allocated, so the lie was not put to the test."
+        return _untested(lie.honest.mechanism, lie.honest.venue.parameters, summary)
     return _conclude(lie, runs, market, error_rate, {"lies": 1})
 
 
@@ -106,9 +122,15 @@ def _search(lies: Sequence[Lie], stages: Sequence[int]) -> Lie:
         for lie in lies:
             lie.tell(range(done, runs))
         doubt = _BENEFIT_OF_DOUBT * (runs < stages[-1])
-        ranked = sorted(lies, key=lambda lie: -_mean_plus(list(lie.gains.values()), doubt))
+        ranked = sorted(lies, key=lambda lie: -_hoped_for(lie, doubt))
         lies, done = ranked[: math.ceil(len(lies) / _KEPT)], runs
     return lies[0]
+
+
+def _hoped_for(lie: Lie, doubt: float) -> float:
+    """A lie that has changed anything may yet win outright, in a run that it has not met."""
+    gains = list(lie.gains.values())
+    return _mean_plus(gains, doubt) + doubt * any(gains) * lie.most_value / len(gains)
 
 
 def _mean_plus(gains: ArrayLike, standard_errors: float) -> float:

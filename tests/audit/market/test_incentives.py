@@ -133,6 +133,22 @@ def test_a_raffle_that_keeps_its_prices_fails_even_where_few_are_invited(supply,
     assert incentives(KeepsItsPrices(), market, epsilon=epsilon, truthful=True).verdict == "fail"
 
 
+def test_a_gain_that_the_exact_bound_cannot_show_is_no_pass(monkeypatch):
+    monkeypatch.setattr("privmatch.audit.market.incentives.check._least_mean", lambda *_: 0.0)
+    found = incentives(most_welfare, generate_market("uniform", 4, 2), truthful=True)
+    assert (found.verdict, "suspicious" in found.summary) == ("inconclusive", True)
+
+
+def test_code_that_raises_on_a_lie_is_no_pass_and_does_not_end_the_audit():
+    def choosy(values, supply, rng):
+        assert values.max() < 1
+        return serial_dictatorship(values, supply, rng)
+
+    market = generate_market("uniform", 12, 3)
+    verdicts = [incentives(choosy, market, truthful=each).verdict for each in (True, False)]
+    assert verdicts == ["inconclusive", "not-applicable"]
+
+
 def test_nothing_allocated_is_no_pass():
     market = generate_market("uniform", 30, 3, supply=2)
     assert incentives("posted", market, truthful=True).verdict == "inconclusive"
@@ -161,9 +177,13 @@ def test_a_lie_on_the_audited_market_replays_with_that_market(privmatch, tmp_pat
     assert (alone.status, "give that market" in alone.err) == (2, True)
 
 
-@pytest.mark.parametrize(("name", "status"), [("most_welfare", 1), ("serial_dictatorship", 0)])
+@pytest.mark.parametrize(
+    ("name", "status"), [("most_welfare", 1), ("serial_dictatorship", 0), ("nobody", 1)]
+)
 def test_a_stored_lie_replays_on_any_code(privmatch, name, status):
-    done = privmatch("witness", STORED / "most_welfare.json", "--mechanism", f"{__file__}:{name}")
+    done = privmatch(
+        "witness", STORED / "most_welfare.json", "--strict", "--mechanism", f"{__file__}:{name}"
+    )
     assert done.status == status
 
 
