@@ -87,19 +87,22 @@ def _measure(
         summary = "Nothing that anyone wants would be allocated, so no lie was tried."
         return _untested(mechanism, parameters, summary)
 
-    best = _search(lies, effort.stages)
     runs = range(effort.stages[-1], effort.stages[-1] + effort.fresh_runs)
+    finalists = [_search(lies, effort.stages, relative=False)]
+    if parameters.truthful:  # A small gain refutes the claim too, if her values are small.
+        finalists.append(_search(lies, effort.stages, relative=True))
+    told = [(lie, runs) for lie in finalists]
     if _in_every_run(mechanism, parameters):
-        best.tell(runs)
-        for lie in lies:
-            if (gain := max(lie.gains.values())) > 0:
-                run = next(run for run in lie.gains if lie.gains[run] == gain)
-                best, runs = lie, range(run, run + 1)
-                break
+        for lie in finalists:
+            lie.tell(runs)
+        won = [(gain, i, run) for i, lie in enumerate(lies) for run, gain in lie.gains.items()]
+        gain, i, run = max(won)
+        told = [(lies[i], range(run, run + 1))] if gain > 0 else told
     mattered = sum(any(lie.gains.values()) for lie in lies)
     labels = list(dict.fromkeys(lie.honest.venue.label for lie in lies))
     search = {"lies": len(lies), "lies_that_mattered": mattered, "markets": labels}
-    return _conclude(best, runs, market, error_rate, search)
+    found = [_conclude(*each, market, error_rate / len(finalists), search) for each in told]
+    return max(found, key=lambda each: (each.verdict == Verdict.FAIL, each.verdict != Verdict.PASS))
 
 
 def replay_lie(
@@ -116,13 +119,14 @@ def replay_lie(
     return _conclude(lie, runs, market, error_rate, {"lies": 1})
 
 
-def _search(lies: Sequence[Lie], stages: Sequence[int]) -> Lie:
+def _search(lies: Sequence[Lie], stages: Sequence[int], *, relative: bool) -> Lie:
+    """For the greatest gain, or if `relative`, the greatest as a share of her top value."""
     done = 0
     for runs in stages:
         for lie in lies:
             lie.tell(range(done, runs))
         doubt = _BENEFIT_OF_DOUBT * (runs < stages[-1])
-        ranked = sorted(lies, key=lambda lie: -_hoped_for(lie, doubt))
+        ranked = sorted(lies, key=lambda lie: -_hoped_for(lie, doubt) / lie.most_value**relative)
         lies, done = ranked[: math.ceil(len(lies) / _KEPT)], runs
     return lies[0]
 
