@@ -33,8 +33,13 @@ from privmatch.mechanism.parameters import Parameters
 from privmatch.mechanism.release import run
 
 CHECK = "release"
-_TRIAL_DRAWS = [(0.01, (50,)), (3.7, (1, 1)), (3.7, (2**16, 3)), (1e7 + 0.5, (9, 2))]
-_TRIAL_DRAWS = [*_TRIAL_DRAWS, (UNIFORM, (2**17,))] * 2
+_TRIAL_DRAWS = [
+    (0.01, (50,)),
+    (3.7, (1, 1)),
+    (3.7, (2**16, 3)),
+    (1e7 + 0.5, (9, 2)),
+    (UNIFORM, (2**17,)),
+] * 2
 """Scales and shapes, each twice, so that noise which is kept and handed out again shows."""
 
 
@@ -129,9 +134,9 @@ class _ReleaseTests:
     def require_same_in_public(self, scene: Scene, outcome: Outcome[Any], changed: str) -> None:
         """A difference counts only if the first release, made again, has none. A clock has."""
         if difference := self.public_difference(scene, outcome):
-            as_before = self.first_outcome
             require(
-                self.public_difference(self.small, as_before), f"{difference} depends on {changed}"
+                self.public_difference(self.small, self.first_outcome),
+                f"{difference} depends on {changed}",
             )
             self.unfollowed.append("the same market and coins did not give the same files")
 

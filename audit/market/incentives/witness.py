@@ -11,7 +11,7 @@ from msgspec import Meta
 from privmatch.audit.builtin.lookup import MECHANISMS
 from privmatch.audit.market.incentives.lies import HonestRuns, Lie, own_values
 from privmatch.audit.market.incentives.venues import audited_venue, invented_venue
-from privmatch.audit.privacy.exact.shipped.own_market import fingerprint
+from privmatch.audit.privacy.exact.shipped.own_market import fingerprint, require_fingerprint
 from privmatch.audit.privacy.exact.shipped.witness_format import StoredSize
 from privmatch.audit.report.text import plain
 from privmatch.audit.witnesses.file import SCHEMA, parsing
@@ -81,11 +81,8 @@ def from_json(
     mechanism = mechanism or MECHANISMS.get(stored.mechanism)
     if mechanism is None:
         raise InputError(f"{place} needs the code that it audits; add --mechanism FILE.py:NAME")
-    if stored.market_digest and (market is None or fingerprint(market) != stored.market_digest):
-        raise InputError(
-            f"{place} comes from a market whose values it does not hold; "
-            "give that market, with the options that the audit had"
-        )
+    if stored.market_digest:
+        require_fingerprint(market, stored.market_digest, place)
     with parsing(document, KIND, place):
         parameters, given = Parameters(**stored.parameters), stored.market
         if given is None:

@@ -9,6 +9,8 @@ from privmatch.audit.builtin.raffle import expected_loss, law
 from privmatch.audit.builtin.raffle.family import RaffleFamily
 from privmatch.audit.paper.lower_bounds import no_overflow
 from privmatch.audit.privacy.exact.shipped.check import check_exact
+from privmatch.audit.privacy.exact.shipped.streams import Draw
+from privmatch.audit.privacy.family import BrokenPremiseError
 from privmatch.audit.privacy.noise.check import check_noise
 from privmatch.audit.privacy.sampled.likelihood import check_sampled
 from privmatch.audit.release.check import check_release
@@ -18,6 +20,7 @@ from privmatch.lp.bounds.tiny_markets import tiny_markets
 from privmatch.mechanism.markets.market import PublicFacts
 from privmatch.mechanism.noise import TICKETS, UNIFORM, SecureNoise, SeededNoise
 from privmatch.mechanism.raffle import sale
+from privmatch.mechanism.raffle.raffle import wait_stream
 from privmatch.mechanism.release import allocation_file
 
 MARKET = generate_market("correlated", 600, 4, supply=12)
@@ -228,3 +231,12 @@ def test_a_market_that_defeats_a_greedy_sale_does_not_fail_sound_code():
     found = audit(Raffle(), "welfare", market, epsilon=10)
     assert found.verdict == "pass"
     assert found.measured["ratio"] < found.measured["lottery_ratio"]
+
+
+def test_the_proof_refuses_a_draw_that_invites_everyone_and_tests_that_ease_with_sales():
+    family, sound = RaffleFamily(Raffle()), Raffle().calibrate(MARKET.public, Parameters())
+    draws = [Draw(wait_stream(level), scale, (1, 4)) for level, scale in ((1, 9.0), (2, 3.0))]
+    with pytest.raises(BrokenPremiseError, match="less likely to close"):
+        family.proven(sound, draws)
+    with pytest.raises(BrokenPremiseError, match="invites everyone"):
+        family.proven(replace(sound, winning_tickets=TICKETS), draws[:1])

@@ -204,3 +204,13 @@ def test_raffle_is_not_named_for_a_few_seats_beside_a_good_for_everyone(
         csv.writer(file).writerows([["good", "capacity"], *zip(GOODS, [60, 3, 0], strict=True)])
     done = privmatch("match", *market, "--supply", tmp_path / "supply.csv")
     assert (done.status, "raffle" in done.err) == (0, False)
+
+
+def test_replay_refuses_a_billboard_of_another_mechanisms_kind(privmatch, market, tmp_path):
+    privmatch("match", *market, "--mechanism", "raffle")
+    billboard = tmp_path / "out" / "billboard.json"
+    document = json.loads(billboard.read_text())
+    document["billboard"]["calibration"]["mechanism"] = "posted"
+    billboard.write_text(json.dumps(document))
+    done = privmatch("replay", billboard, "--position", 0, "--values", "1,2,3")
+    assert (done.status, "`kind`" in done.err) == (2, True)

@@ -8,6 +8,7 @@ from privmatch.audit.privacy.exact.shipped.case import ReplayCase
 from privmatch.audit.privacy.exact.shipped.recording import digest
 from privmatch.audit.privacy.family import Family
 from privmatch.mechanism.arrays import Floats
+from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import Coins, require_table
 from privmatch.mechanism.markets.bundles.market import BundleMarket
 from privmatch.mechanism.markets.bundles.ranked import unit_demand
@@ -54,6 +55,15 @@ def fingerprint(market: AnyMarket) -> str:
     prices = np.linspace(0, 0.01, goods)
     utilities = [market.best_utilities(each).round(9) for each in (prices, prices[::-1])]
     return digest([market.public, *utilities])
+
+
+def require_fingerprint(market: AnyMarket | None, stored: object, place: str) -> None:
+    """A witness from the audited market holds only that market's `fingerprint`."""
+    if market is None or fingerprint(market) != stored:
+        raise InputError(
+            f"{place} comes from a market whose values it does not hold; "
+            "give that market, with the options that the audit had"
+        )
 
 
 def _with_opposite(market: AnyMarket, bidder: int) -> AnyMarket:

@@ -23,7 +23,6 @@ from privmatch.audit.privacy.exact.shipped.witness_format import (
 from privmatch.audit.privacy.family import Family
 from privmatch.audit.witnesses.file import AUDITED, SCHEMA, parsing
 from privmatch.mechanism.arrays import Ints
-from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism, Coins
 from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
 from privmatch.mechanism.parameters import Parameters
@@ -62,11 +61,8 @@ def from_json(
     place: str,
 ) -> tuple[Family, ReplayCase, int]:
     own = "market_digest" in document
-    if own and (market is None or own_market.fingerprint(market) != document["market_digest"]):
-        raise InputError(
-            f"{place} comes from a market whose values it does not hold; "
-            "give that market, with the options that the audit had"
-        )
+    if own:
+        own_market.require_fingerprint(market, document["market_digest"], place)
     with parsing(document, KIND, place):
         fields = {key: value for key, value in document.items() if key != AUDITED}
         stored = msgspec.convert(fields, OwnWitness if own else ProbeWitness)
