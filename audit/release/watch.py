@@ -99,12 +99,13 @@ class Watch:
             (np.random.bit_generator, "randbits", random.Random(self.entropy).getrandbits),
             (Measurement, "__call__", self._sample),
             (Measurement, "invoke", self._sample),
-            (os, "urandom", self._random_bytes),
             (SeededNoise, "draw", seeded),
         ]
         with ONE_AT_A_TIME, ExitStack() as stack:  # Another thread may be making a real release.
             for stand_in in stand_ins:
                 stack.enter_context(patched_on_this_thread(*stand_in, self._note_other_thread))
+            # Any thread may want random bytes for an id. Tickets from one still fail the trace.
+            stack.enter_context(patched_on_this_thread(os, "urandom", self._random_bytes))
             yield spy
 
     def _note_other_thread(self) -> None:

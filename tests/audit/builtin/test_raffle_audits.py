@@ -1,4 +1,5 @@
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -240,3 +241,19 @@ def test_the_proof_refuses_a_draw_that_invites_everyone_and_tests_that_ease_with
         family.proven(sound, draws)
     with pytest.raises(BrokenPremiseError, match="invites everyone"):
         family.proven(replace(sound, winning_tickets=TICKETS), draws[:1])
+
+
+@pytest.mark.parametrize(("as_tickets", "verdict"), [(False, "pass"), (True, "fail")])
+def test_random_bytes_on_another_thread_matter_only_as_tickets(monkeypatch, as_tickets, verdict):
+    draw = SecureNoise.draw
+
+    def beside_a_thread(self, stream, scale, shape):
+        if scale == UNIFORM:
+            with ThreadPoolExecutor(1) as pool:
+                elsewhere = pool.submit(draw, self, stream, scale, shape).result()
+            if as_tickets:
+                return elsewhere
+        return draw(self, stream, scale, shape)
+
+    monkeypatch.setattr(SecureNoise, "draw", beside_a_thread)
+    assert check_release(Raffle(), 100, Parameters(), seed=0).verdict == verdict
