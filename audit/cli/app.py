@@ -80,6 +80,9 @@ def main() -> int:
     except InputError as error:
         warn(f"privmatch: {error}")
         return 2
+    except MemoryError as error:
+        warn(f"privmatch: out of memory ({str(error) or 'size unknown'}); use a smaller market")
+        return 2
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except Exception as error:

@@ -19,7 +19,7 @@ def lottery(
     copies = np.minimum(supply or public.supply, public.bidders * public.copies)
     places, seats = public.bidders * public.bundle_size, int(copies.sum())
     if isinstance(market, Market) and market.bundle_size == 1:
-        return float(market.counts @ market.rows @ copies) / max(seats, places, 1)
+        return float(market.counts @ market.stored @ copies) / max(seats, places, 1)
     dealt = rng.choice(max(seats, places), size=places, replace=False)
     goods = np.searchsorted(np.cumsum(copies), dealt, side="right")
     goods[dealt >= seats] = NO_GOOD

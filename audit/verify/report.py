@@ -51,7 +51,7 @@ def verify_allocation(
         raise InputError("--rho is for judging prices; add --prices, or drop it")
     held = _allocation(market, allocation)
     given = None if prices is None else _prices(market.public, prices)
-    best, feasible = optimum(market), feasibility.check(market.public, held)
+    best, feasible = optimum(market), feasibility.check(market, held)
     overflowed = bool(feasible.measured["overflows"])
     nearest = nearest_equilibrium(market, held, best.prices, 0 if overflowed else MOST_IMPROVEMENTS)
     if given is None:

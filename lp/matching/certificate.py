@@ -10,12 +10,13 @@ A feasible allocation that reaches this bound is optimal. Both sides are summed 
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from privmatch.lp.solver import SolverError
 from privmatch.mechanism.arrays import Floats, Ints
-from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.markets.market import NO_GOOD, Market, exceeds_caps, loads
 
 RELATIVE_GAP = 1e-12
 """The share of the welfare by which the bound may exceed it, beyond `ROUNDING_ULPS`."""
@@ -49,8 +50,7 @@ def certify(market: Market, amounts: Ints, prices: Floats) -> Certificate:
     """
     if amounts.shape != market.rows.shape or amounts.dtype.kind not in "iu":
         raise CertificateError("the allocation is not a whole number for each row and good")
-    if prices.shape != market.supply.shape or not np.all(np.isfinite(prices) & (prices >= 0)):
-        raise CertificateError("the prices are not a finite number, 0 or more, for each good")
+    _require_prices(market, prices)
     size = market.bundle_size
     sold = np.zeros(len(prices), dtype=np.int64)
     welfare, surplus = [], []
@@ -66,10 +66,35 @@ def certify(market: Market, amounts: Ints, prices: Floats) -> Certificate:
         sold += held.sum(axis=1, dtype=np.int64)
         welfare.append(np.sum(values * held))
         surplus.append(np.sum(counts * _best_surplus(values - prices[:, None], size)))
+    return _matched(market, sold, prices, welfare, surplus)
+
+
+def certify_allocation(market: Market, allocation: Ints, prices: Floats) -> Certificate:
+    """As `certify`, for a row of goods for each bidder. A sparse market stays sparse."""
+    shape, goods = (market.bidders, market.bundle_size), len(market.goods)
+    if allocation.shape != shape or np.any((allocation < NO_GOOD) | (allocation >= goods)):
+        raise CertificateError("the allocation is not a row of goods for each bidder")
+    _require_prices(market, prices)
+    if exceeds_caps(allocation, market.public).any():
+        raise CertificateError("a bidder holds a good more than once")
+    welfare, surplus = market.values_of(allocation).sum(), market.best_utilities(prices).sum()
+    return _matched(market, loads(allocation, goods), prices, [welfare], [surplus])
+
+
+def _require_prices(market: Market, prices: Floats) -> None:
+    if prices.shape != market.supply.shape or not np.all(np.isfinite(prices) & (prices >= 0)):
+        raise CertificateError("the prices are not a finite number, 0 or more, for each good")
+
+
+def _matched(
+    market: Market, sold: Ints, prices: Floats, welfare: list[Any], surplus: list[Any]
+) -> Certificate:
+    """Compare the two sides, given the partial sums of the bidders' values and best surpluses."""
     if np.any(sold > market.supply):
         raise CertificateError(f"good {np.argmax(sold > market.supply) + 1} is over its supply")
     proof = Certificate(math.fsum(welfare), math.fsum([*surplus, *(market.supply * prices)]))
-    rounding = ROUNDING_ULPS * math.ulp(prices[sold > 0].max(initial=0)) * size * market.bidders
+    places = market.bundle_size * market.bidders
+    rounding = ROUNDING_ULPS * math.ulp(prices[sold > 0].max(initial=0)) * places
     if not abs(proof.bound - proof.value) <= RELATIVE_GAP * proof.value + rounding:
         raise CertificateError(
             f"the duality gap is {proof.gap:.3g}: the allocation is worth {proof.value!r}, "

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from privmatch.lp.matching.demand import Demand
+from privmatch.lp.matching.grid import grid_step
 from privmatch.lp.matching.table import OptionTable
 from privmatch.mechanism.arrays import Floats
 
@@ -56,12 +57,7 @@ def _cold_enough(demand: Demand, cells: int) -> bool:
 def _grid(table: OptionTable, rng: np.random.Generator) -> float:
     """The step of which a sample of the values are all multiples, as ranks are; or else 0."""
     types = rng.choice(table.types, min(table.types, 1 + 2**16 // table.goods), replace=False)
-    values = table.only(types).values
-    levels = np.unique(values[values > 0])
-    steps = np.diff(levels, prepend=0)
-    step = steps[steps > RESOLUTION].min(initial=1.0)
-    nearest = step * np.maximum(np.rint(levels / step), 1)
-    return float(step) if np.all(np.abs(levels - nearest) <= RESOLUTION) else 0.0
+    return grid_step(table.only(types).values)
 
 
 def _sample(table: OptionTable, rng: np.random.Generator) -> OptionTable:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from privmatch.lp.supporting.moves import BestMoves
+from privmatch.lp.supporting.moves import BestMoves, best_moves
 from privmatch.lp.supporting.prices import Support, least_alpha
 from privmatch.mechanism.arrays import Floats, Ints
-from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, loads
+from privmatch.mechanism.markets.market import AnyMarket, loads
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def nearest_equilibrium(
 ) -> NearestEquilibrium:
     """`guess` is any prices that may be near: it saves time, and changes no α."""
     goods, supply, allocation = len(guess), np.array(market.public.supply), allocation.copy()
-    moves = BestMoves.of(market, allocation)
+    moves = best_moves(market, allocation)
     first = support = least_alpha(moves, loads(allocation, goods) >= supply, guess)
     improvements: list[list[Reassignment]] = []
     while support.chain and len(improvements) < most_improvements:
@@ -43,7 +43,7 @@ def nearest_equilibrium(
         improvements.append(made)
         changed = {each.source for each in made}
         changed |= set(allocation[[each.bidder for each in made]].ravel().tolist())
-        moves = BestMoves.of(market, allocation, moves, changed)
+        moves = best_moves(market, allocation, moves, changed)
         support = least_alpha(moves, loads(allocation, goods) >= supply, support.prices)
     return NearestEquilibrium(first.alpha, first.prices, improvements)
 
@@ -53,9 +53,9 @@ def _make(
 ) -> list[Reassignment]:
     """Change `allocation`. A bidder who moves twice may gain less than each move would alone."""
     made = []
-    for row, column in support.chain:
-        bidder, source = int(moves.bidders[row, column]), int(moves.sources[row])
-        target = column if column < len(market.public.goods) else NO_GOOD
+    for move in support.chain:
+        bidder, source = int(moves.bidders[move]), int(moves.sources[move])
+        target = int(moves.targets[move])
         alone, hers = market.alone(bidder), allocation[bidder : bidder + 1]
         before = alone.values_of(hers)[0]
         hers[0, (hers[0] == source).argmax()] = target

@@ -23,9 +23,11 @@ import numpy as np
 
 from privmatch.lp.matching.certificate import CertificateError
 from privmatch.lp.solver import Constraint, Program, solve
-from privmatch.lp.supporting.moves import BestMoves
-from privmatch.mechanism.arrays import Bools, Floats
+from privmatch.lp.supporting.moves import BestMoves, largest_of_each
+from privmatch.mechanism.arrays import Bools, Floats, Ints
 
+MANY_GOODS = 200
+"""With more, the program is too slow to state to PuLP again and again; see `longest_paths`."""
 _ROUNDING = 1e-9
 """As a share of the largest gain or loss of any move."""
 _STARTS = 16
@@ -36,47 +38,60 @@ _STARTS = 16
 class Support:
     alpha: float
     prices: Floats
-    chain: list[tuple[int, int]]
-    """Cells of the `BestMoves` that can be made together, and gain α each on average."""
+    chain: list[int]
+    """Entries of the `BestMoves` that can be made together, and gain α each on average."""
 
 
 def least_alpha(moves: BestMoves, sold_out: Bools, guess: Floats) -> Support:
-    """Constraints are added as they are broken, from those that are tight at the `guess` on."""
-    unit = float(np.abs(moves.gains).max(initial=0, where=np.isfinite(moves.gains))) or 1.0
-    gains, priced = moves.gains / unit, np.append(sold_out, False)
+    """`guess` is any prices that may be near. Below, `NO_GOOD` finds a last price, which is 0."""
+    unit = float(np.abs(moves.gains).max(initial=0)) or 1.0
+    moves, priced = moves._replace(gains=moves.gains / unit), np.append(sold_out, False)
+    places = np.where(priced, np.arange(len(priced)), len(sold_out))  # The free goods are one.
+    if len(sold_out) > MANY_GOODS:
+        from privmatch.lp.supporting.longest_paths import least_prices  # It loads Numba.
 
-    def regrets(prices: Floats) -> Floats:
-        return np.asarray(gains - prices + prices[moves.sources, None])
-
-    active = _worst(regrets(np.append(guess, 0) * priced / unit), -np.inf)
-    while True:
-        alpha, prices = _solve(gains, moves, priced, active)
-        regret = regrets(prices)
-        broken = _worst(regret, alpha + _ROUNDING / 2) - active
-        if not broken:
-            break
-        active |= broken
+        prices = least_prices(
+            places[moves.sources], places[moves.targets], moves.gains, len(priced)
+        )
+    else:
+        prices = _by_programs(moves, priced, np.append(guess, 0) / unit)
+    prices = prices.clip(0) * priced
+    regret = _regrets(moves, prices)
     alpha = float(regret.max(initial=0))
     if alpha <= 2 * _ROUNDING:
         return Support(0.0, prices[:-1] * unit, [])
-    chain = _chain(regret >= alpha - _ROUNDING, moves, priced, prices <= _ROUNDING)
-    if not chain or np.mean([gains[cell] for cell in chain]) < alpha - 2 * _ROUNDING:
+    tight = np.flatnonzero(regret >= alpha - _ROUNDING)
+    chain = _chain(tight, moves, places, priced & (prices <= _ROUNDING))
+    if not chain or moves.gains[chain].mean() < alpha - 2 * _ROUNDING:
         raise CertificateError(f"no chain of moves proves that α = {alpha * unit:g} is the least")
     return Support(alpha * unit, prices[:-1] * unit, chain)
 
 
-def _worst(regret: Floats, above: float) -> set[tuple[int, int]]:
-    """The largest cell of each row and of each column, if it is `above` that."""
-    if not regret.size:
-        return set()
-    cells = [*enumerate(regret.argmax(axis=1).tolist())]
-    cells += [(row, column) for column, row in enumerate(regret.argmax(axis=0).tolist())]
-    return {cell for cell in cells if regret[cell] > above}
+def _regrets(moves: BestMoves, prices: Floats) -> Floats:
+    return np.asarray(moves.gains - prices[moves.targets] + prices[moves.sources])
 
 
-def _solve(
-    gains: Floats, moves: BestMoves, priced: Bools, active: set[tuple[int, int]]
-) -> tuple[float, Floats]:
+def _by_programs(moves: BestMoves, priced: Bools, guess: Floats) -> Floats:
+    """Constraints are added as they are broken, from those that are tight at the `guess` on."""
+    active = _worst(moves, guess * priced, -np.inf)
+    while True:
+        alpha, prices = _solve(moves, priced, active)
+        broken = _worst(moves, prices, alpha + _ROUNDING / 2) - active
+        if not broken:
+            return prices
+        active |= broken
+
+
+def _worst(moves: BestMoves, prices: Floats, above: float) -> set[int]:
+    """The move with the most regret from each good and to each good, if that is `above`."""
+    regret = _regrets(moves, prices)
+    worst = np.append(
+        largest_of_each(moves.sources, regret), largest_of_each(moves.targets, regret)
+    )
+    return set(worst[regret[worst] > above].tolist())
+
+
+def _solve(moves: BestMoves, priced: Bools, active: set[int]) -> tuple[float, Floats]:
     """Of the best prices it takes the least, which keeps them from jumping between solves.
 
     A unit more of α lowers each of k prices by at most k, so at these weights α comes first.
@@ -84,39 +99,40 @@ def _solve(
     count = len(priced)
     rows = [
         Constraint(
-            {column: 1, int(moves.sources[row]) % count: -1, count: 1}, ">=", gains[row, column]
+            {int(moves.targets[at]) % count: 1, int(moves.sources[at]) % count: -1, count: 1},
+            ">=",
+            moves.gains[at],
         )
-        for row, column in sorted(active)
+        for at in sorted(active)
     ]
     objective, upper = np.append(priced / count, 2 * count), np.where([*priced, True], np.inf, 0)
     values = solve(Program(objective, rows, maximise=False, upper=upper), solver="simplex").values
     return float(values[-1]), values[:-1].clip(0) * priced
 
 
-def _chain(tight: Bools, moves: BestMoves, priced: Bools, is_zero: Bools) -> list[tuple[int, int]]:
-    """A short cycle of tight moves, where all the free goods are one place.
+def _chain(tight: Ints, moves: BestMoves, places: Ints, sold_out_at_zero: Bools) -> list[int]:
+    """A short cycle of tight moves, where all the free goods are the last place.
 
     A chain may also start at a sold-out good whose price is 0, and leave that copy unsold.
     """
-    free = len(priced) - 1
-    place = np.where(priced, np.arange(len(priced)), free)
-    cells: dict[tuple[int, int], tuple[int, int] | None] = {
-        (free, good): None for good in np.flatnonzero(priced & is_zero).tolist()
+    free = len(places) - 1
+    entries: dict[tuple[int, int], int | None] = {
+        (free, good): None for good in np.flatnonzero(sold_out_at_zero).tolist()
     }
-    for row, column in np.argwhere(tight).tolist():
-        edge = int(place[moves.sources[row]]), int(place[column])
-        cells.setdefault(edge, (row, column))
-    if single := cells.get((free, free)):
+    tails, heads = places[moves.sources[tight]].tolist(), places[moves.targets[tight]].tolist()
+    for tail, head, entry in zip(tails, heads, tight.tolist(), strict=True):
+        entries.setdefault((tail, head), entry)
+    if (single := entries.get((free, free))) is not None:
         return [single]
     onward: dict[int, list[int]] = {}
-    for tail, head in cells:
+    for tail, head in entries:
         onward.setdefault(tail, []).append(head)
     try:
         TopologicalSorter(onward).prepare()
     except CycleError as error:
         starts = [free, *error.args[1][:_STARTS]]
         cycle = min(filter(None, (_shortest_cycle(onward, start) for start in starts)), key=len)
-        return [cell for edge in pairwise(cycle) if (cell := cells[edge])]
+        return [at for edge in pairwise(cycle) if (at := entries[edge]) is not None]
     return []
 
 

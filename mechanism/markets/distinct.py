@@ -3,6 +3,7 @@
 import numpy as np
 
 from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.memory import require_memory
 
 _BLOCK_CELLS = 2**15
 
@@ -12,6 +13,7 @@ def distinct_rows(table: Floats) -> tuple[Floats, Ints]:
 
     Rows are grouped by a hash, which is many times faster than sorting them, and then compared.
     """
+    require_memory(8 * table.size, f"storing {table.size:,} values", "split the market")
     rows = np.empty(table.shape)
     keys = np.empty(len(table), dtype=np.uint64)
     odd = np.random.default_rng(0).integers(2**64, size=table.shape[1], dtype=np.uint64) | 1

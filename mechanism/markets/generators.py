@@ -5,6 +5,7 @@ import numpy as np
 from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.markets.market import Market
+from privmatch.mechanism.memory import require_memory
 
 SEATS_PER_BIDDER = {
     "uniform": 0.5,
@@ -37,5 +38,6 @@ def generate_market(
     quality = rng.random(goods)
     if kind == "identical":
         return Market.of([quality], supply, counts=bidders)
+    require_memory(16 * bidders * goods, f"{kind}:{bidders}x{goods}", "ask for a smaller market")
     taste = rng.random((bidders, goods))
     return Market.of(taste if kind == "uniform" else (quality + taste) / 2, supply)

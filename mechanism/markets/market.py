@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,11 @@ from numpy.typing import ArrayLike
 from privmatch.mechanism import limits
 from privmatch.mechanism.arrays import Bools, Floats, Ints
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets import sparse
 from privmatch.mechanism.markets.distinct import distinct_rows
+from privmatch.mechanism.markets.sparse import SparseRows
+from privmatch.mechanism.markets.surplus import best_surplus
+from privmatch.mechanism.memory import require_memory
 
 NO_GOOD = -1
 """Pads an allocation, which has a row per bidder and a column per good that she may hold."""
@@ -48,7 +52,19 @@ class AnyMarket(Protocol):
         """A market of this bidder only: all that she knows when she decodes a billboard."""
 
 
-@dataclass(frozen=True, eq=False)
+class _WholeRows:
+    """`Market.rows`. It is set in either form, and a sparse one is written out when first read."""
+
+    def __set__(self, market: "Market", rows: Floats | SparseRows) -> None:
+        vars(market)["_stored"] = rows
+
+    def __get__(self, market: "Market | None", owner: type) -> Floats:
+        if market is None:
+            raise AttributeError("rows")  # This tells `dataclass` that there is no default.
+        return market._whole
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Market:
     """Bidders with a value in [0, 1] for each good. Build one with `Market.of`.
 
@@ -56,12 +72,18 @@ class Market:
     `bundle_size` B above 1, she values her best B distinct goods, summed and divided by B.
     """
 
-    rows: Floats
+    if TYPE_CHECKING:
+        rows: Floats
+    else:
+        rows: Floats = _WholeRows()
     row_of: Ints
     supply: Ints
     goods: tuple[str, ...]
     bidder_names: Sequence[str] | None = None
     bundle_size: int = 1
+    conflicts: Ints | None = None
+    """A row (bidder, good) for each pair that must never be assigned. Its value is 0, and no
+    mechanism here, nor the optimum, gives a bidder a good that she values at 0."""
 
     @classmethod
     def of(
@@ -73,17 +95,22 @@ class Market:
         goods: Sequence[str] | None = None,
         bidder_names: Sequence[str] | None = None,
         bundle_size: int = 1,
+        conflicts: ArrayLike | None = None,
     ) -> Self:
-        """Check and store a bidders × goods table.
+        """Check and store a bidders × goods table, which may be one of SciPy's sparse arrays.
 
         `supply` is one number for all goods or one for each. `counts` says how many bidders share
-        each row. Goods and bidders without names are numbered from 1.
+        each row. Goods and bidders without names are numbered from 1. `conflicts` lists the pairs
+        (bidder, good), as indices, that must never be assigned.
         """
         table = _checked_values(values)
         names = checked_goods(goods, table.shape[1])
-        rows, row_of = distinct_rows(table)
+        if sparse.is_sparse(table):
+            rows, row_of = table, np.arange(table.shape[0], dtype=np.int32)
+        else:
+            rows, row_of = distinct_rows(table)
         if counts is not None:
-            repeats = whole_numbers(counts, len(table), "counts", limits.BIDDERS)
+            repeats = whole_numbers(counts, len(row_of), "counts", limits.BIDDERS)
             limits.BIDDERS.enforce(repeats.sum(dtype=float), "counts")
             row_of = np.repeat(row_of, repeats)
         if bidder_names is not None and len(bidder_names) != len(row_of):
@@ -96,7 +123,20 @@ class Market:
                 f"goods, {len(names)}"
             )
         copies = whole_numbers(supply, len(names), "supply", limits.SUPPLY)
-        return cls(rows, row_of, copies, names, bidder_names, int(bundle_size))
+        barred = None if conflicts is None else _checked_conflicts(conflicts, rows, row_of)
+        return cls(rows, row_of, copies, names, bidder_names, int(bundle_size), barred)
+
+    def __repr__(self) -> str:
+        return f"<Market of {self.bidders:,} bidders and {len(self.goods):,} goods>"
+
+    @property
+    def stored(self) -> Floats | SparseRows:
+        """`rows` as they are kept. Work from this where memory should follow the bids."""
+        return vars(self)["_stored"]
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return sparse.written_out(self.stored) if sparse.is_sparse(self.stored) else self.stored
 
     @property
     def bidders(self) -> int:
@@ -109,7 +149,7 @@ class Market:
     @cached_property
     def counts(self) -> Ints:
         """How many bidders share each stored row."""
-        return np.bincount(self.row_of, minlength=len(self.rows))
+        return np.bincount(self.row_of, minlength=self.stored.shape[0])
 
     def bidder_name(self, bidder: int) -> str:
         return str(bidder + 1) if self.bidder_names is None else self.bidder_names[bidder]
@@ -117,7 +157,7 @@ class Market:
     def values_of(self, allocation: Ints) -> Floats:
         """Each bidder's value for her row of `allocation`."""
         held = np.sort(allocation, axis=1)
-        worth = self.rows[self.row_of[:, None], held]
+        worth = sparse.values_at(self.stored, self.row_of[:, None], held)
         worth[held == NO_GOOD] = 0
         worth[:, 1:][held[:, 1:] == held[:, :-1]] = 0
         best = np.sort(worth, axis=1)[:, -self.bundle_size :]
@@ -125,27 +165,37 @@ class Market:
 
     def best_utilities(self, prices: Floats) -> Floats:
         """Each bidder's greatest value less price, over all bundles and the empty one."""
-        surplus = np.sort(np.maximum(self.rows / self.bundle_size - prices, 0), axis=1)
-        return np.asarray(surplus[:, -self.bundle_size :].sum(axis=1)[self.row_of])
+        return np.asarray(best_surplus(self.stored, prices, self.bundle_size)[self.row_of])
+
+    def row(self, bidder: int) -> Floats:
+        """Her value for each good."""
+        goods = np.arange(len(self.goods))
+        return sparse.values_at(self.stored, self.row_of[[bidder]], goods)
 
     def rows_in_turn(self, who: Ints) -> tuple[Floats, Ints]:
         """`rows` and `row_of` for the bidders `who`, laid out to be read quickly in that order."""
         row_of = self.row_of[who]
-        if 4 * len(self.rows) < len(who):  # Few rows stay in the cache, and copies would be large.
+        if 4 * self.stored.shape[0] < len(who):  # Few rows stay in the cache, and copies are large.
             return self.rows, row_of
-        return self.rows.take(row_of, axis=0), np.arange(len(who), dtype=row_of.dtype)
+        in_turn = np.arange(len(who), dtype=row_of.dtype)
+        if sparse.is_sparse(self.stored):
+            return sparse.written_out(self.stored[row_of]), in_turn
+        job = f"putting the values of {len(who):,} bidders in order"
+        require_memory(8 * len(who) * len(self.goods), job, "split the market")
+        return self.rows.take(row_of, axis=0), in_turn
 
     def alone(self, bidder: int) -> Self:
         """A market of this bidder only: all that she knows when she decodes a billboard."""
-        hers = self.rows[self.row_of[[bidder]]]
-        return replace(self, rows=hers, row_of=np.zeros(1, dtype=np.int32), bidder_names=None)
+        hers, first = self.row(bidder)[None], np.zeros(1, dtype=np.int32)
+        return replace(self, rows=hers, row_of=first, bidder_names=None, conflicts=None)
 
     def with_bidder(self, bidder: int, values: ArrayLike) -> Self:
         """The neighbouring market in which `bidder` has `values` instead."""
         row_of = self.row_of.copy()
         row_of[bidder] = len(self.rows)
         rows = np.vstack([self.rows, _checked_values([np.asarray(values)])])
-        return replace(self, rows=rows, row_of=row_of)
+        others = None if self.conflicts is None else self.conflicts[self.conflicts[:, 0] != bidder]
+        return replace(self, rows=rows, row_of=row_of, conflicts=others)
 
 
 def require_market(market: object) -> None:
@@ -201,19 +251,36 @@ def whole_numbers(numbers: ArrayLike, length: int, name: str, limit: limits.Limi
     return spread.astype(np.int64)
 
 
-def _checked_values(values: ArrayLike) -> Floats:
+def _checked_values(values: ArrayLike) -> Floats | SparseRows:
     try:
-        table = np.asarray(values, dtype=np.float64)
+        given = sparse.stored_form(values) if sparse.is_sparse(values) else values
+        table: Any = given if sparse.is_sparse(given) else np.asarray(given, dtype=np.float64)
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError("values: give a table of numbers with rows of equal length") from None
     if table.ndim != 2:
         raise InputError(f"values: the shape is {table.shape}; give a bidders × goods table")
-    limits.BIDDERS.enforce(len(table), "values")
-    limits.CELLS.enforce(table.size, "values")
-    if table.size and not (table.min() >= 0 and table.max() <= 1):
-        row, column = np.argwhere(~((table >= 0) & (table <= 1)))[0]
+    limits.BIDDERS.enforce(table.shape[0], "values")
+    kept = table.data if sparse.is_sparse(table) else table
+    limits.CELLS.enforce(kept.size, "values")
+    if kept.size and not (kept.min() >= 0 and kept.max() <= 1):
+        cell = np.argwhere(~((kept >= 0) & (kept <= 1)))[0]
+        row, column = cell if kept is table else np.array(table.nonzero())[:, cell[0]]
         raise InputError(
             f"values, row {row + 1}, column {column + 1}: {table[row, column]} is outside "
             "[0, 1]; rescale by a range that is public"
         )
     return table
+
+
+def _checked_conflicts(conflicts: ArrayLike, rows: Floats | SparseRows, row_of: Ints) -> Ints:
+    pairs = np.asarray(conflicts) if np.size(conflicts) else np.empty((0, 2), dtype=np.int64)
+    if pairs.dtype.kind not in "iu" or pairs.shape[1:] != (2,):
+        raise InputError("conflicts: give a row (bidder, good) of two indices for each")
+    outside = ((pairs < 0) | (pairs >= (len(row_of), rows.shape[1]))).any(axis=1)
+    if outside.any():
+        raise InputError(f"conflicts[{outside.argmax()}]: no such bidder or good; count from 0")
+    if (valued := sparse.values_at(rows, row_of[pairs[:, 0]], pairs[:, 1]) > 0).any():
+        raise InputError(f"conflicts[{valued.argmax()}]: the pair has a value; set that to 0")
+    return pairs.astype(np.int64)

@@ -90,4 +90,4 @@ class PlainRaffle:
 def _valuation(market: Market | BundleMarket, bidder: int) -> Valuation:
     if isinstance(market, BundleMarket):
         return market.valuation(bidder)
-    return best_of(market.rows[market.row_of[bidder]].tolist(), market.bundle_size)
+    return best_of(market.row(bidder).tolist(), market.bundle_size)

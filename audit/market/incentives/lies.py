@@ -24,7 +24,7 @@ _JITTER = 2**-29
 def own_values(market: Market | BundleMarket, bidder: int) -> Floats:
     """Her value for each good by itself."""
     if isinstance(market, Market):
-        return np.asarray(market.rows[market.row_of[bidder]])
+        return market.row(bidder)
     return marginal_values(market.valuation(bidder), (), market.public)
 
 

@@ -13,6 +13,7 @@ from privmatch.mechanism.compiled import compiled, inlined
 from privmatch.mechanism.markets.bundles.ranked import Ranked
 from privmatch.mechanism.markets.bundles.valuation import Valuation
 from privmatch.mechanism.markets.market import NO_GOOD, PublicFacts
+from privmatch.mechanism.memory import require_memory
 
 
 class RankedTable(NamedTuple):
@@ -41,7 +42,10 @@ def tabulate(valuations: Sequence[Valuation], public: PublicFacts) -> RankedTabl
 def tabulate_best_of(rows: Floats, size: int) -> RankedTable:
     """The table of ``best_of(row, size)`` for each of a `Market`'s `rows`."""
     every = np.ones(len(rows), dtype=np.bool_)
-    return RankedTable(every, rows / size, np.ones((len(rows), size)), ~every, 1)
+    require_memory(rows.nbytes * (size > 1), f"bundles of {rows.size:,} values", "split the market")
+    return RankedTable(
+        every, rows / size if size > 1 else rows, np.ones((len(rows), size)), ~every, 1
+    )
 
 
 @inlined

@@ -71,5 +71,5 @@ class PlainPAlloc(PlainAuction):
 
 def _valuation(market: Market | BundleMarket, bidder: int) -> Valuation:
     if isinstance(market, Market):
-        return best_of(market.rows[market.row_of[bidder]], market.bundle_size)
+        return best_of(market.row(bidder).tolist(), market.bundle_size)
     return market.valuation(bidder)

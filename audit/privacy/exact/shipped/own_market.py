@@ -71,7 +71,7 @@ def _with_opposite(market: AnyMarket, bidder: int) -> AnyMarket:
         singles = marginal_values(market.valuation(bidder), (), market.public)
         return market.with_bidder(bidder, unit_demand(_opposite(singles).tolist()))
     table = require_table(LABEL, market)
-    return table.with_bidder(bidder, _opposite(table.rows[table.row_of[bidder]]))
+    return table.with_bidder(bidder, _opposite(table.row(bidder)))
 
 
 def _opposite(values: Floats) -> Floats:
