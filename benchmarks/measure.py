@@ -54,6 +54,12 @@ def peak_memory(function: Callable[..., object], *arguments: Any) -> int:
     return in_fresh_process(_traced_peak, function, *arguments)
 
 
+def peak_resident_memory(command: Sequence[object]) -> int:
+    """In bytes, on Linux. Call this in a fresh process, as it counts every child so far."""
+    output_of(command)
+    return 1024 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+
+
 def _traced_peak(function: Callable[..., object], *arguments: Any) -> int:
     function(*arguments)
     tracemalloc.start()

@@ -12,13 +12,16 @@ COST_UNITS = 10**6
 
 
 def flow_welfare(values: np.ndarray, counts: np.ndarray, supply: np.ndarray | int) -> float:
-    """Identical bidders share a node, and a value of 0 gets no arc."""
+    """Identical bidders share a node, and a value of 0 gets no arc. `values` may be sparse."""
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     rows, goods = values.shape
     sink = rows + goods
-    row, good = np.nonzero(values)
-    worth = values[row, good]
+    if isinstance(values, np.ndarray):
+        row, good = np.nonzero(values)
+        worth = values[row, good]
+    else:
+        (row, good), worth = values.tocoo().coords, values.data
     flow = SimpleMinCostFlow()
     add_arcs = flow.add_arcs_with_capacity_and_unit_cost
     bids = add_arcs(row, rows + good, counts[row], -np.rint(worth * COST_UNITS).astype(np.int64))

@@ -1,4 +1,4 @@
-"""The certified optimum beside OR-Tools' min-cost flow, and its growth with the bidders.
+"""The certified optimum beside OR-Tools and SciPy, and its growth with the bidders.
 
 ``python -m benchmarks.optimum [--preflib FOLDER] [--cpu]``. Each side runs in a process of its own,
 and the two must agree on the welfare. Times are medians of three.
@@ -10,8 +10,9 @@ import math
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -27,33 +28,97 @@ from privmatch.mechanism.markets.market import Market
 def certified_welfare(market: Market) -> float:
     from privmatch.lp.matching.optimum import optimum  # Not in the peer's process.
 
-    return optimum(replace(market)).value  # A copy, so that nothing is cached from the last run.
+    return optimum(replace(market, rows=market.stored)).value  # A copy, with nothing cached.
 
 
 def peer_welfare(market: Market) -> float:
-    return flow_welfare(market.rows, market.counts, market.supply)
+    return flow_welfare(market.stored, market.counts, market.supply)
 
 
-def _time(market: Market, ours: bool, clock: Clock) -> tuple[float, float]:
-    welfare = certified_welfare if ours else peer_welfare
-    welfare(generate_market("uniform", 10, 2))  # Leave the imports out.
+def assignment_welfare(market: Market) -> float:
+    from scipy.optimize import linear_sum_assignment
+
+    return float(market.rows[linear_sum_assignment(market.rows, maximize=True)].sum())
+
+
+def _time(market: Market, welfare: Callable[[Market], float], clock: Clock) -> tuple[float, float]:
+    for goods in (2, 400):  # Leave out the imports, and the loading of compiled code.
+        welfare(generate_market("uniform", 400, goods))
     return measure.timed(lambda: welfare(market), clock=clock)
 
 
-def _compare(job: str, ours: tuple[float, float], peer: tuple[float, float], target: int) -> Result:
+def _compare(
+    job: str, ours: tuple[float, float], peer: tuple[float, float], target: float
+) -> Result:
     """`ours` and `peer` are each seconds and welfare."""
     if not math.isclose(ours[1], peer[1], rel_tol=10 / COST_UNITS):
-        raise RuntimeError(f"{job}: the optimum is {ours[1]}, but OR-Tools found {peer[1]}")
+        raise RuntimeError(f"{job}: the optimum is {ours[1]}, but the peer found {peer[1]}")
     measured = f"{ours[0]:.3f} s against {peer[0]:.3f} s"
     return measure.at_least(job, measured, peer[0] / ours[0], target)
 
 
-def beside_peer(job: str, market: Market, clock: Clock, target: int) -> Result:
-    ours, peer = (measure.in_fresh_process(_time, market, side, clock) for side in (True, False))
-    result = _compare(job, ours, peer, target)
-    if target > 1:
-        return result
-    return replace(result, target=f"{result.target}, or under 1 s", met=result.met or ours[0] < 1)
+def beside_peer(
+    job: str,
+    market: Market,
+    clock: Clock,
+    target: float,
+    peer: Callable[[Market], float] = peer_welfare,
+) -> Result:
+    sides = (
+        measure.in_fresh_process(_time, market, side, clock) for side in (certified_welfare, peer)
+    )
+    return _compare(job, next(sides), next(sides), target)
+
+
+def ten_bids_each(bidders: int, goods: int, supply: int, *, rated: bool = False) -> Market:
+    """Each bidder values ten goods drawn at random: uniformly, or if `rated` in fifths."""
+    from scipy.sparse import coo_array
+
+    rng = np.random.default_rng(0)
+    chosen = np.sort(rng.integers(goods - 9, size=(bidders, 10))) + np.arange(10)
+    values = rng.random(chosen.size)
+    values = np.ceil(5 * values) / 5 if rated else values
+    cells = np.repeat(np.arange(bidders), 10), chosen.ravel()
+    return Market.of(coo_array((values, cells), shape=(bidders, goods)), supply)
+
+
+def many_goods(clock: Clock) -> Iterator[Result]:
+    for kind in ("correlated", "uniform"):
+        for bidders, goods, supply in ((20_000, 500, 30), (5000, 100, 25)):
+            market = generate_market(kind, bidders, goods, supply=supply)
+            yield beside_peer(f"{bidders:,} × {goods}, {kind}", market, clock, 2)
+        for size in (1000, 2000):
+            market = generate_market(kind, size, size, supply=1)
+            yield beside_peer(
+                f"{size:,}², {kind}, beside SciPy", market, clock, 0.5, assignment_welfare
+            )
+    for supply, rated in product((10, 20), (False, True)):
+        job = f"100,000 × 5,000, ten {'ratings' if rated else 'bids'} each, supply {supply}"
+        yield beside_peer(job, ten_bids_each(100_000, 5000, supply, rated=rated), clock, 1)
+
+
+def memory_of_long_tables() -> Iterator[Result]:
+    """The peak resident memory of whole commands, against the 8 bytes a cell of a whole table."""
+    for bidders, goods, supply in ((100_000, 5000, 20), (20_000, 20_000, 1)):
+        market = ten_bids_each(bidders, goods, supply)
+        bids, held = market.stored.tocoo(), np.random.default_rng(0).permutation(bidders) % goods
+        with tempfile.TemporaryDirectory() as folder:
+            files = {
+                "bidder,good,value": np.c_[bids.row, bids.col, bids.data],
+                "good,capacity": np.c_[np.arange(goods), market.supply],
+                "bidder,good": np.c_[np.arange(bidders), held],
+            }
+            table, seats, allocation = paths = [Path(folder, f"{at}.csv") for at in range(3)]
+            for path, (header, rows) in zip(paths, files.items(), strict=True):
+                np.savetxt(path, rows, "%.6g", ",", header=header, comments="")
+            for words in (["optimum", table], ["verify", table, allocation, "--min-ratio", 0]):
+                command = [sys.executable, "-m", "privmatch", *words, "--supply", seats]
+                peak = measure.in_fresh_process(measure.peak_resident_memory, command)
+                job = f"`{words[0]}` on a long table of {bidders:,} × {goods:,}, GB"
+                whole = (
+                    f"{peak / 1e6:.0f} MB, where the whole table is {8e-9 * bidders * goods:g} GB"
+                )
+                yield measure.at_most(job, whole, peak / 1e9, 1)
 
 
 def whole_commands(market: Market, clock: Clock) -> Result:
@@ -72,7 +137,10 @@ def whole_commands(market: Market, clock: Clock) -> Result:
 
 def growth(small: Market, large: Market, clock: Clock) -> Iterator[Result]:
     job = "From 10⁵ to 10⁶ bidders"
-    short, long = (measure.in_fresh_process(_time, each, True, clock)[0] for each in (small, large))
+    short, long = (
+        measure.in_fresh_process(_time, each, certified_welfare, clock)[0]
+        for each in (small, large)
+    )
     yield measure.at_most(f"{job}, time", f"{long:.3f} s against {short:.3f} s", long / short, 15)
     less, more = (measure.peak_memory(certified_welfare, each) / 1e6 for each in (small, large))
     yield measure.at_most(f"{job}, memory", f"{more:.0f} MB against {less:.0f} MB", more / less, 11)
@@ -92,10 +160,12 @@ def results(preflib: Path | None, clock: Clock) -> Iterator[Result]:
     small, large = (generate_market("correlated", bidders, 10) for bidders in (10**5, 10**6))
     yield beside_peer("10⁶ × 10", large, clock, 5)
     yield whole_commands(large, clock)
-    for kind in ("correlated", "uniform"):
-        yield beside_peer(f"5,000 × 100, {kind}", generate_market(kind, 5000, 100), clock, 1)
+    yield from many_goods(clock)
+    yield from memory_of_long_tables()
     for job, market in large_preflib_markets(preflib) if preflib else ():
-        yield beside_peer(job, market, clock, 1)
+        result = beside_peer(job, market, clock, 1)
+        quick = float(result.measured.split()[0]) < 1
+        yield replace(result, target=f"{result.target}, or under 1 s", met=result.met or quick)
     yield from growth(small, large, clock)
 
 

@@ -1,4 +1,4 @@
-"""How reading grows with the bidders: ``python -m benchmarks.reading [BIDDERS]``."""
+"""Reading beside pandas, and its growth: ``python -m benchmarks.reading [BIDDERS]``."""
 
 import sys
 import tempfile
@@ -30,7 +30,23 @@ def write_market(path: Path, bidders: int) -> Path:
     return path
 
 
+def beside_pandas(folder: Path, bidders: int) -> Iterator[Result]:
+    import pandas
+
+    table = pandas.read_csv(write_market(folder / "six.csv", bidders), index_col="id")
+    np.ceil(5 * table).clip(1).astype(int).to_csv(folder / "ratings.csv")
+    (table / 3).to_csv(folder / "full.csv")
+    kinds = {"six": "six decimals", "ratings": "ratings from 1 to 5", "full": "all 17 digits"}
+    for name, kind in kinds.items():
+        path, scale = folder / f"{name}.csv", (1, 5) if name == "ratings" else (0, 1)
+        jobs = partial(read_market, path, 1, scale=scale), partial(pandas.read_csv, path)
+        ours, peer = (timed(job, repeats=7)[0] for job in jobs)
+        job = f"Reading a CSV of {bidders:,} × {GOODS}, {kind}, beside pandas"
+        yield at_most(job, f"{ours:.2f} s against {peer:.2f} s", ours / peer, 3)
+
+
 def results(folder: Path, bidders: int) -> Iterator[Result]:
+    yield from beside_pandas(folder, bidders)
     for form, suffix in (("CSV", "csv"), (".npy", "npy"), ("PrefLib", "soc")):
         paths = [write_market(folder / f"{n}.{suffix}", n) for n in (bidders // 10, bidders)]
         job = f"Reading {form}, {bidders:,} against {bidders // 10:,} bidders"

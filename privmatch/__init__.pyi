@@ -15,6 +15,7 @@ from .mechanism.auction.multiplicative import PMatchMultiplicative as PMatchMult
 from .mechanism.auction.palloc import PAlloc as PAlloc
 from .mechanism.auction.pmatch import PMatch as PMatch
 from .mechanism.errors import InputError as InputError
+from .mechanism.files.layout import Layout as Layout
 from .mechanism.files.read import read_market as read_market
 from .mechanism.markets.bundles.assignment import assignment as assignment
 from .mechanism.markets.bundles.market import BundleMarket as BundleMarket

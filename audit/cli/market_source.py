@@ -3,19 +3,25 @@
 import hashlib
 import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from privmatch.audit.cli.output import warn
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.answers import AnswerRule
 from privmatch.mechanism.files.layout import Layout
-from privmatch.mechanism.files.scale import Scale, parse_scale
+from privmatch.mechanism.files.scale import parse_scale
 from privmatch.mechanism.markets.generators import SEATS_PER_BIDDER, generate_market
 from privmatch.mechanism.markets.market import AnyMarket, Market
 
 _GENERATED = re.compile(r"([a-z]+):(\d{1,30})x(\d{1,30})")
+
+
+def _column(help: str) -> Any:
+    return Option(metavar="COLUMN", help=help)
 
 
 @dataclass(frozen=True)
@@ -24,11 +30,13 @@ class Loaded:
     name: str
     description: str
     sha256: str
-    scale: Scale = (0, 1)
+    rule: AnswerRule = field(default_factory=AnswerRule)
+    doubts: tuple[str, ...] = ()
 
     @property
     def source(self) -> dict[str, str]:
-        return {"name": self.name, "sha256": self.sha256, "read": self.description}
+        doubts = {"warnings": ". ".join(self.doubts)} if self.doubts else {}
+        return {"name": self.name, "sha256": self.sha256, "read": self.description, **doubts}
 
 
 @dataclass(frozen=True)
@@ -45,12 +53,45 @@ class MarketSource:
         str | None,
         Option(metavar="N|FILE", help="Copies of each good, or a file of good, capacity."),
     ] = None
-    scale: Annotated[str, Option(metavar="MIN:MAX", help="The public range of values.")] = "0:1"
+    scale: Annotated[
+        str, Option(metavar="WORST:BEST", help="The public range of values: 1:5, or 5:1 for costs.")
+    ] = "0:1"
     bundle_size: Annotated[
         int, Option(metavar="B", help="Each bidder wants her best B distinct goods.")
     ] = 1
+    ranks: Annotated[bool | None, Option(help="Whether the cells are ranks, 1 the best.")] = None
+    words: Annotated[
+        str | None,
+        Option(
+            metavar="WORD=V,...",
+            help="Such as Yes=1,Maybe=0.5,No=0. V is in the scale, or is blank or conflict.",
+        ),
+    ] = None
+    blank: Annotated[
+        float | None, Option(metavar="V", help="What no answer stands for. By default the worst.")
+    ] = None
     form: Annotated[
-        Literal["wide", "long"] | None, Option(help="A row per bidder, or per bidder and good.")
+        Literal["wide", "long", "choices"] | None,
+        Option(help="A column per good; a row per bid; or cells that name goods, best first."),
+    ] = None
+    bidder_column: Annotated[
+        list[str] | None,
+        _column("The bidder's id: a heading, or a number from 1. Repeat it to join several."),
+    ] = None
+    good_column: Annotated[str | None, _column("The good, in a long table.")] = None
+    value_column: Annotated[
+        list[str] | None, _column("The answers. Repeat it, or use *, as in 'Rate each*'.")
+    ] = None
+    conflict_column: Annotated[str | None, _column("Pairs that must never be assigned.")] = None
+    ignore_column: Annotated[list[str] | None, _column("Skip it. Repeat it, or use *.")] = None
+    ignore_row: Annotated[
+        list[int] | None, Option(metavar="LINE", help="Skip the row on this line. Repeatable.")
+    ] = None
+    transpose: Annotated[
+        bool | None, Option(help="Whether the goods and the bidders have changed places.")
+    ] = None
+    header_row: Annotated[
+        int | None, Option(min=0, metavar="LINE", help="The header's line; 0 for none.")
     ] = None
     header: Annotated[bool | None, Option(help="Whether the first row names the goods.")] = None
     id_column: Annotated[
@@ -60,6 +101,13 @@ class MarketSource:
     decimal: Annotated[Literal["point", "comma"] | None, Option(help="The decimal mark.")] = None
     delimiter: Annotated[str | None, Option(metavar="C", help="What separates the cells.")] = None
     sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")] = None
+    supply_good_column: Annotated[str | None, _column("The goods, in the supply file.")] = None
+    capacity_column: Annotated[str | None, _column("The copies, in the supply file.")] = None
+
+    def __post_init__(self) -> None:
+        for option, value in vars(self).items():
+            if value == []:  # Some versions of Typer give this for an option that is absent.
+                object.__setattr__(self, option, None)
 
     def load(self, *, default: str | None = None) -> Loaded:
         name = default if self.market is None else self.market
@@ -79,17 +127,25 @@ class MarketSource:
         for option, value in vars(self).items():
             if option != "market" and value != getattr(MarketSource(), option):
                 flag = option.replace("_", "-")
-                is_switch = isinstance(value, bool)
-                words.append(f"--{'no-' * (not value)}{flag}" if is_switch else f"--{flag}={value}")
+                if isinstance(value, bool):
+                    words.append(f"--{'no-' * (not value)}{flag}")
+                else:
+                    words += (
+                        f"--{flag}={each}"
+                        for each in (value if isinstance(value, list) else [value])
+                    )
         return words
 
     def _read_table(self, name: str, supply: int | str | None) -> Loaded:
-        from privmatch.mechanism.files.read import read_market
+        from privmatch.mechanism.files.read import read_quietly
 
         layout = Layout(**{option: getattr(self, option) for option in vars(Layout())})
-        scale = parse_scale(self.scale)
-        read = read_market(name, supply, scale=scale, bundle_size=self.bundle_size, layout=layout)
-        return Loaded(read.market, Path(name).name, read.description, read.sha256, read.scale)
+        read = read_quietly(name, supply, parse_scale(self.scale), self.bundle_size, layout)
+        for doubt in read.doubts:
+            warn(f"Warning: {doubt}.")
+        return Loaded(
+            read.market, Path(name).name, read.description, read.sha256, read.rule, read.doubts
+        )
 
     def _read_bundles(self, name: str, supply: int | str | None) -> Loaded:
         from privmatch.mechanism.files.bundles.read import read_bundle_market

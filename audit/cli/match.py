@@ -4,13 +4,14 @@ import math
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from typer import Option
 
-from privmatch.audit.cli.market_source import MarketSource
+from privmatch.audit.cli.market_source import Loaded, MarketSource
 from privmatch.audit.cli.options import MECHANISM_NAMES, Json, MechanismOptions
 from privmatch.audit.cli.output import say, warn
 from privmatch.audit.report.text import strict_json
@@ -40,6 +41,9 @@ def match(
         Option(min=0, metavar="N", help="For experiments only: the output is then NOT private."),
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace an earlier release in DIR.")] = False,
+    yes: Annotated[
+        bool, Option("--yes", help="On a terminal, do not ask about a doubtful reading.")
+    ] = False,
     json: Json = False,
 ) -> int:
     """Allocate for real.
@@ -67,6 +71,8 @@ def match(
         profile.require_affordable(calibration)
         if (draws := profile.noise_draws(calibration)) > _SLOW_DRAWS:
             warn(f"This needs up to {draws:,} exact noise draws, at roughly 100,000 a second.")
+    if loaded.doubts and not yes and sys.stdin is not None and sys.stdin.isatty():
+        _confirm(loaded, parameters.epsilon)
     better = better_mechanism(chosen, calibration)
     try:
         outcome = allocate(market, chosen, parameters, seed=seed)
@@ -76,7 +82,7 @@ def match(
         raise
     files = {
         ALLOCATION: allocation_csv(market, outcome.positions, outcome.allocation, outcome.invited),
-        BILLBOARD: [billboard_json(StoredBillboard(outcome.billboard, seed is None, loaded.scale))],
+        BILLBOARD: [billboard_json(StoredBillboard(outcome.billboard, seed is None, loaded.rule))],
     }
     _refuse_to_overwrite(out, force)  # Another run may have finished meanwhile.
     write_together(out, files, private=[ALLOCATION])
@@ -87,6 +93,7 @@ def match(
         "epsilon": parameters.epsilon,
         "private": seed is None,
         "read": loaded.description,
+        "warnings": loaded.doubts,
         "billboard": str(out / BILLBOARD),
         "allocation": str(out / ALLOCATION),
         "bidders": public.bidders,
@@ -95,7 +102,7 @@ def match(
         "share_left_out": profile.share_left_out(calibration),
         "left_out": int(np.count_nonzero(~outcome.invited)) if outcome.invited is not None else 0,
         "truthful": parameters.truthful,
-        "keep_secret": ["served", "left_out", "overflows"],
+        "keep_secret": ["served", "left_out", "overflows", "read", "warnings"],
         "better_mechanism": better and better.name,
         "reserve": calibration.reserve,
         "goods_withheld": [
@@ -110,7 +117,7 @@ def match(
     if json:
         sys.stdout.write(strict_json(result))
     else:
-        _describe(result)
+        _describe(result, loaded.rule.ranks)
     _warn_about(result)
     if result["share_left_out"] and (expected := forecast(chosen, calibration)) < POOR_SHARE:
         warn(
@@ -134,8 +141,19 @@ def _refuse_to_overwrite(out: Path, force: bool) -> None:
             )
 
 
-def _describe(result: dict[str, Any]) -> None:
-    say(result["read"])
+def _confirm(loaded: Loaded, epsilon: float) -> None:
+    question = f"The reading is in doubt. Spend ε = {epsilon:g} on it all the same? [y/N]"
+    warn(loaded.description)
+    warn(question)
+    if not sys.stderr.isatty():  # Else the run would seem to hang.
+        with suppress(OSError):
+            os.write(sys.stdin.fileno(), f"See the warnings in the log. {question}\n".encode())
+    if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+        raise InputError("stopped, and no ε was spent; give the option that a warning names")
+
+
+def _describe(result: dict[str, Any], ranks: bool) -> None:
+    say(f"{result['read']}. (That line is not private.)")
     say(
         f"{result['mechanism']} at ε = {result['epsilon']:g} served {result['served']:,} of "
         f"{result['bidders']:,} bidders. (That count is not private: keep it to yourself.)"
@@ -152,7 +170,8 @@ def _describe(result: dict[str, Any]) -> None:
     else:
         say(f"{result['billboard']} is NOT private, because of --seed. Do not publish it.")
     say(f"{result['allocation']} is secret: each row goes only to the bidder that it names.")
-    say(f"`privmatch replay` takes values in this order: {_some(result['goods'])}.")
+    answers = "ranks" if ranks else "values"
+    say(f"`privmatch replay` takes {answers} in this order: {_some(result['goods'])}.")
 
 
 def _warn_about(result: dict[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """privmatch replay"""
 
+import csv
 import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -11,7 +12,8 @@ from privmatch.audit.cli.options import Json
 from privmatch.audit.cli.output import say, warn
 from privmatch.audit.report.text import strict_json
 from privmatch.mechanism.errors import InputError
-from privmatch.mechanism.files.scale import Scale, rescale
+from privmatch.mechanism.files.answers import AnswerRule
+from privmatch.mechanism.files.tables.cells import CellError, Notation
 from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket, Market, PublicFacts
 
 
@@ -20,7 +22,7 @@ def replay(
     position: Annotated[int, Option(metavar="P", help="Yours, from your row of allocation.csv.")],
     values: Annotated[
         str | None,
-        Option(metavar="V1,V2,...", help="Yours, in the billboard's order of goods and its scale."),
+        Option(metavar="V1,V2,...", help="Your answers, in the billboard's order of goods."),
     ] = None,
     valuation: Annotated[
         str | None, Option(metavar="JSON|FILE", help="Instead: your valuation in a bundle market.")
@@ -40,7 +42,7 @@ def replay(
     if calibration.mechanism not in MECHANISMS:
         raise InputError(f"{billboard}: mechanism {calibration.mechanism!r} is unknown; upgrade")
     if values is not None and valuation is None:
-        bidder: AnyMarket = _one_bidder(values, stored.scale, calibration.public)
+        bidder: AnyMarket = _one_bidder(values, stored.rule, calibration.public)
     elif valuation is not None and values is None:
         given = valuation if valuation.lstrip().startswith("{") else Path(valuation)
         bidder = lone_bidder(given, calibration.public, "--valuation")
@@ -70,19 +72,22 @@ def replay(
     return 0
 
 
-def _one_bidder(text: str, scale: Scale, public: PublicFacts) -> Market:
-    """As in a market file, a blank is worth nothing."""
-    cells = text.split(",")
+def _one_bidder(text: str, rule: AnswerRule, public: PublicFacts) -> Market:
+    """Her answers are read as they were in the market file."""
+    cells = next(csv.reader([text.replace("\n", " ").replace("\r", " ")])) or [""]
     if len(cells) != len(public.goods):
         raise InputError(
             f"--values has {len(cells)} entries for {len(public.goods)} goods; give one for each, "
             f"in the billboard's order, which starts with {public.goods[0]!r}"
         )
-    raw = np.full(len(cells), float(scale[0]))
+    raw = np.empty(len(cells))
     for index, cell in enumerate(cells):
         try:
-            raw[index] = float(cell) if cell.strip() else raw[index]
-        except ValueError:
-            raise InputError(f"--values, entry {index + 1}: {cell!r}; give a number") from None
-    row = rescale(raw, scale, lambda index: f"--values, entry {index + 1}")
+            raw[index] = rule.raw(cell, Notation("point"))
+        except CellError:
+            terms = ", ".join(rule.notes)
+            raise InputError(
+                f"--values, entry {index + 1}: {cell!r}; give an answer that fits {terms}"
+            ) from None
+    row = rule.worth(raw, len(cells), lambda index: f"--values, entry {index + 1}")
     return Market.of([row], public.supply, bundle_size=min(public.bundle_size, len(cells)))

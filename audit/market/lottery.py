@@ -35,7 +35,7 @@ def lottery_luck(market: AnyMarket, trials: int, error_rate: float) -> float:
     if not isinstance(market, Market) or market.bundle_size > 1:
         return np.inf  # For bundles `lottery` is one draw, so falling below it shows nothing.
     copies = np.minimum(market.supply, market.bidders).astype(float)
-    size, counts, rows = max(copies.sum(), market.bidders, 2), market.counts, market.rows
+    size, counts, rows = max(copies.sum(), market.bidders, 2), market.counts, market.stored
     by_bidder, by_seat = rows @ copies, counts @ rows
     centred = (
         counts @ rows**2 @ copies

@@ -218,7 +218,7 @@ class _ReleaseTests:
     def command(self, scene: Scene, out: Path) -> list[str]:
         """A built-in market leaves the mechanism to the default, so that both ways are tried."""
         named = [f"--mechanism={self.mechanism.name}"] * bool(scene.files)
-        return ["match", *scene.arguments(self.folder), *named, f"--out={out}"]
+        return ["match", *scene.arguments(self.folder), *named, f"--out={out}", "--yes"]
 
     @contextmanager
     def as_far_as_it_can_follow(self) -> Iterator[None]:

@@ -16,6 +16,7 @@ from privmatch.audit.release.scenes import FORMULAS, SMALL, Scene
 from privmatch.audit.release.watch import Handover, Watch, run_command
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.answers import AnswerRule
 from privmatch.mechanism.markets.market import NO_GOOD
 from privmatch.mechanism.noise import NoiseSource
 from privmatch.mechanism.release.billboard_file import StoredBillboard, read_billboard
@@ -118,7 +119,7 @@ def require_billboard(scene: Scene, watch: Watch, out: Path, *, private: bool) -
         reason = str(error).replace(f"{out}{os.sep}", "")
         raise BrokenPremiseError(f"the billboard cannot be read back ({reason})") from None
     require(_same(stored.billboard, published), f"{BILLBOARD} is not what the mechanism published")
-    require(stored.scale == scene.scale, f"{BILLBOARD} does not have the public scale")
+    require(stored.rule == AnswerRule(scene.scale), f"{BILLBOARD} does not have the public scale")
     offered = zip(stored.billboard.calibration.capacity, scene.market.public.supply, strict=True)
     marked = all(capacity <= supply or capacity == _NO_LIMIT for capacity, supply in offered)
     require(marked, f"{BILLBOARD} has a capacity that is above its supply, and not 2⁶²")

@@ -18,7 +18,7 @@ from privmatch.lp.matching.margin import candidates
 from privmatch.lp.matching.table import OptionTable
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.markets.market import NO_GOOD, Market
-from privmatch.mechanism.markets.sparse import is_sparse
+from privmatch.mechanism.markets.sparse import highest_values, is_sparse
 from privmatch.mechanism.memory import require_memory
 
 MANY_GOODS, MANY_CELLS = 32, 2**17
@@ -90,12 +90,7 @@ def _by_programs(market: Market) -> Optimum:
 
 def _prices_out_of_stock(market: Market) -> Floats:
     """The least prices at which nobody wants the goods with no copy, and 0 for the others."""
-    prices, empty, table = np.zeros(len(market.goods)), market.supply == 0, market.stored
-    if isinstance(table, np.ndarray):
-        prices[empty] = table[:, empty].max(axis=0, initial=0)
-    else:
-        np.maximum.at(prices, table.indices, table.data * empty[table.indices])
-    return prices / market.bundle_size
+    return highest_values(market.stored, market.supply == 0) / market.bundle_size
 
 
 def _certified(market: Market, amounts: Ints, prices: Floats) -> Optimum:

@@ -10,7 +10,15 @@ import numpy as np
 from privmatch.mechanism.arrays import Bools, Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.named_columns import NamedColumns, find_goods, read_columns
-from privmatch.mechanism.files.names import bidder_key, counted, first_repeat, quoted, some_of, tidy
+from privmatch.mechanism.files.names import (
+    as_text,
+    bidder_key,
+    counted,
+    first_repeat,
+    quoted,
+    some_of,
+    tidy,
+)
 from privmatch.mechanism.files.text import read_bytes
 from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket
 
@@ -61,7 +69,8 @@ def _find_bidders(columns: NamedColumns, market: AnyMarket) -> Ints:
         )
     bidders = np.array([index.get(cell, -1) for cell in columns.first], dtype=np.int64)
     if (bidders < 0).any():
-        index = {bidder_key(name): bidder for name, bidder in index.items()} | index
+        written = {tidy(as_text(name)): bidder for name, bidder in index.items()}
+        index = {bidder_key(name): bidder for name, bidder in index.items()} | written | index
     for row in np.flatnonzero(bidders < 0).tolist():
         name = tidy(columns.first[row])
         found = index.get(name, index.get(bidder_key(name), index.get(name.removeprefix("'"))))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.layout import Layout
-from privmatch.mechanism.files.names import GoodIndex, quoted, some_of, tidy
+from privmatch.mechanism.files.names import GoodIndex, as_text, quoted, some_of, tidy
 from privmatch.mechanism.files.tables.labels import role_of
 from privmatch.mechanism.files.tables.opening import open_table
 from privmatch.mechanism.files.tables.table import Row, TextTable
@@ -52,7 +52,7 @@ def read_columns(
     unused = [
         quoted(cell) for at, cell in enumerate(header.cells) if cell and at not in (one, other)
     ]
-    description = f"columns {used}" + (f", not {', '.join(unused)}" if unused else "")
+    description = f"columns {used}" + (f" ({', '.join(unused)} skipped)" if unused else "")
     return NamedColumns(table, lines, first, second, description)
 
 
@@ -73,12 +73,11 @@ def find_goods(
     columns: NamedColumns, cells: list[str], goods: Sequence[str], otherwise: str = ""
 ) -> dict[str, int]:
     """The good that each distinct cell names. Blank cells are left out."""
-    index, found = GoodIndex(goods), {}
+    index, written, found = GoodIndex(goods), GoodIndex(list(map(as_text, goods))), {}
     for cell in dict.fromkeys(cells):
         if name := tidy(cell):
-            # `privmatch match` puts an apostrophe before a name that looks like a formula.
-            spellings = (cell, name, name.removeprefix("'"))
-            good = next((each for each in map(index.find, spellings) if each is not None), None)
+            spellings = (*map(index.find, (cell, name, name.removeprefix("'"))), written.find(name))
+            good = next((each for each in spellings if each is not None), None)
             if good is None:
                 raise InputError(
                     f"{columns.place(cells.index(cell))}: unknown good {quoted(name)}; "

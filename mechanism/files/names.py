@@ -4,7 +4,12 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+import numpy as np
+
 _WHOLE = re.compile(r"([0-9]+)(?:[.,]0+)?(?:e\+0+)?")
+_FORMULA = re.compile(r"\s*(?![+-]\d+(\.\d+)?\Z)[=+\-@]")
+# Line breaks, a terminal's codes, and the marks that turn the direction of what follows them.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
 def tidy(name: str) -> str:
@@ -14,9 +19,24 @@ def tidy(name: str) -> str:
     return " ".join(name.split())
 
 
+def as_text(name: str) -> str:
+    """`name` as it is written to a file: with control characters spelled out, as in ``\\x1b``,
+    and after an apostrophe if a spreadsheet would run it as a formula."""
+    name = _CONTROL.sub(lambda found: ascii(found[0])[1:-1], name)
+    return f"'{name}" if _FORMULA.match(name) else name
+
+
 def bidder_key(name: str) -> str:
-    """Equal for two spellings of one id, 7 and 7.0. Case and leading zeros tell ids apart."""
+    """Equal for two spellings of one id, 7 and 7.0. Leading zeros tell ids apart, and so
+    does letter case, except in an email address."""
+    if "@" in name:
+        return name.casefold()
     return name[:-2] if name.endswith(".0") and name[:-2].isdigit() else name
+
+
+def bidder_keys(names: list[str]) -> list[str]:
+    joined = "\n".join(names) + "\n"
+    return list(map(bidder_key, names)) if "@" in joined or ".0\n" in joined else names
 
 
 def good_key(name: str) -> str:
@@ -50,9 +70,16 @@ class GoodIndex:
         return self.find(name) is not None
 
 
+def names_in(cell: str, listed: GoodIndex) -> list[str]:
+    """A cell is one good's name, or several with semicolons or else commas between."""
+    names = [cell] if cell in listed else re.split(";" if ";" in cell else ",", cell)
+    return list(filter(None, map(str.strip, names)))
+
+
 def first_repeat(keys: Sequence[object]) -> tuple[int, int] | None:
     """The two positions of the first key that occurs again."""
-    if len(set(keys)) < len(keys):
+    hashes = np.sort(np.fromiter(map(hash, keys), np.int64, len(keys)))  # Faster than a set.
+    if np.any(hashes[1:] == hashes[:-1]):
         seen: dict[object, int] = {}
         for position, key in enumerate(keys):
             if seen.setdefault(key, position) != position:
@@ -72,3 +99,10 @@ def counted(count: int, noun: str) -> str:
 def some_of(names: Sequence[str]) -> str:
     more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
     return ", ".join(map(quoted, names[:5])) + more
+
+
+def all_of(shown: Sequence[str]) -> str:
+    """Every one of a list that a person would read through, and both ends of a longer one."""
+    if len(shown) > 60:
+        shown = [*shown[:5], f"{len(shown) - 10:,} more", *shown[-5:]]
+    return ", ".join(shown)

@@ -8,13 +8,17 @@ import numpy as np
 
 from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.answers import AnswerRule
+from privmatch.mechanism.files.doubts import direction_doubts_by_row
+from privmatch.mechanism.files.layout import Layout
 from privmatch.mechanism.files.preferences import Preferences
-from privmatch.mechanism.files.scale import Scale, rescale
+from privmatch.mechanism.files.scale import rescale
+from privmatch.mechanism.memory import require_memory
 
 MAGIC = b"\x93NUMPY"
 
 
-def read_npy(data: bytes, source: str, scale: Scale) -> Preferences:
+def read_npy(data: bytes, source: str, rule: AnswerRule, layout: Layout) -> Preferences:
     """A bidders × goods array of numbers."""
     stream = io.BytesIO(data)
     try:
@@ -32,11 +36,11 @@ def read_npy(data: bytes, source: str, scale: Scale) -> Preferences:
         ) from None
     if dtype.kind not in "biuf":
         raise InputError(f"{source}: the array's type is {dtype.name}; save one of real numbers")
-    if len(shape) != 2 or shape[0] < 0 or shape[1] < 1:
+    if len(shape) != 2 or shape[0] < 0 or shape[1] < 0 or not shape[not layout.transpose]:
         raise InputError(
             f"{source}: the array's shape is {shape}; save a row per bidder and a column per good"
         )
-    bidders, goods = map(int, shape)
+    bidders, goods = map(int, shape[::-1] if layout.transpose else shape)
     limits.BIDDERS.enforce(bidders, source)
     limits.GOODS.enforce(goods, source)
     limits.CELLS.enforce(bidders * goods, source)
@@ -47,12 +51,22 @@ def read_npy(data: bytes, source: str, scale: Scale) -> Preferences:
             f"so the file {'is truncated' if len(data) < expected else 'holds more than one'}; "
             "write it again with numpy.save"
         )
+    require_memory(16 * bidders * goods, f"{source}: reading the array", "split the market")
     stored = np.frombuffer(data, dtype, offset=stream.tell())
     with np.errstate(all="ignore"):  # What overflows is refused as infinite.
-        raw = stored.astype(np.float64, copy=False)
-    values = rescale(
-        raw.reshape((bidders, goods), order="F" if by_column else "C"),
-        scale,
-        lambda row, column: f"{source}, row {row + 1}, column {column + 1}",
+        raw = stored.astype(np.float64, copy=False).reshape(shape, order="F" if by_column else "C")
+
+    def place(row: int, column: int) -> str:
+        return f"{source}, row {row + 1}, column {column + 1}"
+
+    doubts = direction_doubts_by_row(raw.T if layout.transpose else raw, "", source, rule, layout)
+    if rule.ranks or rule.blank is not None:  # Then NaN is no answer.
+        values = rule.worth(np.where(np.isinf(raw), np.inf, raw), goods, place)
+    else:
+        values = rescale(raw, rule.scale, place)
+    return Preferences(
+        values=values.T if layout.transpose else values,
+        form=f"{'transposed ' * bool(layout.transpose)}NumPy array of {dtype.name}",
+        notes=["no id column"],
+        doubts=doubts,
     )
-    return Preferences(values=values, form=f"NumPy array of {dtype.name}", notes=["no id column"])

@@ -1,31 +1,35 @@
 """Read a market from a file of any supported form."""
 
 import hashlib
+import warnings
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.answers import AnswerRule, parse_words
+from privmatch.mechanism.files.doubts import ReadingWarning
 from privmatch.mechanism.files.layout import Layout
-from privmatch.mechanism.files.names import GoodIndex, counted
+from privmatch.mechanism.files.names import counted, quoted
 from privmatch.mechanism.files.npy import MAGIC, read_npy
 from privmatch.mechanism.files.preferences import Preferences
 from privmatch.mechanism.files.preflib.ballots import is_preflib, read_preflib
 from privmatch.mechanism.files.scale import Scale, checked_scale, show_scale
 from privmatch.mechanism.files.supply import SupplyFile, read_supply
-from privmatch.mechanism.files.tables.long import is_long, read_long
+from privmatch.mechanism.files.tables.forms import read_table
 from privmatch.mechanism.files.tables.opening import is_workbook, open_table
-from privmatch.mechanism.files.tables.titles import below_titles
-from privmatch.mechanism.files.tables.wide import read_wide
 from privmatch.mechanism.files.text import decode, read_bytes
 from privmatch.mechanism.markets.market import Market
 
 _DETECT = Layout()
+_FOR_ANY_FILE = ("form", "encoding", "decimal", "supply_good_column", "capacity_column")
 
 
 @dataclass(frozen=True)
 class Reading:
-    """A market, and how its file was read. Of these, only the scale is public."""
+    """A market, and how its file was read. Of these, only the scale and the rule are public."""
 
     market: Market
     description: str
@@ -33,6 +37,9 @@ class Reading:
     sha256: str
     """Of the market file's bytes."""
     scale: Scale
+    doubts: tuple[str, ...] = ()
+    """Each way in which the reading may be wrong, with the option that settles it."""
+    rule: AnswerRule = field(default_factory=AnswerRule)
 
 
 def read_market(
@@ -43,20 +50,38 @@ def read_market(
     bundle_size: int = 1,
     layout: Layout = _DETECT,
 ) -> Reading:
-    """Read a table, a `.npy` array or a PrefLib file.
+    """Read a table, a `.npy` array or a PrefLib file. Each doubt is also a `UserWarning`.
 
     `supply` is the number of copies of every good, or the path of a supply file. `scale` is the
-    public range of the file's values, which is mapped onto [0, 1].
+    public range of the file's values, from the worst to the best, which is mapped onto [0, 1].
     """
-    scale = checked_scale(scale)
+    reading = read_quietly(path, supply, scale, bundle_size, layout)
+    for doubt in reading.doubts:
+        warnings.warn(doubt, ReadingWarning, stacklevel=2)
+    return reading
+
+
+def read_quietly(
+    path: str | Path,
+    supply: int | str | Path | None,
+    scale: Scale,
+    bundle_size: int,
+    layout: Layout,
+) -> Reading:
+    """As `read_market`, for a caller that shows the doubts itself."""
+    scale, ranks = checked_scale(scale), bool(layout.ranks) or layout.form == "choices"
+    rule = AnswerRule((0, 1) if ranks else scale, ranks, parse_words(layout.words), layout.blank)
     data = read_bytes(path)
     if supply is None:
         raise InputError(f"{path}: no supply is given; add --supply N or --supply FILE")
     supplies = read_supply(supply, layout)
-    listed = supplies.goods if isinstance(supplies, SupplyFile) else None
+    listed = supplies if isinstance(supplies, SupplyFile) else None
     with ThreadPoolExecutor(1) as beside:  # Hashing takes as long as all the rest of a .npy file.
         digest = beside.submit(hashlib.sha256, data)
-        found = _read_preferences(data, str(path), scale, listed, layout)
+        found = _read_preferences(data, str(path), rule, listed, layout)
+        conflicts = (
+            found.conflicts if found.conflicts is not None and len(found.conflicts) else None
+        )
         market = Market.of(
             found.values,
             supplies.capacities_for(found) if isinstance(supplies, SupplyFile) else supplies,
@@ -64,42 +89,54 @@ def read_market(
             goods=found.goods,
             bidder_names=found.bidder_names,
             bundle_size=bundle_size,
+            conflicts=conflicts,
         )
-    facts = [
-        counted(market.bidders, "bidder"),
-        counted(len(market.goods), "good"),
-        f"scale {show_scale(scale)}",
-        *found.notes,
-    ]
-    return Reading(market, f"{found.form}: {', '.join(facts)}", digest.result().hexdigest(), scale)
+    facts = [counted(market.bidders, "bidder"), counted(len(market.goods), "good"), *rule.notes]
+    facts += ["--scale not used"] * (scale != rule.scale)
+    facts += [] if conflicts is None else [counted(len(conflicts), "conflict")]
+    facts += [*found.notes, *(listed.notes if listed else ())]
+    description = f"{found.form}: {', '.join(facts)}{_example(market, found, rule, layout)}"
+    doubts = (*found.doubts, *_emptiness_doubts(market, path))
+    return Reading(market, description, digest.result().hexdigest(), rule.scale, doubts, rule)
 
 
 def _read_preferences(
-    data: bytes, source: str, scale: Scale, listed: list[str] | None, layout: Layout
+    data: bytes, source: str, rule: AnswerRule, supply: SupplyFile | None, layout: Layout
 ) -> Preferences:
     suffix = Path(source).suffix.lower().removeprefix(".")
-    if data.startswith(MAGIC) or suffix == "npy":
-        _refuse_table_options(source, layout)
-        return read_npy(data, source, scale)
-    if not is_workbook(data) and is_preflib(data, suffix):
-        _refuse_table_options(source, layout)
-        if scale != (0, 1):
-            raise InputError(f"{source}: a PrefLib file's values come from ranks; drop --scale")
-        return read_preflib(*decode(data, source, layout.encoding), source, suffix)
-    table = open_table(data, source, layout)
-    rows, index = below_titles(table), GoodIndex(listed or [])
-    if layout.form == "long" or (layout.form is None and is_long(table, rows, index)):
-        return read_long(table, rows, scale, listed, layout)
-    return read_wide(table, rows, scale, index, layout)
+    is_array = data.startswith(MAGIC) or suffix == "npy"
+    if not is_array and (is_workbook(data) or not is_preflib(data, suffix)):
+        return read_table(open_table(data, source, layout), rule, supply, layout)
+    kind = "not a text table or a workbook"
+    if layout.form not in (None, "wide"):
+        raise InputError(f"{source}: this is {kind}; drop --form {layout.form}")
+    usable = _FOR_ANY_FILE + ("ranks", "blank", "transpose") * is_array
+    layout.refuse_other_than(*usable, source=source, kind=kind)
+    if is_array:
+        return read_npy(data, source, rule, layout)
+    if rule.scale != (0, 1):
+        raise InputError(f"{source}: a PrefLib file's values come from ranks; drop --scale")
+    return read_preflib(*decode(data, source, layout.encoding), source, suffix)
 
 
-def _refuse_table_options(source: str, layout: Layout) -> None:
-    given = {
-        "--form long": layout.form == "long",
-        "--header": layout.header,
-        "--id-column": layout.id_column,
-        "--delimiter": layout.delimiter,
-        "--sheet": layout.sheet,
-    }
-    for option in filter(given.get, given):
-        raise InputError(f"{source}: this is not a text table or a workbook; drop {option}")
+def _example(market: Market, found: Preferences, rule: AnswerRule, layout: Layout) -> str:
+    """One bidder's best and worst good, which show at once if the scale is upside down."""
+    for bidder in range(min(market.bidders, 100)):
+        values = market.row(bidder)
+        if np.ptp(values):
+            best, worst = (quoted(market.goods[at]) for at in (values.argmax(), values.argmin()))
+            example = (
+                f". Bidder {quoted(market.bidder_name(bidder))} likes {best} best (worth "
+                f"{values.max():.3g}) and {worst} least ({values.min():.3g})"
+            )
+            settled = found.counts is not None or rule.ranks or rule.words or layout.ranks is False
+            if settled or rule.scale[0] > rule.scale[1]:
+                return example
+            return f"{example}; if low is good, give --scale {show_scale(rule.scale[::-1])}"
+    return ""
+
+
+def _emptiness_doubts(market: Market, path: str | Path) -> list[str]:
+    if not market.bidders:
+        return [f"{path}: there are no bidders; export it again, or check --header and --sheet"]
+    return []

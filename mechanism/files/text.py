@@ -4,8 +4,11 @@ import codecs
 import re
 from pathlib import Path
 
+import numpy as np
+
 from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.memory import require_memory
 
 _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,6 +32,7 @@ def read_bytes(path: str | Path) -> bytes:
     try:
         size = file.stat().st_size
         limits.FILE_BYTES.enforce(size, str(path))
+        require_memory(2 * size, f"{path}: reading the file", limits.FILE_BYTES.remedy)
         if not (file.is_file() or file.is_fifo()):
             raise InputError(f"{path}: this is a folder or a device; give a file")
         with file.open("rb") as stream:
@@ -45,6 +49,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
     A byte-order mark decides, then `encoding`. Failing both, text that is not Unicode is taken for
     the Western Windows code page if it looks Western, and refused if not.
     """
+    require_memory(2 * len(data), f"{source}: decoding the text", limits.FILE_BYTES.remedy)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     stated = marked or encoding or _unmarked_utf16(data)
     if stated is None and b"\0" in data[:1024] and not is_utf8(data):
@@ -75,6 +80,25 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, 
             "export it again, or give its --encoding"
         )
     return text, name
+
+
+def recode(data: bytes, source: str, encoding: str | None = None) -> tuple[bytes, str]:
+    """As `decode`, but in UTF-8. A large file that is nearly so already is not decoded for it."""
+    plain = data.removeprefix(codecs.BOM_UTF8)
+    if encoding is None and b"\0" not in plain and (plain.isascii() or is_utf8(plain)):
+        if b"\r" in plain:
+            plain = _without_windows_returns(plain)
+        if not (b"\r" in plain or plain.startswith(codecs.BOM_UTF8) or plain.endswith(b"\x1a")):
+            return plain, "utf-8"
+    text, name = decode(data, source, encoding)
+    return text.encode(errors="backslashreplace"), name
+
+
+def _without_windows_returns(data: bytes) -> bytes:
+    """Unchanged, unless a line feed follows every carriage return."""
+    codes = np.frombuffer(data, dtype=np.uint8)
+    after = codes.take(np.flatnonzero(codes == ord("\r")) + 1, mode="clip")
+    return data.replace(b"\r", b"") if np.all(after == ord("\n")) else data
 
 
 def is_utf8(data: bytes) -> bool:

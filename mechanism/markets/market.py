@@ -56,7 +56,7 @@ class _WholeRows:
     """`Market.rows`. It is set in either form, and a sparse one is written out when first read."""
 
     def __set__(self, market: "Market", rows: Floats | SparseRows) -> None:
-        vars(market)["_stored"] = rows
+        vars(market)["rows"] = rows
 
     def __get__(self, market: "Market | None", owner: type) -> Floats:
         if market is None:
@@ -132,7 +132,7 @@ class Market:
     @property
     def stored(self) -> Floats | SparseRows:
         """`rows` as they are kept. Work from this where memory should follow the bids."""
-        return vars(self)["_stored"]
+        return vars(self)["rows"]
 
     @cached_property
     def _whole(self) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from privmatch.mechanism import limits
-from privmatch.mechanism.arrays import Floats, Ints
+from privmatch.mechanism.arrays import Bools, Floats, Ints
 from privmatch.mechanism.memory import require_memory
 
 SparseRows: TypeAlias = Any
@@ -50,7 +50,7 @@ def filled(shape: tuple[int, int], value: float) -> Floats:
 
 
 def written_out(table: SparseRows) -> Floats:
-    _require_room(table.shape, copies=1)
+    _require_room(table.shape, copies=1.25)  # The rest is room to work on it.
     return np.asarray(table.toarray())
 
 
@@ -63,6 +63,18 @@ def values_at(table: Floats | SparseRows, rows: Ints, goods: Ints) -> Floats:
     return np.asarray(found, dtype=np.float64).reshape(rows.shape)
 
 
+def highest_values(table: Floats | SparseRows, goods: Bools) -> Floats:
+    """The highest value for each of the `goods`, and 0 for the others."""
+    highest = np.zeros(len(goods))
+    if not goods.any():
+        return highest
+    if isinstance(table, np.ndarray):
+        table.max(axis=0, initial=0, out=highest)
+    else:
+        np.maximum.at(highest, table.indices, table.data)
+    return highest * goods
+
+
 def row_of_each_value(table: SparseRows) -> Ints:
     return np.repeat(np.arange(table.shape[0]), np.diff(table.indptr))
 
@@ -73,7 +85,7 @@ def _suits_whole(shape: tuple[int, int], values: int) -> bool:
     return cells <= (limits.CELLS.most if compact else SMALL_CELLS)
 
 
-def _require_room(shape: tuple[int, int], copies: int) -> None:
+def _require_room(shape: tuple[int, int], copies: float) -> None:
     cells = int(shape[0]) * int(shape[1])
     job = f"a value for each of {shape[0]:,} bidders and {shape[1]:,} goods"
     remedy = "split the market. Only `optimum` and `verify`, with no --blank, work from bids alone"

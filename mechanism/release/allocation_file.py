@@ -2,14 +2,13 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterator
 
 from privmatch.mechanism.arrays import Bools, Ints
+from privmatch.mechanism.files.names import as_text
 from privmatch.mechanism.markets.market import NO_GOOD, AnyMarket
 
 _BIDDERS_AT_A_TIME = 2**16
-_FORMULA = re.compile(r"[\t\r]|\s*(?![+-]\d+(\.\d+)?\Z)[=+\-@]")
 
 
 def allocation_csv(
@@ -28,8 +27,3 @@ def allocation_csv(
             draw = () if invited is None else ("yes" if invited[bidder] else "no",)
             writer.writerows((name, position, good, *draw) for good in held or [""])
         yield piece.getvalue().encode(errors="backslashreplace")
-
-
-def as_text(name: str) -> str:
-    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
-    return f"'{name}" if _FORMULA.match(name) else name

@@ -6,7 +6,7 @@ and needs a new version with a migration. Stored files of every version are kept
 
 import json
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +17,15 @@ from privmatch.mechanism import limits
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.answers import AnswerRule
 from privmatch.mechanism.files.json_text import parse_json
 from privmatch.mechanism.files.scale import Scale, checked_scale
 from privmatch.mechanism.files.text import read_text
 from privmatch.mechanism.interface import StorableBillboard
 
 FORMAT, VERSION = "privmatch-billboard", 1
+_RULE_KEYS = ("ranks", "words", "blank")
+"""Each is written only where it was used."""
 _NOTICES = {
     True: "This file may be published.",
     False: "NOT PRIVATE: the noise was seeded. For experiments only.",
@@ -34,8 +37,8 @@ class StoredBillboard:
     billboard: Any
     private: bool
     """False if the noise was seeded."""
-    scale: Scale = (0, 1)
-    """The public range in which bidders state their values."""
+    rule: AnswerRule = field(default_factory=AnswerRule)
+    """The public terms in which bidders give their answers."""
 
 
 def billboard_json(stored: StoredBillboard) -> bytes:
@@ -44,7 +47,12 @@ def billboard_json(stored: StoredBillboard) -> bytes:
         "version": VERSION,
         "private": stored.private,
         "notice": _NOTICES[stored.private],
-        "scale": stored.scale,
+        "scale": stored.rule.scale,
+        **{
+            key: each
+            for key in _RULE_KEYS
+            if (each := getattr(stored.rule, key)) != getattr(AnswerRule(), key)
+        },
         "kind": stored.billboard.kind,
         "billboard": msgspec.to_builtins(stored.billboard, enc_hook=_from_array),
     }
@@ -64,17 +72,19 @@ def read_billboard(path: str | Path, kinds: Iterable[type[StorableBillboard]]) -
         )
     try:
         kind = {each.kind: each for each in kinds}[document["kind"]]
+        scale = checked_scale(msgspec.convert(document["scale"], Scale))
+        rule = {key: document[key] for key in _RULE_KEYS if key in document}
         stored = StoredBillboard(
             msgspec.convert(document["billboard"], kind, dec_hook=_to_array),
             msgspec.convert(document["private"], bool),
-            checked_scale(msgspec.convert(document["scale"], Scale)),
+            msgspec.convert(rule | {"scale": scale}, AnswerRule),
         )
     except KeyError as error:
         raise InputError(f"{path}: {error} is missing or unknown; {remedy}") from None
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{path}: {error}; {remedy}") from None
-    if field := inconsistency(stored.billboard):
-        raise InputError(f"{path}: `{field}` does not fit the rest of the billboard; {remedy}")
+    if name := inconsistency(stored.billboard):
+        raise InputError(f"{path}: `{name}` does not fit the rest of the billboard; {remedy}")
     return stored
 
 
@@ -91,7 +101,7 @@ def inconsistency(billboard: StorableBillboard) -> str | None:
     }
     if all(fits.values()):
         fits = billboard.fields_that_fit()
-    return next((field for field, fit in fits.items() if not fit), None)
+    return next((name for name, fit in fits.items() if not fit), None)
 
 
 @dataclass

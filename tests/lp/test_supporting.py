@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
 from privmatch import Market, optimum
 from privmatch.lp.matching.certificate import CertificateError
@@ -42,12 +43,26 @@ def least_alpha_directly(market, held):
     return linprog([0] * (goods + 1) + [1], rows, room, bounds=[*bounds, (0, 0), (0, None)]).fun
 
 
+@pytest.fixture(params=["programs", "paths", "paths on bids"])
+def method(request, monkeypatch):
+    if request.param != "programs":
+        monkeypatch.setattr(prices, "MANY_GOODS", 0)
+    if request.param == "paths on bids":
+        whole = Market.of
+
+        def on_bids(*arguments, **options):
+            market = whole(*arguments, **options)
+            return replace(market, rows=csr_array(market.rows))
+
+        monkeypatch.setattr(Market, "of", on_bids)
+
+
 def nearest(market, held, most=1000):
     return nearest_equilibrium(market, held, np.zeros(len(market.public.goods)), most)
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_alpha_is_the_least_that_any_prices_allow(seed):
+def test_alpha_is_the_least_that_any_prices_allow(method, seed):
     market = table(rng := np.random.default_rng(seed))
     held = feasible_at_random(market, rng)
     found = nearest(market, held, most=0)
@@ -66,13 +81,14 @@ MARKETS = {
 
 @pytest.mark.parametrize("seed", range(25))
 @pytest.mark.parametrize("kind", MARKETS)
-def test_the_improvements_lead_to_the_optimum_where_alpha_is_0(kind, seed):
+def test_the_improvements_lead_to_the_optimum_where_alpha_is_0(method, kind, seed):
     market = MARKETS[kind](rng := np.random.default_rng(seed))
     held, best = feasible_at_random(market, rng), optimum(market)
     found, welfare = nearest(market, held), market.values_of(held).sum()
     assert (found.alpha == 0) == (welfare == pytest.approx(best.value))
     for moves in found.improvements:
         for move in moves:
+            assert kind == "valuations" or move.target < 0 or market.row(move.bidder)[move.target]
             held[move.bidder, list(held[move.bidder]).index(move.source)] = move.target
         held, welfare = -np.sort(-held, axis=1), welfare + sum(move.gain for move in moves)
         assert market.values_of(held).sum() == pytest.approx(welfare)
@@ -81,7 +97,7 @@ def test_the_improvements_lead_to_the_optimum_where_alpha_is_0(kind, seed):
     assert nearest(market, held).alpha == 0
 
 
-def test_tiny_values_are_not_rounded_away():
+def test_tiny_values_are_not_rounded_away(method):
     market = Market.of(np.eye(2) * 1e-14, 1)
     assert nearest(market, np.array([[1], [0]])).alpha == pytest.approx(1e-14, abs=0)
 
@@ -93,5 +109,14 @@ def test_a_solver_that_overstates_alpha_is_caught(monkeypatch):
         return replace(solve(program, **options), values=np.array([0, 0, 0, 1.0]))
 
     monkeypatch.setattr(prices, "solve", free_goods)
+    with pytest.raises(CertificateError):
+        nearest(Market.of([[1, 0], [0.5, 0.2]], 1), np.array([[0], [1]]))
+
+
+def test_paths_that_overstate_alpha_are_caught(monkeypatch):
+    monkeypatch.setattr(prices, "MANY_GOODS", 0)
+    monkeypatch.setattr(
+        "privmatch.lp.supporting.longest_paths.least_prices", lambda *_: np.zeros(3)
+    )
     with pytest.raises(CertificateError):
         nearest(Market.of([[1, 0], [0.5, 0.2]], 1), np.array([[0], [1]]))

@@ -11,7 +11,7 @@ from privmatch.lp.matching.many_goods.paths import settle
 from privmatch.lp.matching.many_goods.shortlist import extended, held_pairs
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.markets.market import NO_GOOD, Market
-from privmatch.mechanism.markets.sparse import values_at
+from privmatch.mechanism.markets.sparse import highest_values, values_at
 from privmatch.mechanism.memory import require_memory
 
 FIRST_INCREMENT, LAST_INCREMENT = 1 / 16, 1e-4
@@ -31,10 +31,10 @@ def candidate(market: Market) -> tuple[Ints, Floats]:
     job = f"the optimum of {market.bidders:,} bidders"
     require_memory(_BYTES_A_PLACE * market.bidders * size, job, "split the market")
     bids, exponent = bid_lists(market), 0
-    largest = float(bids.values.max(initial=0)) or 1.0
+    largest = float(highest_values(market.stored, supply > 0).max(initial=0)) or 1.0
     if largest < _TINY:
         largest, exponent = math.frexp(largest)
-        bids = bids._replace(values=np.ldexp(bids.values, -exponent))
+        bids = bids._replace(values=np.ldexp(np.minimum(bids.values, _TINY), -exponent))
     prices, held, width = _rough_start(market, bids, supply, largest)
     values = np.ldexp(values_at(market.stored, market.row_of[:, None], held), -exponent)
     pairs, _ = extended(held_pairs(held, values), bids, prices, size, width, LISTED)

@@ -5,6 +5,7 @@ q-th from the top, counted from 0, is worth 1 − q/(c − 1). A good that is le
 """
 
 import re
+from array import array
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.names import counted, quoted
 from privmatch.mechanism.files.preferences import Preferences
 from privmatch.mechanism.files.preflib.header import Header, Line, split_header
+from privmatch.mechanism.markets.sparse import table_of
 
 KINDS = ("soc", "soi", "toc", "toi", "cat")
 
@@ -36,13 +38,15 @@ def read_preflib(text: str, encoding: str, source: str, suffix: str) -> Preferen
     header, lines = split_header([line for line in stripped if line[1]], source, suffix)
     _require_usable(header, source)
     goods = {number: good for good, number in enumerate(header.alternatives)}
-    limits.CELLS.enforce(len(lines) * len(goods), source)
+    closed = text.rstrip(" \t").endswith("\n")
+    if header.old:
+        lines = _without_last_commas(lines, closed)
     counts = [_count(line, header, source) for line in lines]
-    _require_whole(header, counts, lines, source, closed=text.rstrip(" \t").endswith("\n"))
+    _require_whole(header, counts, lines, source, closed=closed)
     cast = [line for line, count in zip(lines, counts, strict=True) if count]
-    values = np.zeros((len(cast), len(goods)))
+    ranked, worths, lengths = array("i"), array("d"), array("i")
     repeats = 0
-    for row, (number, ballot) in zip(values, cast, strict=True):
+    for number, ballot in cast:
         groups = _groups(ballot)
         if header.kind == "cat" and len(groups) > (header.categories or 0):
             raise InputError(
@@ -52,21 +56,34 @@ def read_preflib(text: str, encoding: str, source: str, suffix: str) -> Preferen
         worth = _worth(groups, header)
         repeats += len(worth) < sum(map(len, groups))
         try:
-            row[[goods[alternative] for alternative in worth]] = list(worth.values())
+            ranked.extend([goods[alternative] for alternative in worth])
         except KeyError as unknown:
             raise InputError(
                 f"{source}, line {number}: the header has no alternative {unknown}; "
                 "correct the ballot or the header"
             ) from None
+        worths.extend(worth.values())
+        lengths.append(len(worth))
+    rows = np.repeat(np.arange(len(cast), dtype=np.int32), np.asarray(lengths))
     notes = [f"first place kept in {counted(repeats, 'ballot')} with a repeat"] if repeats else []
     return Preferences(
-        values=values,
+        values=table_of(rows, np.asarray(ranked), np.asarray(worths), (len(cast), len(goods))),
         form=f"PrefLib {header.kind}{' in the old format' if header.old else ''}, {encoding}",
         notes=["no id column", *notes],
         goods=header.distinct_names(),
         good_numbers=[str(number) for number in goods],
         counts=[count for count in counts if count],
     )
+
+
+def _without_last_commas(lines: list[Line], closed: bool) -> list[Line]:
+    """Some old files end each ballot with a comma. On the last line alone, one may be a cut."""
+    whole = closed or (len(lines) > 1 and lines[0][1].endswith(","))
+    last = len(lines) - 1
+    return [
+        (number, text.removesuffix(",").rstrip() if whole or at < last else text)
+        for at, (number, text) in enumerate(lines)
+    ]
 
 
 def _worth(groups: list[list[int]], header: Header) -> dict[int, float]:

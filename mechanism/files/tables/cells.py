@@ -16,9 +16,14 @@ from privmatch.mechanism.files.names import quoted
 _PLAIN = re.compile(r"[-+]?(?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:e[-+]?[0-9]++)?")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\1[0-9]{3})*+(?!\1)([.,][0-9]+)?")
 _TWO_WAYS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_NO_ANSWER = re.compile(r"nan|n/?a|<na>|null|none|[-–—?.]+", re.IGNORECASE)
 _NO_VALUE = re.compile(
-    r"[-+]?(nan|inf|infinity|∞)|n/?a|<na>|null|none|[-–—?.]+|#(n/a|[a-z/0]+[!?])", re.IGNORECASE
+    rf"{_NO_ANSWER.pattern}|[-+]?(nan|inf|infinity|∞)|#(n/a|[a-z/0]+[!?])", re.IGNORECASE
 )
+_MOMENT = re.compile(
+    r"[0-9]{1,4}([-/.]) ?[0-9]{1,2}\1 ?[0-9]{1,4}\.?(?:[ T,].*[0-9][:.][0-9]{2}.*)?"
+)
+_EMAIL = re.compile(r"[^@\s]+@[^@\s]+")
 _TRUTHS = {"true": "1", "false": "0"}
 
 
@@ -29,7 +34,10 @@ class StoredNumber(str):
 
 
 class CellError(ValueError):
-    """A cell is not a number. The message has the fault and the remedy, but no place."""
+    """A cell is not a number. The message has the fault, but no place."""
+
+    remedy: str | None = None
+    """Set where it does not depend on the table."""
 
 
 @dataclass(frozen=True)
@@ -62,23 +70,19 @@ class Notation:
             return math.nan
         if _TWO_WAYS.fullmatch(text):
             if self.decimal is None:
-                raise CellError(
-                    f"{quoted(text)} may have decimals or thousands; "
-                    "give --decimal point or --decimal comma"
-                )
+                error = CellError(f"{quoted(text)} may have decimals or thousands")
+                error.remedy = "give --decimal point or --decimal comma"
+                raise error
             if self.decimal == ("comma" if "." in text else "point"):
                 text = text[:-4] + text[-3:]
         elif grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
         if not _PLAIN.fullmatch(text) or math.isinf(value := float(text.replace(",", "."))):
-            raise CellError(
-                f"{quoted(cell.strip())} is not a finite number; "
-                "write one, or delete the row or column if it does not belong"
-            )
+            raise CellError(f"{quoted(cell.strip())} is not a finite number")
         return value
 
-    def numbers(self, cells: list[str]) -> Floats:
-        """`number` of each cell; through `float` alone where that gives the same."""
+    def plain_numbers(self, cells: list[str]) -> Floats | None:
+        """`number` of each cell, if `float` alone gives the same."""
         joined = "".join(cells)
         if self.decimal in ("point", "either") and not any(odd in joined for odd in "nN_"):
             plain = cells
@@ -90,7 +94,7 @@ class Notation:
                     return values
             except ValueError:
                 pass
-        return np.array([self.number(cell) for cell in cells], dtype=np.float64)
+        return None
 
 
 @lru_cache(maxsize=4096)
@@ -110,6 +114,20 @@ def is_number(cell: str) -> bool:
 def is_word(cell: str) -> bool:
     """Whether `cell` could be a name: not blank, a number, or a stand-in for one such as n/a."""
     return bool(cell) and not is_number(cell) and not _NO_VALUE.fullmatch(cell)
+
+
+def is_no_answer(cell: str) -> bool:
+    """Whether `cell` is a usual stand-in for a blank, such as n/a or a dash."""
+    return bool(_NO_ANSWER.fullmatch(cell))
+
+
+def are_moments(cells: list[str]) -> bool:
+    """Whether all that are filled are dates, with or without a time."""
+    return any(cells) and all(map(_MOMENT.fullmatch, filter(None, cells)))
+
+
+def are_emails(cells: list[str]) -> bool:
+    return any(cells) and all(map(_EMAIL.fullmatch, filter(None, cells)))
 
 
 def mostly_words(cells: Iterable[str]) -> bool:

@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
+
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.layout import DELIMITERS, Layout
 from privmatch.mechanism.files.names import quoted
@@ -17,33 +19,39 @@ _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[^\w\n]*\n', re.IGNORECASE)
 _MARKUP = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{]|<[?!]|<html)', re.IGNORECASE)
 
 
-def delimited_table(text: str, source: str, encoding: str, layout: Layout) -> TextTable:
-    """The table in `text`, whose first line may be Excel's ``sep=;``."""
-    if _MARKUP.match(text):
+def delimited_table(text: bytes, source: str, encoding: str, layout: Layout) -> TextTable:
+    """The table in the UTF-8 `text`, whose first line may be Excel's ``sep=;``."""
+    top = text[: 2**16].decode(errors="ignore")
+    if _MARKUP.match(top):
         raise InputError(f"{source}: this is JSON, XML or HTML, not a table; save it as CSV")
-    if text.startswith("```"):
-        text = text.rstrip().removesuffix("```")
-    declared = _DECLARED.match(text)
+    if top.startswith("```"):
+        text = text.rstrip().removesuffix(b"```")
+    declared = _DECLARED.match(top)
     if declared:
-        text = text[declared.end() - 1 :]
+        text = text[text.index(b"\n") :]
     delimiter = layout.separator or (declared[1] if declared else _detect(text, source, layout))
     name = next((name for name, mark in DELIMITERS.items() if mark == delimiter), quoted(delimiter))
+    codes, step = np.frombuffer(text, dtype=np.uint8), 2**18  # Several times faster than `count`.
+    breaks = sum(
+        int(np.count_nonzero(codes[at : at + step] == 10)) for at in range(0, len(text), step)
+    )
     return TextTable(
         source,
         f"{name}-separated, {encoding}",
-        lambda: _rows(text, delimiter, source),
-        text.count("\n") + 1,
+        lambda: _rows(text, breaks, delimiter, source),
+        breaks + 1,
         delimiter,
-        closed=text.endswith("\n"),
+        closed=text.endswith(b"\n"),
+        text=text,
     )
 
 
-def _rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(text: bytes, breaks: int, delimiter: str, source: str) -> Iterator[tuple[int, list[str]]]:
     lines = _lines(text)
     if delimiter == " ":
         lines = (line.strip().removeprefix("# ") + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    last = text.count("\n") + (not text.endswith("\n"))
+    last = breaks + (not text.endswith(b"\n"))
     line = 1
     try:
         for cells in reader:
@@ -63,17 +71,17 @@ def _rows(text: str, delimiter: str, source: str) -> Iterator[tuple[int, list[st
     )
 
 
-def _lines(text: str) -> Iterator[str]:
+def _lines(text: bytes) -> Iterator[str]:
     """The lines of `text` and one empty line, a block at a time so as not to copy it all."""
     start = 0
     while start < len(text):
-        end = text.find("\n", start + 2**16) + 1 or len(text)
-        yield from io.StringIO(text[start:end])
+        end = text.find(b"\n", start + 2**16) + 1 or len(text)
+        yield from io.StringIO(text[start:end].decode())
         start = end
     yield "\n"
 
 
-def _detect(text: str, source: str, layout: Layout) -> str:
+def _detect(text: bytes, source: str, layout: Layout) -> str:
     """The delimiter. Commas also stand in numbers and titles, so the others are tried first."""
     filled = (line.strip(" \n") for line in _lines(text) if line.strip())
     lines = [line[:2000] for line in islice(filled, 50)]
@@ -94,7 +102,8 @@ def _detect(text: str, source: str, layout: Layout) -> str:
                 "give --decimal comma or --delimiter comma"
             )
     last = lines[-1].split() if lines and not commas else []
-    return " " if len(last) > 1 and all(map(is_number, last[len(lines) > 1 :])) else ","
+    numbers = all(is_number(cell) or cell == "NA" for cell in last[len(lines) > 1 :])
+    return " " if len(last) > 1 and numbers else ","
 
 
 def _split(line: str, mark: str) -> list[str]:

@@ -7,10 +7,11 @@ import re
 from dataclasses import dataclass
 
 from privmatch.mechanism.errors import InputError
-from privmatch.mechanism.files.layout import Layout
 from privmatch.mechanism.files.names import GoodIndex, quoted
 from privmatch.mechanism.files.scale import Scale
 from privmatch.mechanism.files.tables.cells import (
+    are_emails,
+    are_moments,
     as_number,
     count_up,
     distinct_wholes,
@@ -18,17 +19,8 @@ from privmatch.mechanism.files.tables.cells import (
     is_word,
     mostly_words,
 )
-from privmatch.mechanism.files.tables.labels import ends_in_id, role_of
-from privmatch.mechanism.files.tables.table import Row, TextTable, cells_in, used_columns
-
-
-@dataclass(frozen=True)
-class Heading:
-    header: Row | None
-    ids: int | None
-    """The id column."""
-    asides: list[int]
-    """Columns of further names, or of remarks."""
+from privmatch.mechanism.files.tables.labels import ends_in_id, identifies_a_person, role_of
+from privmatch.mechanism.files.tables.table import Row, TextTable, cells_in
 
 
 @dataclass(frozen=True)
@@ -41,25 +33,7 @@ class TableTop:
     listed: GoodIndex
     """The goods in the supply file, if there is one."""
 
-    def heading(self, layout: Layout) -> Heading:
-        left, *others = used_columns(self.rows)
-        headed = self._has_header(left, layout) if layout.header is None else layout.header
-        header, rows = (self.rows[0], self.rows[1:]) if headed else (None, self.rows)
-        has_ids = layout.id_column
-        if has_ids is None:
-            has_ids = bool(others) and self._has_ids(header, rows, left)
-        if header is None:
-            return Heading(None, left if has_ids else None, [])
-        asides = [at for at in others if self._is_aside(header.cell(at), cells_in(rows, at))]
-        named = [at for at in asides if role_of(header.cell(at)) == "bidder"]
-        ids = left if has_ids else None
-        # A row number or a timestamp in front gives way to a column that is headed as the ids.
-        stand_in = not has_ids or not header.cell(left) or role_of(header.cell(left)) == "remark"
-        if named and stand_in and layout.id_column is None:
-            ids = named[0]
-        return Heading(header, ids, [at for at in [left] * has_ids + asides if at != ids])
-
-    def _has_header(self, left: int, layout: Layout) -> bool:
+    def has_header(self, left: int, id_column: bool | None) -> bool:
         top = self.rows[0]
         corner, rest = top.cell(left), [cell for cell in top.cells[left + 1 :] if cell]
         if not any(map(is_number, top.filled)):
@@ -77,7 +51,7 @@ class TableTop:
             if len(words) > len(numeric) and distinct_wholes(numeric):
                 return True
             raise self._header_question(f"{quoted(words[0])} stands among numbers")
-        if is_number(corner) and not layout.id_column:
+        if is_number(corner) and not id_column:
             return self._numbers_are_names(top.filled, left)
         return self._numbers_are_names(rest, left)
 
@@ -107,7 +81,7 @@ class TableTop:
             raise self._header_question("its numbers alone are outside the scale")
         return False
 
-    def _has_ids(self, header: Row | None, rows: list[Row], left: int) -> bool:
+    def has_ids(self, header: Row | None, rows: list[Row], left: int) -> bool:
         cells = cells_in(rows, left)
         numbers = distinct_wholes(cells)
         if header is None:
@@ -144,12 +118,19 @@ class TableTop:
         unlike = len(distinct_wholes(goods)) > 1 or all(name in self.listed for name in goods)
         return True if is_word(corner) and unlike and could_be_ids else None
 
-    def _is_aside(self, heading: str, cells: list[str]) -> bool:
-        role = role_of(heading)
-        if role not in ("bidder", "remark") or heading in self.listed:
+    def is_aside(self, heading: str, cells: list[str]) -> bool:
+        """Whether a column holds further names or remarks, and so is not a good."""
+        if not heading or heading in self.listed:
             return False
-        if mostly_words(cells) or self._numbers_rows(cells):
+        if mostly_words(cells) and (are_moments(cells) or are_emails(cells)):
             return True
+        role = role_of(heading)
+        if role not in ("bidder", "remark"):
+            return False
+        if mostly_words(cells) or self._numbers_rows(cells) or len(self.listed):
+            return True
+        if distinct_wholes(cells) and not any(map(self._in_scale, cells)):
+            return identifies_a_person(heading) or role == "remark" or ends_in_id(heading)
         if ends_in_id(heading):
             return bool(distinct_wholes(cells)) or not cells
         return role == "remark" and not any(cells)
@@ -182,7 +163,11 @@ def _right_of(left: int, rows: list[Row]) -> list[str]:
     return [cell for row in rows for cell in row.cells[left + 1 :] if cell]
 
 
+def series_of(name: str) -> str:
+    """What is left of `name` without a last number or a last lone letter."""
+    return re.sub(r"[0-9]+$|(?<![^\W_])\w$", "", name)
+
+
 def _one_series(names: list[str]) -> bool:
     """Whether `names` are words that differ only in a number or a letter: g1, g2 or A, B."""
-    stems = {re.sub(r"[0-9]+$|(?<![^\W_])\w$", "", name) for name in names}
-    return len(names) > 1 and len(stems) == 1 and all(map(is_word, names))
+    return len(names) > 1 and len(set(map(series_of, names))) == 1 and all(map(is_word, names))

@@ -25,7 +25,7 @@ _LABEL = re.compile(rf"(?:grand)?(.*?)s?({_IDENTIFIER})?s?")
 def role_of(heading: str) -> Role | None:
     """What a column headed `heading` holds. A bare `id` or `name` is taken for the bidder's."""
     own = re.split(r"[\\/(]", heading)[0].strip()  # A corner may head both ways: Student \ Course.
-    letters = re.sub(r"[\W_]+", "", own).lower()
+    letters = _letters(own)
     if own == "#" or letters == "unnamed0":
         return "bidder"
     label = _LABEL.fullmatch(letters[:40])
@@ -39,3 +39,36 @@ def role_of(heading: str) -> Role | None:
 def ends_in_id(heading: str) -> bool:
     """True of id, panel_id and PanelID, but not of Madrid."""
     return bool(re.search(r"(?:^|[\W_])(?i:id)$|[a-z]I[dD]$", heading))
+
+
+def is_name(heading: str) -> bool:
+    """True of Name and Student name, which two people may share."""
+    return role_of(heading) == "bidder" and _letters(heading).removesuffix("s").endswith("name")
+
+
+def names_a_person(heading: str) -> bool:
+    """True of Student, Member # and Email, but not of id or Response ID, which may number rows."""
+    label = _LABEL.fullmatch(_letters(heading)[:40])
+    if role_of(heading) != "bidder" or not label:
+        return False
+    nouns = {label[1], label[0]} - {"row"}
+    return label[2] == "email" or any(_ROLES.get(noun) == "bidder" for noun in nouns)
+
+
+def identifies_a_person(heading: str) -> bool:
+    """True of Student ID and Email, which no two people share."""
+    numbered = bool(re.search(rf"(?:{_IDENTIFIER})$", _letters(heading))) or "#" in heading
+    return names_a_person(heading) and numbered and not is_name(heading)
+
+
+def has_word(heading: str, role: Role) -> bool:
+    """Whether any one word of `heading` has that role, as in Rank the shifts."""
+    return any(role_of(word) == role for word in words_of(heading))
+
+
+def words_of(heading: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower())
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"[\W_]+", "", heading).lower().replace("emailaddress", "email")

@@ -4,7 +4,7 @@ from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.layout import Layout
 from privmatch.mechanism.files.tables.delimited import delimited_table
 from privmatch.mechanism.files.tables.table import TextTable
-from privmatch.mechanism.files.text import decode
+from privmatch.mechanism.files.text import recode
 
 
 def is_workbook(data: bytes) -> bool:
@@ -19,7 +19,7 @@ def open_table(data: bytes, source: str, layout: Layout, *, supplies: bool = Fal
         return workbook_table(data, source, layout.sheet, supplies=supplies)
     if layout.sheet is not None:
         raise InputError(f"{source}: this is not a workbook; drop --sheet")
-    text, encoding = decode(data, source, layout.encoding)
+    text, encoding = recode(data, source, layout.encoding)
     table = delimited_table(text, source, encoding, layout)
     if not table.sample:
         raise InputError(f"{source}: the file is empty; export it again")

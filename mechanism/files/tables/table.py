@@ -1,9 +1,9 @@
 """Rows of text cells, from delimited text or from a sheet."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from privmatch.mechanism.files.names import tidy
 from privmatch.mechanism.files.tables.cells import StoredNumber
@@ -23,6 +23,10 @@ class Row(NamedTuple):
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
 
+    def without(self, columns: Collection[int]) -> "Row":
+        """With those columns blank."""
+        return Row(self.line, ["" if at in columns else cell for at, cell in enumerate(self.cells)])
+
 
 @dataclass(frozen=True)
 class TextTable:
@@ -37,6 +41,16 @@ class TextTable:
     """None for a sheet."""
     closed: bool = True
     """Whether the last row has its line break."""
+    text: bytes = b""
+    """What `rows` reads, in UTF-8, unless this is a sheet."""
+    left_out: frozenset[int] = frozenset()
+    """The lines of `text` whose rows `rows` passes over."""
+
+    def without(self, lines: Collection[int]) -> Self:
+        def rows() -> Iterator[tuple[int, list[str]]]:
+            return (row for row in self.rows() if row[0] not in lines)
+
+        return replace(self, rows=rows, left_out=self.left_out | set(lines)) if lines else self
 
     @cached_property
     def sample(self) -> list[Row]:
@@ -61,7 +75,22 @@ class TextTable:
         return f"line {line}" if self.delimiter else f"row {line}"
 
     def column_name(self, column: int) -> str:
-        return f"column {column + 1 if self.delimiter else _letters(column)}"
+        return f"column {column + 1 if self.delimiter else column_letters(column)}"
+
+
+@dataclass(frozen=True)
+class ColumnsToRead:
+    """Which columns to read, and from which line. Any others within `width` are passed over."""
+
+    start: int
+    width: int
+    texts: Sequence[int]
+    numbers: Sequence[int]
+    """In order."""
+    place: Callable[[int, int], str]
+    """Names the cell at a line and a column."""
+    remedy: Callable[[str, int], str]
+    """For a cell that is not a number, and its column."""
 
 
 def used_columns(rows: Sequence[Row]) -> list[int]:
@@ -72,5 +101,6 @@ def cells_in(rows: Sequence[Row], column: int) -> list[str]:
     return [row.cell(column) for row in rows]
 
 
-def _letters(column: int) -> str:
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+def column_letters(column: int) -> str:
+    before = column_letters(column // 26 - 1) if column >= 26 else ""
+    return before + chr(ord("A") + column % 26)

@@ -7,9 +7,8 @@ from privmatch.mechanism.files.tables.labels import role_of
 from privmatch.mechanism.files.tables.table import Row, TextTable, used_columns
 
 
-def below_titles(table: TextTable) -> list[Row]:
-    """The sample from the table's first row on, whether that is a header or not."""
-    rows = table.sample
+def below_titles(rows: list[Row]) -> list[Row]:
+    """A sample from the table's first row on, whether that is a header or not."""
     while len(rows) > 1 and _is_title(rows[0], rows[1:]):
         rows = rows[1:]
     start = 0
@@ -18,7 +17,11 @@ def below_titles(table: TextTable) -> list[Row]:
             start = index
         if is_number(row.filled[0]) or sum(map(is_number, row.filled)) > 1:
             break
-    first, *rest = rows[start:]
+    return uncommented(rows[start:])
+
+
+def uncommented(rows: list[Row]) -> list[Row]:
+    first, *rest = rows
     return [Row(first.line, [first.cells[0].removeprefix("# "), *first.cells[1:]]), *rest]
 
 
@@ -27,13 +30,14 @@ def title_notes(table: TextTable, first: Row) -> list[str]:
     return [f"{counted(titles, 'title row')} skipped"] if titles else []
 
 
-def require_title_apart(table: TextTable, first: Row, names: int) -> None:
+def require_title_apart(table: TextTable, first: Row, names: int, remedy: str = "") -> None:
     """Without a header, a lone cell atop the column of `names` may be a title or one of them."""
     for row in table.sample:
         if row.line == first.line - 1 and row.cell(names) and not _is_comment(row):
             raise InputError(
                 f"{table.place(row.line)}: {quoted(row.cell(names))} may be a title or a row "
-                "without numbers; leave an empty row below a title, or fill in the row"
+                "without numbers; "
+                + (remedy or f"give --ignore-row {row.line} for a title, or else --header-row 0")
             )
 
 

@@ -1,152 +1,174 @@
-"""A table with a row per bidder and a column per good."""
+"""A table with a row per bidder and a column per good, or the other way round."""
+
+import math
+from functools import partial
 
 import numpy as np
 
 from privmatch.mechanism import limits
-from privmatch.mechanism.arrays import Bools
+from privmatch.mechanism.arrays import Bools, Floats
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.answers import CONFLICT, AnswerRule
+from privmatch.mechanism.files.doubts import blank_doubts, direction_doubts_by_row
 from privmatch.mechanism.files.layout import Layout
-from privmatch.mechanism.files.names import GoodIndex, bidder_key, counted, first_repeat, quoted
+from privmatch.mechanism.files.names import GoodIndex, counted
 from privmatch.mechanism.files.preferences import Preferences
-from privmatch.mechanism.files.scale import Scale, rescale
-from privmatch.mechanism.files.tables.body import Body, ColumnsToRead, read_body, short_row_notes
-from privmatch.mechanism.files.tables.cells import is_number
-from privmatch.mechanism.files.tables.heading import Heading, TableTop
+from privmatch.mechanism.files.supply import SupplyFile
+from privmatch.mechanism.files.tables.bidder_columns import BidderColumns, bidder_columns
+from privmatch.mechanism.files.tables.bidder_rows import checked_ids, joined_ids, valueless_notes
+from privmatch.mechanism.files.tables.body import Body, read_body, short_row_notes
+from privmatch.mechanism.files.tables.conflicts import listed_conflicts
 from privmatch.mechanism.files.tables.labels import role_of
-from privmatch.mechanism.files.tables.table import Row, TextTable
-from privmatch.mechanism.files.tables.titles import require_title_apart, title_notes
+from privmatch.mechanism.files.tables.remedies import remedy
+from privmatch.mechanism.files.tables.start import TableStart
+from privmatch.mechanism.files.tables.table import ColumnsToRead
+from privmatch.mechanism.files.tables.wide_goods import good_names, heading_doubts, shared_heading
 
 
 def read_wide(
-    table: TextTable, rows: list[Row], scale: Scale, listed: GoodIndex, layout: Layout
+    start: TableStart, rule: AnswerRule, supply: SupplyFile | None, layout: Layout
 ) -> Preferences:
-    """The table that begins with `rows`. A blank is worth 0."""
-    heading = TableTop(table, rows, scale, listed).heading(layout)
-    header, ids = heading.header, heading.ids
-    if header:
-        width = max(column for column, name in enumerate(header.cells) if name) + 1
-    else:
-        width = max(len(row.cells) for row in rows)
-        if ids is not None:
-            require_title_apart(table, rows[0], ids)
-    limits.GOODS.enforce(len(rows[0].filled) - 1 if header else width, table.source)
-    columns = [column for column in range(width) if column != ids and column not in heading.asides]
-
-    def place(line: int, column: int) -> str:
-        name = header.cell(column) if header else ""
-        return table.place(line, column) + (f" ({quoted(name)})" if name else "")
-
-    start = header.line + 1 if header else rows[0].line
-    wanted = ColumnsToRead(start, width, [] if ids is None else [ids], columns)
-    body = read_body(table, wanted, scale, layout, place)
-    blank = np.isnan(body.numbers)
-    kept = _good_columns(table, header, columns, body, blank)
-    if not header and len(listed) == len(kept):  # The supply file vouches for empty columns.
+    """A transposed table is read as it stands, and turned at the end."""
+    table, turned = start.table, bool(layout.transpose)
+    listed = GoodIndex(supply.goods if supply and not turned else [])
+    columns = bidder_columns(start, listed, layout)
+    names, header, answers = columns.names, columns.header, sorted(columns.answers)
+    if not turned:
+        limits.GOODS.enforce(len(header.filled) - 1 if header else columns.width, table.source)
+    advice = partial(remedy, names, listed, layout)
+    wanted = ColumnsToRead(
+        columns.first_line, columns.width, columns.texts, answers, names.place, advice
+    )
+    body = read_body(table, wanted, rule, layout)
+    gaps = not math.isfinite(body.numbers.sum())
+    blank = np.isnan(body.numbers) if gaps else np.broadcast_to(False, body.numbers.shape)
+    kept = _filled_or_headed(columns, answers, body, blank if gaps else blank[:1])
+    if not header and (len(listed) == len(kept) or layout.value_column):  # Either vouches for them.
         kept[:] = True
-    columns = [column for column, keep in zip(columns, kept, strict=True) if keep]
-    notes = _heading_notes(table, heading) + title_notes(table, rows[0]) + body.notes
-    notes += short_row_notes(table, body, columns[-1] + 1)
+    answers = [column for column, keep in zip(answers, kept, strict=True) if keep]
+    notes = [*columns.notes, f"value {names.listing(answers)}", *start.notes, *body.notes]
+    notes += short_row_notes(table, body, answers[-1] + 1)
     if not kept.all():
-        notes.append(f"{counted(len(kept) - len(columns), 'empty column')} skipped")
-    goods = _goods(table, header, columns, listed) if header else None
-    if ids is not None:
-        _require_ids(table, body, ids)
-        notes += _valueless_notes(table, body, np.flatnonzero(blank.all(axis=1)).tolist())
-    body.numbers[blank] = scale[0]
+        notes.append(f"{counted(len(kept) - len(answers), 'empty column')} skipped")
+    # A table of plain numbers has always kept its whole headings, and allocations refer to them.
+    shorten = bool(start.export or rule.ranks or rule.words)
+    headings = good_names(columns, header, answers, listed, shorten) if header else None
+    doubts, ids = heading_doubts(columns, answers, listed, layout), None
+    if columns.ids:
+        if (
+            supply
+            and headings
+            and not layout.bidder_column
+            and (row := _supplies_row(body, columns, kept, headings, supply)) is not None
+        ):
+            notes.append(f"{table.row_name(body.lines[row])} skipped, as it repeats the supplies")
+            rest = slice(1, None) if row == 0 else slice(-1)
+            body, blank = body.only(rest), blank[rest]
+        ids, more = checked_ids(body, columns, layout)
+        doubts += more
+        if gaps:
+            notes += valueless_notes(columns, body, ids, np.flatnonzero(blank.all(axis=1)).tolist())
     raw = body.numbers if kept.all() else body.numbers[:, kept]
+    if not (columns.ids or layout.form or turned):
+        doubts += _long_doubts(raw, headings, supply, table.source)
+    if columns.conflict is not None:
+        if turned:
+            raise InputError(
+                f"{table.source}: with --transpose, write conflict in the cells themselves; "
+                "drop --conflict-column"
+            )
+        goods, at = headings or [str(good + 1) for good in range(len(answers))], columns.conflict
+        pairs = listed_conflicts(
+            body.texts[at], goods, lambda row: names.place(body.lines[row], at)
+        )
+        raw[pairs[:, 0], pairs[:, 1]], gaps = CONFLICT, True
+    doubts += blank_doubts(gaps and bool(np.isnan(raw).any()), table.source, rule)
+    by_bidder, question = raw.T if turned else raw, shared_heading(columns, answers)
+    if not by_bidder.shape[1]:
+        raise InputError(f"{table.source}: no row of values; add one for each good")
+    doubts += direction_doubts_by_row(by_bidder, question, table.source, rule, layout)
+    conflicts = np.argwhere(np.isneginf(by_bidder)) if gaps else None
+    _refuse_columns_apart(raw, columns, answers, rule)
+    values = rule.worth(
+        raw, by_bidder.shape[1], lambda row, good: names.place(int(body.lines[row]), answers[good])
+    )
     return Preferences(
-        values=rescale(raw, scale, lambda row, good: place(int(body.lines[row]), columns[good])),
-        form=f"wide table, {table.form}",
+        values=values.T if turned else values,
+        form=f"{'transposed ' * turned}wide table, {table.form}",
         notes=notes,
-        goods=goods,
-        bidder_names=None if ids is None else body.texts[0],
+        doubts=doubts,
+        goods=ids if turned else headings,
+        bidder_names=headings if turned else ids,
+        conflicts=conflicts,
     )
 
 
-def _good_columns(
-    table: TextTable, header: Row | None, columns: list[int], body: Body, blank: Bools
+def _filled_or_headed(
+    columns: BidderColumns, answers: list[int], body: Body, blank: Bools
 ) -> Bools:
-    """Which `columns` are goods: those with a heading or, without a header, with a value."""
+    """Which `answers` are goods: those with a heading or, without a header, with a value."""
+    table, header = columns.names.table, columns.header
     used = kept = np.asarray(~blank.all(axis=0))
     if header:
-        kept = np.array([bool(header.cell(column)) for column in columns], dtype=bool)
-        for stray in np.flatnonzero(used & ~kept)[:1]:
+        kept = np.array([bool(header.cell(column)) for column in answers], dtype=bool)
+        for stray in np.flatnonzero(used & ~kept)[:1].tolist():
             raise InputError(
-                f"{table.place(body.lines[np.argmin(blank[:, stray])], columns[stray])}: a value "
-                f"in a column that has no heading; name the good in {table.row_name(header.line)}"
+                f"{table.place(body.lines[np.argmin(blank[:, stray])], answers[stray])}: a value "
+                f"in a column that has no heading; name the good in {table.row_name(header.line)}, "
+                f"or give {columns.names.option('--ignore-column', answers[stray])}"
             )
     if not kept.any():
         raise InputError(
-            f"{table.source}: no column of values; add one for each good, or give --delimiter"
+            f"{table.source}: no column of values; name them with --value-column, or give "
+            "--delimiter"
         )
     return kept
 
 
-def _goods(table: TextTable, header: Row, columns: list[int], listed: GoodIndex) -> list[str]:
-    goods = [str(header.cells[column]) for column in columns]
-    if repeat := first_repeat(goods):
-        first, again = (columns[good] for good in repeat)
-        raise InputError(
-            f"{table.place(header.line, again)}: {quoted(header.cells[again])} also heads "
-            f"{table.column_name(first)}; give each good its own name, or give --no-header"
-        )
-    if role_of(goods[-1]) == "total" and goods[-1] not in listed:
-        raise InputError(
-            f"{table.place(header.line, columns[-1])}: {quoted(goods[-1])} looks like a summary, "
-            "not a good; delete the column, or list it in a supply file"
-        )
-    return goods
+def _supplies_row(
+    body: Body, columns: BidderColumns, kept: Bools, goods: list[str], supply: SupplyFile
+) -> int | None:
+    """A first or last row that is labelled as the supplies, and agrees with the supply file."""
+    ids, index = joined_ids(body, columns.ids), GoodIndex(supply.goods)
+    for row in (0, len(ids) - 1) if ids else ():
+        if role_of(ids[row]) == "capacity":
+            copies = [
+                None if at is None else supply.capacities[at] for at in map(index.find, goods)
+            ]
+            if body.numbers[row, kept].tolist() == copies:
+                return row
+    return None
 
 
-def _require_ids(table: TextTable, body: Body, column: int) -> None:
-    names = body.texts[0]
-    if "" in names:
+def _refuse_columns_apart(
+    raw: Floats, columns: BidderColumns, answers: list[int], rule: AnswerRule
+) -> None:
+    """A column wholly outside a scale that others keep to is no reason to widen the scale."""
+    low, high = (1, max(raw.shape)) if rule.ranks else sorted(rule.scale)
+    outside, names = (raw[:100] < low) | (raw[:100] > high), columns.names
+    outside &= np.isfinite(raw[:100])
+    if len(raw) > 1 and outside.all(axis=0).any() and not outside.any(axis=0).all():
+        at = answers[int(outside.all(axis=0).argmax())]
         raise InputError(
-            f"{table.place(body.lines[names.index('')], column)}: the bidder has no id; "
-            "fill it in, or delete the row"
+            f"{names.table.source}: unlike the others, {names.listing([at])} is all outside the "
+            f"scale {low:g}:{high:g}; give {names.option('--bidder-column', at)} if it holds ids, "
+            f"{names.option('--ignore-column', at)} if it is no good, or else --scale"
         )
-    if repeat := first_repeat(list(map(bidder_key, names))):
-        first, again = repeat
-        raise InputError(
-            f"{table.place(body.lines[again], column)}: duplicate id {quoted(names[again])}, "
-            f"first in {table.row_name(body.lines[first])}; give each bidder one row, or give "
-            "--form long or --no-id-column"
-        )
-    for row in {0, len(names) - 1} if names else ():
-        if names[row].lower() in ("capacity", "supply") or role_of(names[row]) == "total":
-            raise InputError(
-                f"{table.place(body.lines[row])}: {quoted(names[row])} looks like a summary, "
-                "not a bidder; delete the row, or give the bidder another id"
-            )
 
 
-def _valueless_notes(table: TextTable, body: Body, valueless: list[int]) -> list[str]:
-    """A row with only an id is a bidder who wants nothing, unless it looks like a footnote."""
-    if not valueless:
+def _long_doubts(
+    raw: Floats, headings: list[str] | None, supply: SupplyFile | None, source: str
+) -> list[str]:
+    """Three columns of numbers may be bidder, good and value, if no pair of those two repeats."""
+    if raw.shape[1] != 3 or len(raw) < 3 or (headings and supply):
         return []
-    names, lines = body.texts[0], body.lines
-    for later, row in enumerate(reversed(valueless)):
-        if row != len(names) - 1 - later or row == 0:
-            break
-        words, apart = len(names[row].split()), lines[row] > lines[row - 1] + 1
-        if words > 4 or (words > 1 and (apart or is_number(names[0]) or ":" in names[row])):
-            raise InputError(
-                f"{table.place(lines[row])}: {quoted(names[row])} may be a footnote or a bidder "
-                "without values; delete the row, or give it a value"
-            )
-    first = table.row_name(lines[valueless[0]])
-    return [f"{counted(len(valueless), 'bidder')} with only blanks (first: {first})"]
-
-
-def _heading_notes(table: TextTable, heading: Heading) -> list[str]:
-    header = heading.header
-
-    def named(column: int) -> str:
-        name = header.cell(column) if header else ""
-        return f"column {quoted(name)}" if name else table.column_name(column)
-
+    pairs = raw[:10_000, :2]
+    whole = bool(np.all(pairs == np.rint(pairs))) and pairs.max() > 1
+    if not whole or len(np.unique(pairs, axis=0)) < len(pairs):
+        return []
+    if len(np.unique(pairs[:, 0])) == len(pairs):
+        return []
     return [
-        "no id column" if heading.ids is None else f"id {named(heading.ids)}",
-        f"header in {table.row_name(header.line)}" if header else "no header",
-        *(f"{named(column)} skipped" for column in heading.asides),
+        f"{source}: the three columns were read as goods; give --form long if they are bidder, "
+        "good and value, or else --form wide"
     ]

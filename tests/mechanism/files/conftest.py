@@ -6,7 +6,7 @@ import pytest
 
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.layout import Layout
-from privmatch.mechanism.files.read import read_market
+from privmatch.mechanism.files.read import read_quietly
 
 
 @pytest.fixture(scope="session")
@@ -21,7 +21,7 @@ def read(tmp_path_factory):
     def read(contents, supply=1, *, name="market.csv", scale=(0, 1), **layout):
         if isinstance(supply, str | bytes):
             supply = write("supply.csv", supply)
-        return read_market(write(name, contents), supply, scale=scale, layout=Layout(**layout))
+        return read_quietly(write(name, contents), supply, scale, 1, Layout(**layout))
 
     return read
 

@@ -16,6 +16,8 @@ OLD = "4\n0,A \n1,B \n2,C \n3,D \n3,3,9\n"
         HEADER + "# NEW KEY: x\n1: 2, {1, 3}, {4}\n0: 1\n1: 2,{3,1},4\n\n1: 3",
         (HEADER + "2: 2,{1,3},4\n1: 3\n").replace("\n", "\r").encode("utf-16"),
         OLD + "2,1,{0,2},3\n1,2\n",
+        OLD + "2,1,{0,2},3,\n1,2,\n",
+        OLD + "2,1,{0,2},3,\n1,2,",
         OLD + "2,1,1,{0,2},1,3\n1,2,2\n",
     ],
 )
@@ -52,6 +54,7 @@ def test_supply_by_name_or_by_number(read, supply):
         ("soi", HEADER + "2: 1,2\n", "line 7: the ballots end at 2 voters"),
         ("soi", HEADER, "the ballots end at 0 voters"),
         ("soi", OLD + "2,1\n", "line 7: the ballots end at 2 voters"),
+        ("soi", OLD + "2,1\n1,2,", "line 8: '1,2,' is malformed or truncated"),
         ("soi", OLD[:12], "truncated"),
         ("toi", HEADER + "3: 1,{2,", "line 7: '3: 1,{2,' is malformed or truncated"),
         ("soi", HEADER + "3", "line 7: '3' is malformed or truncated"),
@@ -68,7 +71,6 @@ def test_supply_by_name_or_by_number(read, supply):
         ("soi", "# NUMBER ALTERNATIVES: 2\n" + f"{10**8}: 1\n" * 2, "200,000,000 bidders"),
         ("soi", f"# NUMBER ALTERNATIVES: {10**12}\n1: 1\n", "line 1: 1,000,000,000,000 goods"),
         ("soi", f"{10**12}\n1,A\n", "line 1: 1,000,000,000,000 goods"),
-        ("soi", "# NUMBER ALTERNATIVES: 10000\n" + "1: 1\n" * 50_001, "stored values is over"),
     ],
     ids=lambda value: value[-30:],
 )

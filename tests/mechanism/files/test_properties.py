@@ -20,12 +20,27 @@ TABLES = st.builds(
 OPTIONS = st.fixed_dictionaries(
     {},
     optional={
-        "form": st.sampled_from(["wide", "long"]),
+        "form": st.sampled_from(["wide", "long", "choices"]),
         "header": st.booleans(),
         "id_column": st.booleans(),
         "decimal": st.sampled_from(["point", "comma"]),
-        "scale": st.sampled_from([(1, 5), (-1, 5000)]),
+        "scale": st.sampled_from([(1, 5), (-1, 5000), (3, 0)]),
     },
+)
+COLUMNS = st.sampled_from(["1", "2", "3", "4", "id", "A", "*"])
+STATED = {
+    **dict.fromkeys(["ranks", "transpose"], st.booleans()),
+    **dict.fromkeys(["good_column", "conflict_column", "capacity_column"], COLUMNS),
+    **dict.fromkeys(
+        ["bidder_column", "value_column", "ignore_column"], st.lists(COLUMNS, max_size=2)
+    ),
+    "words": st.sampled_from(["A=1,b=conflict", "2=blank"]),
+    "blank": st.just(1),
+    "ignore_row": st.integers(1, 3),
+    "header_row": st.integers(0, 2),
+}
+SOME_STATED = st.lists(st.sampled_from(list(STATED)), max_size=3).flatmap(
+    lambda names: st.fixed_dictionaries({name: STATED[name] for name in names})
 )
 EDITS = st.lists(
     st.tuples(
@@ -44,16 +59,16 @@ def market_or_error(read, *arguments, **options):
     except InputError as error:
         line = str(error)
     else:
-        line, market = reading.description, reading.market
+        line, market = "".join([reading.description, *reading.doubts]), reading.market
         assert np.all((market.rows >= 0) & (market.rows <= 1))
         assert len(set(market.goods)) == market.rows.shape[1] == len(market.supply)
     assert line.isprintable()
 
 
-@settings(max_examples=500)
-@given(TABLES, st.sampled_from([1, "A,1\nb,2\n", "1,1\n2,1\n"]), OPTIONS)
-def test_any_table(read, table, supply, options):
-    market_or_error(read, table, supply, **options)
+@settings(max_examples=1000)
+@given(TABLES, st.sampled_from([1, "A,1\nb,2\n", "1,1\n2,1\n"]), OPTIONS, SOME_STATED)
+def test_any_table(read, table, supply, options, stated):
+    market_or_error(read, table, supply, **options, **stated)
 
 
 @settings(max_examples=200)

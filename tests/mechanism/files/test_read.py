@@ -20,9 +20,7 @@ def test_reading_records_the_hash_and_the_scale(read):
     assert rescale(np.array([-1, 0.3]), reading.scale, str).tolist() == [0, 1.3 / 3]
 
 
-@pytest.mark.parametrize(
-    "text", ["5", "5:1", "1:1", "a:b", "0:inf", "nan:1", "1:2:3", "-1e308:1e308"]
-)
+@pytest.mark.parametrize("text", ["5", "1:1", "a:b", "0:inf", "nan:1", "1:2:3", "-1e308:1e308"])
 def test_senseless_scale(text):
     with pytest.raises(InputError, match="--scale"):
         parse_scale(text)

@@ -120,7 +120,9 @@ def test_blanks_with_an_id_are_a_bidder_and_with_a_heading_a_good(read, seen):
     assert seen(table, scale=(1, 5)) == (["A", "B"], ["x", "y"], [[0, 0], [1, 0]])
     assert read(table, scale=(1, 5)).description == (
         "wide table, comma-separated, utf-8: 2 bidders, 2 goods, scale 1:5, id column 'id', "
-        "header in line 1, 1 empty row skipped, 1 bidder with only blanks (first: line 2)"
+        "header in line 1, value columns 'A', 'B', 1 empty row skipped, 1 bidder with only blanks "
+        "(first: line 2). Bidder 'y' likes 'A' best (worth 1) and 'B' least (0); if low is good, "
+        "give --scale 5:1"
     )
 
 
