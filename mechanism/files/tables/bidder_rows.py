@@ -36,27 +36,14 @@ def joined_ids(body: Body, columns: list[int]) -> list[str]:
 
 def checked_ids(body: Body, columns: BidderColumns, layout: Layout) -> tuple[list[str], list[str]]:
     """The ids, and any doubts about them."""
-    table, ids, column = columns.names.table, joined_ids(body, columns.ids), columns.ids[0]
+    table, ids = columns.names.table, joined_ids(body, columns.ids)
     for row in {0, len(ids) - 1} if ids else ():
         if ids[row].lower() in _SURELY_SUPPLIES or role_of(ids[row]) == "total":
             raise InputError(
                 f"{table.place(body.lines[row])}: {quoted(ids[row])} looks like a summary, not a "
                 f"bidder; give --ignore-row {body.lines[row]}, or give the bidder another id"
             )
-    if not all(ids):
-        line = body.lines[ids.index("")]
-        raise InputError(
-            f"{table.place(line, column)}: the bidder has no id; fill it in, give --ignore-row "
-            f"{line}, or name another column with --bidder-column"
-        )
-    if repeat := first_repeat(bidder_keys(ids)):
-        first, again = body.lines[list(repeat)]
-        raise InputError(
-            f"{table.place(again, column)}: duplicate id {quoted(ids[repeat[1]])}, first in "
-            f"{table.row_name(first)}; for a repeated submission give --ignore-row {first} or "
-            f"{again}, for two people name the columns that tell them apart with --bidder-column"
-            + (", and for a row per bid give --form long" if layout.form is None else "")
-        )
+    _require_distinct(body, columns, ids, layout)
     doubts = [
         f"{table.place(body.lines[row])}: {quoted(ids[row])} was read as a bidder; if the row "
         f"holds supplies, a summary or headings, give --ignore-row {body.lines[row]}"
@@ -72,6 +59,29 @@ def checked_ids(body: Body, columns: BidderColumns, layout: Layout) -> tuple[lis
         or (row > 1 and not layout.bidder_column and _sums_up(body.numbers))
     ]
     return ids, doubts + _second_submissions(body, columns, ids)
+
+
+def _require_distinct(body: Body, columns: BidderColumns, ids: list[str], layout: Layout) -> None:
+    table, column = columns.names.table, columns.ids[0]
+    if body.scanned:
+        from privmatch.mechanism.files.tables.scanning import surely_distinct
+
+        if surely_distinct(ids):
+            return
+    if not all(ids):
+        line = body.lines[ids.index("")]
+        raise InputError(
+            f"{table.place(line, column)}: the bidder has no id; fill it in, give --ignore-row "
+            f"{line}, or name another column with --bidder-column"
+        )
+    if repeat := first_repeat(bidder_keys(ids)):
+        first, again = body.lines[list(repeat)]
+        raise InputError(
+            f"{table.place(again, column)}: duplicate id {quoted(ids[repeat[1]])}, first in "
+            f"{table.row_name(first)}; for a repeated submission give --ignore-row {first} or "
+            f"{again}, for two people name the columns that tell them apart with --bidder-column"
+            + (", and for a row per bid give --form long" if layout.form is None else "")
+        )
 
 
 def _sums_up(numbers: Floats) -> bool:

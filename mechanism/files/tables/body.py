@@ -32,6 +32,8 @@ class Body:
     lengths: Ints
     """How many cells each row has."""
     notes: list[str]
+    scanned: bool = False
+    """Whether the compiled scanner read it, and so is loaded."""
 
     def only(self, rows: slice) -> "Body":
         texts = {column: cells[rows] for column, cells in self.texts.items()}
@@ -138,8 +140,8 @@ def _scanned(
             array[here] = array[piece.rows]
         cells += piece.texts
         count, empty = here.stop, empty + piece.empty
-    texts = {column: cells[turn :: len(named)] for turn, column in enumerate(named)}
-    return replace(room.only(slice(count)), texts=texts), empty
+    texts = {at: cells[turn :: len(named)] if named[1:] else cells for turn, at in enumerate(named)}
+    return replace(room.only(slice(count)), texts=texts, scanned=True), empty
 
 
 def short_row_notes(table: TextTable, body: Body, width: int) -> list[str]:

@@ -10,25 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from privmatch.mechanism.arrays import Floats, Ints
-from privmatch.mechanism.compiled import inlined, uncounted
+from privmatch.mechanism.compiled import uncounted
+from privmatch.mechanism.files.tables.decimals import Bytes, number_at
 
-Bytes = NDArray[np.uint8]
 SKIPPED, TEXT = -1, -2
 UNREAD = np.inf
 """Stands in `numbers` for a cell that was handed back."""
 GAVE_UP = -1
 
-_BREAK, _SPACE, _QUOTE, _PLUS, _COMMA, _MINUS, _POINT, _ZERO, _NINE = b'\n "+,-.09'
-_POWERS = np.array([float(10**power) for power in range(23)])  # All exact.
+_BREAK, _SPACE, _QUOTE, _COMMA = b'\n ",'
 
 
 class ScanRules(NamedTuple):
     delimiter: int
     uses: Ints
     """For each column, its place in a row of numbers, or `TEXT`, or `SKIPPED`."""
-    point_groups: bool
-    comma_groups: bool
-    """Whether that mark before three digits may group thousands."""
+    groups: tuple[bool, bool]
+    """Whether a point, and a comma, before three digits may group thousands."""
     first_line: int
     left_out: Ints
     """Lines, in order, and then one past any."""
@@ -63,7 +61,7 @@ def scan(data: Bytes, line: int, rules: ScanRules, out: ScanOutput) -> tuple[int
             start = end = at
             if not ended:
                 if use >= 0:
-                    value, end = _number(data, at, delimiter != _COMMA, rules)
+                    value, end = number_at(data, at, delimiter != _COMMA, rules.groups)
                 if end > at and (data[end] == delimiter or data[end] == _BREAK):
                     numbers[row, use], use, filled, at = value, SKIPPED, True, end
                 else:
@@ -86,7 +84,7 @@ def scan(data: Bytes, line: int, rules: ScanRules, out: ScanOutput) -> tuple[int
             elif use >= 0 and start == end:
                 numbers[row, use] = np.nan
             elif use >= 0:
-                numbers[row, use], after = _number(data, start, True, rules)
+                numbers[row, use], after = number_at(data, start, True, rules.groups)
                 if after != end:
                     numbers[row, use], unread = UNREAD, _copy(data, start, end, out.unread, unread)
             column += 1
@@ -129,56 +127,11 @@ def _copy(data: Bytes, start: int, end: int, target: Bytes, at: int) -> int:
     return at + 1
 
 
-@inlined
-def _number(data: Bytes, start: int, commas: bool, rules: ScanRules) -> tuple[float, int]:
-    """The number at `start`, correctly rounded, and its end; which is `start` if there is none."""
-    first = start + (data[start] == _MINUS)
-    whole, at = _digits(data, first, np.uint64(0))
-    digits, power = at - first, 0
-    mark = data[at]
-    if mark == _POINT or (commas and mark == _COMMA):
-        whole, end = _digits(data, at + 1, whole)
-        power, digits, at = at + 1 - end, digits + end - at - 1, end
-        if power == -3 and (rules.point_groups if mark == _POINT else rules.comma_groups):
-            digits = 0
-    if digits and data[at] | 32 == ord("e"):
-        sign = data[at + 1]
-        first = at + 1 + (sign == _MINUS or sign == _PLUS)  # noqa: SIM109
-        exponent, at = _digits(data, first, np.uint64(0))
-        digits *= 0 < at - first < 4
-        power += -int(np.int64(exponent)) if sign == _MINUS else int(np.int64(exponent))
-    value = _scaled(whole, power) if digits and -len(_POWERS) < power <= 0 else np.nan
-    return (-value if data[start] == _MINUS else value), (at if value == value else start)
-
-
-@inlined
-def _digits(data: Bytes, at: int, whole: np.uint64) -> tuple[np.uint64, int]:
-    """It stops short of an overflow, so that the cell is not taken to end there."""
-    while _ZERO <= data[np.uint64(at)] <= _NINE and whole < np.uint64(10**18):
-        whole = whole * np.uint64(10) + np.uint64(data[np.uint64(at)] - _ZERO)
-        at += 1
-    return whole, at
-
-
-@inlined
-def _scaled(whole: np.uint64, power: int) -> float:
-    """`whole` × 10 to the `power`, or NaN if it is too near halfway between two floats to tell."""
-    divisor = _POWERS[-power]
-    if whole < np.uint64(2**53):  # Both are exact, so the division is the one rounding.
-        return float(np.int64(whole) / divisor)
-    low = whole & np.uint64(2047)
-    high = float(whole - low)
-    quotient = high / divisor
-    # Dekker's product: the halves of the factors multiply exactly, and give what `product` lost.
-    (a, b), (c, d), product = _halves(quotient), _halves(divisor), quotient * divisor
-    lost = ((a * c - product) + a * d + b * c) + b * d
-    rest = (((high - product) - lost) + float(low)) / divisor
-    value = quotient + rest * (1 - 1e-9)
-    return float(value) if value == quotient + rest * (1 + 1e-9) else np.nan
-
-
-@inlined
-def _halves(number: float) -> tuple[float, float]:
-    spread = number * (2.0**27 + 1)
-    upper = spread - (spread - number)
-    return upper, number - upper
+@uncounted
+def hash_lines(data: Bytes, hashes: NDArray[np.uint64]) -> None:
+    """The FNV-1a hash of each line, every one of which ends in a line break."""
+    line, state = 0, np.uint64(0xCBF29CE484222325)
+    for byte in data:
+        state = (state ^ np.uint64(byte)) * np.uint64(0x100000001B3)
+        if byte == _BREAK:
+            hashes[line], line, state = state, line + 1, np.uint64(0xCBF29CE484222325)

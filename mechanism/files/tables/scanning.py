@@ -10,13 +10,14 @@ import numpy as np
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.files.names import tidy
 from privmatch.mechanism.files.tables.cells import Notation
+from privmatch.mechanism.files.tables.decimals import Bytes
 from privmatch.mechanism.files.tables.scanner import (
     GAVE_UP,
     SKIPPED,
     TEXT,
-    Bytes,
     ScanOutput,
     ScanRules,
+    hash_lines,
     scan,
 )
 from privmatch.mechanism.files.tables.table import ColumnsToRead, TextTable
@@ -48,7 +49,7 @@ def scanned_pieces(
     uses[list(columns.texts)], uses[list(columns.numbers)] = TEXT, range(len(columns.numbers))
     point, comma = (notation.decimal not in (mark, "either") for mark in ("point", "comma"))
     left_out = np.array([*sorted(table.left_out), table.height + 1])
-    rules = ScanRules(ord(table.delimiter or ","), uses, point, comma, columns.start, left_out)
+    rules = ScanRules(ord(table.delimiter or ","), uses, (point, comma), columns.start, left_out)
 
     def scanned(piece: tuple[Bytes, int, int]) -> tuple[slice, int, Bytes, Bytes] | None:
         data, line, next_line = piece
@@ -65,6 +66,20 @@ def scanned_pieces(
     with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         for found in pool.map(scanned, _pieces(table.text if table.closed else table.text + b"\n")):
             yield found and ScannedPiece(*found[:2], _tidied(found[2]), _cells(found[3]))
+
+
+def surely_distinct(ids: list[str]) -> bool:
+    """A quick test for many tidied ids: none is blank, none repeats, and each is its own key."""
+    joined = b"\n%b\n" % "\n".join(ids).encode()
+    codes, hashes = (
+        np.frombuffer(joined, dtype=np.uint8),
+        np.empty(max(len(ids), 1) + 1, dtype=np.uint64),
+    )
+    if b"@" in joined or (b"." in joined and b".0\n" in joined):
+        return False
+    hash_lines(codes, hashes)  # The first line is blank, so a blank id repeats it.
+    hashes.sort()
+    return bool(np.all(hashes[1:] != hashes[:-1]))
 
 
 def _pieces(text: bytes) -> Iterator[tuple[Bytes, int, int]]:
