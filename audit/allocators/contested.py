@@ -8,7 +8,8 @@ import numpy as np
 
 from privmatch.audit.privacy.inputs.candidates import candidate_pairs
 from privmatch.audit.privacy.inputs.pairs import Pair
-from privmatch.mechanism.markets.market import PublicFacts, checked_goods
+from privmatch.mechanism.markets.arguments import checked_goods
+from privmatch.mechanism.markets.market import PublicFacts
 
 _SMALL = (
     (2, (1, 1)),

@@ -15,7 +15,8 @@ from privmatch.audit.findings import Table
 from privmatch.audit.report.text import strict_json
 from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
-from privmatch.mechanism.markets.market import PublicFacts, checked_goods
+from privmatch.mechanism.markets.arguments import checked_goods
+from privmatch.mechanism.markets.market import PublicFacts
 from privmatch.mechanism.parameters import Parameters, require_within
 
 _Answer = tuple[dict[str, Any], Table, list[str]]

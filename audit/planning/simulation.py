@@ -21,8 +21,9 @@ from privmatch.audit.seeds import seed_for
 from privmatch.lp.any_market import optimum
 from privmatch.mechanism.auction.calibration import UNLIMITED
 from privmatch.mechanism.interface import AnyMechanism, Coins
+from privmatch.mechanism.markets.arguments import checked_goods
 from privmatch.mechanism.markets.generators import generate_market
-from privmatch.mechanism.markets.market import Market, PublicFacts, checked_goods, loads
+from privmatch.mechanism.markets.market import Market, PublicFacts, loads
 from privmatch.mechanism.noise import SeededNoise
 from privmatch.mechanism.parameters import Parameters
 

@@ -18,7 +18,8 @@ from privmatch.audit.witnesses.file import SCHEMA, parsing
 from privmatch.mechanism import limits
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.interface import AnyMechanism
-from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts, checked_goods
+from privmatch.mechanism.markets.arguments import checked_goods
+from privmatch.mechanism.markets.market import AnyMarket, Market, PublicFacts
 from privmatch.mechanism.parameters import Parameters
 
 KIND = "incentives"

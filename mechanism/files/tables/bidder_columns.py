@@ -49,75 +49,91 @@ class BidderColumns:
 
 def bidder_columns(start: TableStart, listed: GoodIndex, layout: Layout) -> BidderColumns:
     """`listed` has the goods that may head columns."""
-    stated, export, shapes = start.stated, start.export, start.shapes
-    left, headed = used_columns(shapes)[0], start.headed
-    if headed is None:
-        top = TableTop(start.table, shapes, start.scale, listed)
-        headed = top.has_header(left, left in stated.bidders or layout.id_column)
-    names, header, rows = start.names(headed), None, shapes[headed:]
-    if headed:
-        cells = start.rows[0].without(stated.ignored).cells
-        header = Row(shapes[0].line, [listed_name(cell, listed) for cell in cells])
-        width = max(at for at, cell in enumerate(start.rows[0].cells) if cell) + 1
-    else:
-        width = max(len(row.cells) for row in start.rows)
-    width = max([width, *(at + 1 for at in stated.used + stated.ignored)])
+    stated, export = start.stated, start.export
+    header = _header(start, listed, layout)
+    names, rows = start.names(bool(header)), start.shapes[bool(header) :]
     top = TableTop(start.table, [header, *rows] if header else rows, start.scale, listed)
-    own = set(export.own if export else ())
-    free = sorted(set(range(width)) - {*stated.used, *stated.ignored, *own})
+    width = (
+        used_columns(start.rows[:1])[-1] + 1 if header else max(len(r.cells) for r in start.rows)
+    )
+    named = stated.used + stated.ignored
+    width = max([width, *(at + 1 for at in named)])
+    free = sorted(set(range(width)) - {*named, *(export.own if export else ())})
+    _refuse_unstated_conflicts(names, rows, free)
     asides = {at for at in free if header and top.is_aside(header.cell(at), cells_in(rows, at))}
     people = [at for at in sorted(asides) if _says_who(names.heading(at), cells_in(rows, at))]
-    ids = stated.bidders
-    if not ids and export and export.ids not in stated.used + stated.ignored:
+    left = used_columns(start.shapes)[0]
+    if stated.bidders:
+        ids = stated.bidders
+    elif export and export.ids not in named:
         ids = [] if layout.id_column is False else [export.ids]
-        people += [at for at in export.people if at not in stated.used + stated.ignored]
-    elif not ids:
+        people += [at for at in export.people if at not in named]
+    else:
         has_ids = layout.id_column
         if has_ids is None:
-            several = len(used_columns(shapes)) > 1
+            several = len(used_columns(start.shapes)) > 1
             has_ids = several and left in free and top.has_ids(header, rows, left)
-        asides = asides | {left} if has_ids else asides - ({left} if not len(listed) else set())
+        if has_ids:
+            asides.add(left)
+        elif not len(listed):
+            asides.discard(left)
         people = [at for at in people if at != left]
         ids = [left] if has_ids and left not in stated.used else []
-        # A row number or a timestamp in front gives way to a column that says who she is.
-        corner = names.heading(left)
-        stand_in = not corner or role_of(corner) == "remark"
-        if people and role_of(names.heading(people[0])) is None:  # A form in another language.
-            stand_in = stand_in or are_moments(cells_in(rows, left))
-        if people and (stand_in or not ids) and layout.id_column is None:
+        if (
+            people
+            and layout.id_column is None
+            and (not ids or _gives_way(names, rows, left, people[0]))
+        ):
             ids = people[:1]
         ids += _rest_of_name(names, rows, ids, people)
     if ids and not header and layout.header_row is None:
-        require_title_apart(start.table, shapes[0], ids[0])
-    answers = stated.values or _answers(
-        names,
-        header,
-        rows,
-        [at for at in free if at not in asides and at not in ids],
-        listed,
-        layout,
-    )
+        require_title_apart(start.table, rows[0], ids[0])
+    rest = [at for at in free if at not in asides and at not in ids]
+    answers = stated.values or _answers(header, rows, rest, listed, layout)
     used = {*ids, *answers, stated.conflict}
     skipped = [at for at in used_columns(start.rows) if at not in used and at < width]
-    for at in free:
-        if heads_conflicts(names.heading(at)) and any(map(is_word, cells_in(rows, at))):
-            raise InputError(
-                f"{start.table.source}: {names.listing([at])} seems to list conflicts; give "
-                f"{names.option('--conflict-column', at)}, or {names.option('--ignore-column', at)}"
-            )
-    people = [] if stated.bidders else [at for at in people if at not in ids]
-    first = start.rows[0].line + headed
-    if not stated.bidders and ids and (export or are_moments(cells_in(rows, ids[0]))):
-        asked = [at for at in skipped if at not in own and not are_moments(cells_in(rows, at))]
-        people += [
-            at
-            for at in asked
-            if at not in people and (at == asked[0] or has_word(names.heading(at), "bidder"))
-        ]
-    sure = export.people if export else []
+    people += _questions_that_may_say_who(start, names, rows, ids, skipped)
+    people = [] if stated.bidders else [at for at in dict.fromkeys(people) if at not in ids]
+    first, sure = start.rows[0].line + bool(header), export.people if export else []
     return BidderColumns(
         names, header, first, width, ids, people, sure, answers, stated.conflict, skipped
     )
+
+
+def _header(start: TableStart, listed: GoodIndex, layout: Layout) -> Row | None:
+    headed, left = start.headed, used_columns(start.shapes)[0]
+    if headed is None:
+        top = TableTop(start.table, start.shapes, start.scale, listed)
+        headed = top.has_header(left, left in start.stated.bidders or layout.id_column)
+    line, cells = start.rows[0].without(start.stated.ignored)
+    return Row(line, [listed_name(cell, listed) for cell in cells]) if headed else None
+
+
+def _refuse_unstated_conflicts(names: ColumnNames, rows: list[Row], columns: list[int]) -> None:
+    for at in columns:
+        if heads_conflicts(names.heading(at)) and any(map(is_word, cells_in(rows, at))):
+            raise InputError(
+                f"{names.table.source}: {names.listing([at])} seems to list conflicts; give "
+                f"{names.option('--conflict-column', at)}, or {names.option('--ignore-column', at)}"
+            )
+
+
+def _gives_way(names: ColumnNames, rows: list[Row], left: int, person: int) -> bool:
+    """Whether the first column, a row number or a timestamp, yields to one that says who she is."""
+    corner, in_another_language = names.heading(left), role_of(names.heading(person)) is None
+    timed = in_another_language and are_moments(cells_in(rows, left))
+    return not corner or role_of(corner) == "remark" or timed
+
+
+def _questions_that_may_say_who(
+    start: TableStart, names: ColumnNames, rows: list[Row], ids: list[int], skipped: list[int]
+) -> list[int]:
+    """Where the ids are a form's own: its first other question, and any such as Your name."""
+    if not ids or not (start.export or are_moments(cells_in(rows, ids[0]))):
+        return []
+    own = start.export.own if start.export else []
+    asked = [at for at in skipped if at not in own and not are_moments(cells_in(rows, at))]
+    return [at for at in asked if at == asked[0] or has_word(names.heading(at), "bidder")]
 
 
 def _says_who(heading: str, cells: list[str]) -> bool:
@@ -139,12 +155,7 @@ def _rest_of_name(
 
 
 def _answers(
-    names: ColumnNames,
-    header: Row | None,
-    rows: list[Row],
-    columns: list[int],
-    listed: GoodIndex,
-    layout: Layout,
+    header: Row | None, rows: list[Row], columns: list[int], listed: GoodIndex, layout: Layout
 ) -> list[int]:
     """`columns`, less a form's other questions where it is plain which ones are about the goods."""
     if header is None or layout.form == "choices":

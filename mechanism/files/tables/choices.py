@@ -55,10 +55,8 @@ def read_choices(
         notes += valueless_notes(columns, body, ids, idle.tolist())
     last = 1 if layout.ranks is False else len(goods)  # Blanks or repeats may push a rank past it.
     raw = np.minimum(ranks, last).astype(float)
-    if (at := columns.conflict) is not None:
-        pairs = listed_conflicts(
-            body.texts[at], goods, lambda row: names.place(body.lines[row], at)
-        )
+    if columns.conflict is not None:
+        pairs = listed_conflicts(body, columns.conflict, names, goods)
         bidders, chosen = np.append(bidders, pairs[:, 0]), np.append(chosen, pairs[:, 1])
         raw = np.append(raw, np.full(len(pairs), CONFLICT))
     shape = len(body.lines), len(goods)

@@ -1,13 +1,15 @@
 """Pairs of a bidder and a good that must never be assigned."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from privmatch.mechanism.arrays import Bools, Ints
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.names import GoodIndex, names_in, quoted, some_of
+from privmatch.mechanism.files.tables.body import Body
 from privmatch.mechanism.files.tables.cells import as_number, is_no_answer
+from privmatch.mechanism.files.tables.column_names import ColumnNames
 from privmatch.mechanism.files.tables.labels import words_of
 
 
@@ -25,10 +27,10 @@ def marked(cells: list[str]) -> Bools:
     return np.fromiter(map(marks.__getitem__, cells), bool, len(cells))
 
 
-def listed_conflicts(cells: list[str], goods: Sequence[str], place: Callable[[int], str]) -> Ints:
+def listed_conflicts(body: Body, column: int, names: ColumnNames, goods: Sequence[str]) -> Ints:
     """In a row per bidder, a cell names the goods, separated by semicolons or commas."""
     index, pairs = GoodIndex(goods), []
-    for bidder, cell in enumerate(cells):
+    for bidder, cell in enumerate(body.texts[column]):
         if cell not in index and says_none(cell):
             continue
         for name in names_in(cell, index):
@@ -36,7 +38,7 @@ def listed_conflicts(cells: list[str], goods: Sequence[str], place: Callable[[in
                 pairs.append((bidder, good))
             else:
                 raise InputError(
-                    f"{place(bidder)}: unknown good {quoted(name)}; list the goods in "
-                    f"conflict with semicolons between them, from {some_of(goods)}"
+                    f"{names.place(body.lines[bidder], column)}: unknown good {quoted(name)}; "
+                    f"list conflicts with semicolons between them, from {some_of(goods)}"
                 )
     return np.array(pairs, dtype=np.int64).reshape(-1, 2)

@@ -45,9 +45,7 @@ def read_table(
             + ("; if the table is wide, give --form wide" if layout.form is None else "")
         )
     else:
-        goods = sorted(
-            supply.goods, key=natural_order
-        )  # So the supply file's order changes nothing.
+        goods = sorted(supply.goods, key=natural_order)  # Whatever the supply file's order.
         found = (read_long if form == "long" else read_choices)(start, rule, goods, layout)
     return replace(found, doubts=[*found.doubts, *(start.export.doubts if start.export else ())])
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from privmatch.mechanism import limits
-from privmatch.mechanism.arrays import Bools, Floats
+from privmatch.mechanism.arrays import Bools
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.answers import CONFLICT, AnswerRule
 from privmatch.mechanism.files.doubts import blank_doubts, direction_doubts_by_row
@@ -22,7 +22,13 @@ from privmatch.mechanism.files.tables.labels import role_of
 from privmatch.mechanism.files.tables.remedies import remedy
 from privmatch.mechanism.files.tables.start import TableStart
 from privmatch.mechanism.files.tables.table import ColumnsToRead
-from privmatch.mechanism.files.tables.wide_goods import good_names, heading_doubts, shared_heading
+from privmatch.mechanism.files.tables.wide_goods import (
+    good_names,
+    heading_doubts,
+    long_doubts,
+    refuse_columns_apart,
+    shared_heading,
+)
 
 
 def read_wide(
@@ -50,17 +56,15 @@ def read_wide(
     notes += short_row_notes(table, body, answers[-1] + 1)
     if not kept.all():
         notes.append(f"{counted(len(kept) - len(answers), 'empty column')} skipped")
-    # A table of plain numbers has always kept its whole headings, and allocations refer to them.
+    # Stored allocations name the goods of a table of plain numbers by their whole headings.
     shorten = bool(start.export or rule.ranks or rule.words)
     headings = good_names(columns, header, answers, listed, shorten) if header else None
     doubts, ids = heading_doubts(columns, answers, listed, layout), None
     if columns.ids:
-        if (
-            supply
-            and headings
-            and not layout.bidder_column
-            and (row := _supplies_row(body, columns, kept, headings, supply)) is not None
-        ):
+        row = None
+        if supply and headings and not layout.bidder_column:
+            row = _supplies_row(body, columns, kept, headings, supply)
+        if row is not None:
             notes.append(f"{table.row_name(body.lines[row])} skipped, as it repeats the supplies")
             rest = slice(1, None) if row == 0 else slice(-1)
             body, blank = body.only(rest), blank[rest]
@@ -70,17 +74,15 @@ def read_wide(
             notes += valueless_notes(columns, body, ids, np.flatnonzero(blank.all(axis=1)).tolist())
     raw = body.numbers if kept.all() else body.numbers[:, kept]
     if not (columns.ids or layout.form or turned):
-        doubts += _long_doubts(raw, headings, supply, table.source)
+        doubts += long_doubts(raw, headings, supply, table.source)
     if columns.conflict is not None:
         if turned:
             raise InputError(
                 f"{table.source}: with --transpose, write conflict in the cells themselves; "
                 "drop --conflict-column"
             )
-        goods, at = headings or [str(good + 1) for good in range(len(answers))], columns.conflict
-        pairs = listed_conflicts(
-            body.texts[at], goods, lambda row: names.place(body.lines[row], at)
-        )
+        goods = headings or [str(good + 1) for good in range(len(answers))]
+        pairs = listed_conflicts(body, columns.conflict, names, goods)
         raw[pairs[:, 0], pairs[:, 1]], gaps = CONFLICT, True
     doubts += blank_doubts(gaps and bool(np.isnan(raw).any()), table.source, rule)
     by_bidder, question = raw.T if turned else raw, shared_heading(columns, answers)
@@ -88,7 +90,7 @@ def read_wide(
         raise InputError(f"{table.source}: no row of values; add one for each good")
     doubts += direction_doubts_by_row(by_bidder, question, table.source, rule, layout)
     conflicts = np.argwhere(np.isneginf(by_bidder)) if gaps else None
-    _refuse_columns_apart(raw, columns, answers, rule)
+    refuse_columns_apart(raw, columns, answers, rule)
     values = rule.worth(
         raw, by_bidder.shape[1], lambda row, good: names.place(int(body.lines[row]), answers[good])
     )
@@ -138,37 +140,3 @@ def _supplies_row(
             if body.numbers[row, kept].tolist() == copies:
                 return row
     return None
-
-
-def _refuse_columns_apart(
-    raw: Floats, columns: BidderColumns, answers: list[int], rule: AnswerRule
-) -> None:
-    """A column wholly outside a scale that others keep to is no reason to widen the scale."""
-    low, high = (1, max(raw.shape)) if rule.ranks else sorted(rule.scale)
-    outside, names = (raw[:100] < low) | (raw[:100] > high), columns.names
-    outside &= np.isfinite(raw[:100])
-    if len(raw) > 1 and outside.all(axis=0).any() and not outside.any(axis=0).all():
-        at = answers[int(outside.all(axis=0).argmax())]
-        raise InputError(
-            f"{names.table.source}: unlike the others, {names.listing([at])} is all outside the "
-            f"scale {low:g}:{high:g}; give {names.option('--bidder-column', at)} if it holds ids, "
-            f"{names.option('--ignore-column', at)} if it is no good, or else --scale"
-        )
-
-
-def _long_doubts(
-    raw: Floats, headings: list[str] | None, supply: SupplyFile | None, source: str
-) -> list[str]:
-    """Three columns of numbers may be bidder, good and value, if no pair of those two repeats."""
-    if raw.shape[1] != 3 or len(raw) < 3 or (headings and supply):
-        return []
-    pairs = raw[:10_000, :2]
-    whole = bool(np.all(pairs == np.rint(pairs))) and pairs.max() > 1
-    if not whole or len(np.unique(pairs, axis=0)) < len(pairs):
-        return []
-    if len(np.unique(pairs[:, 0])) == len(pairs):
-        return []
-    return [
-        f"{source}: the three columns were read as goods; give --form long if they are bidder, "
-        "good and value, or else --form wide"
-    ]

@@ -3,14 +3,19 @@
 from collections import Counter
 from itertools import takewhile
 
+import numpy as np
+
+from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.files.answers import AnswerRule
 from privmatch.mechanism.files.layout import Layout
 from privmatch.mechanism.files.names import GoodIndex, first_repeat, quoted
 from privmatch.mechanism.files.ordinals import choice_in
+from privmatch.mechanism.files.supply import SupplyFile
 from privmatch.mechanism.files.tables.bidder_columns import BidderColumns
 from privmatch.mechanism.files.tables.exports import grid_parts
 from privmatch.mechanism.files.tables.heading import series_of
-from privmatch.mechanism.files.tables.labels import role_of
+from privmatch.mechanism.files.tables.labels import role_of, words_of
 from privmatch.mechanism.files.tables.table import Row
 
 
@@ -65,7 +70,8 @@ def heading_doubts(
     odd = _unlike_the_others(headings, what)
     if len(names.headers) > 1:  # A survey's codes say which question each column is part of.
         codes = {at: names.headers[1].cell(at).rpartition("_")[0] for at in answers}
-        odd = [at for at in answers if codes[at] != Counter(codes.values()).most_common(1)[0][0]]
+        ((usual, _),) = Counter(codes.values()).most_common(1)
+        odd = [at for at in answers if codes[at] != usual]
     if odd:
         doubts.append(
             f"{source}: unlike the others, {names.listing(odd)} may not be a {what}; give "
@@ -83,6 +89,40 @@ def heading_doubts(
             "the rows are the goods, or else --no-transpose"
         )
     return doubts
+
+
+def refuse_columns_apart(
+    raw: Floats, columns: BidderColumns, answers: list[int], rule: AnswerRule
+) -> None:
+    """A column wholly outside a scale that others keep to is no reason to widen the scale."""
+    low, high = (1, max(raw.shape)) if rule.ranks else sorted(rule.scale)
+    outside, names = (raw[:100] < low) | (raw[:100] > high), columns.names
+    outside &= np.isfinite(raw[:100])
+    if len(raw) > 1 and outside.all(axis=0).any() and not outside.any(axis=0).all():
+        at = answers[int(outside.all(axis=0).argmax())]
+        raise InputError(
+            f"{names.table.source}: unlike the others, {names.listing([at])} is all outside the "
+            f"scale {low:g}:{high:g}; give {names.option('--bidder-column', at)} if it holds ids, "
+            f"{names.option('--ignore-column', at)} if it is no good, or else --scale"
+        )
+
+
+def long_doubts(
+    raw: Floats, headings: list[str] | None, supply: SupplyFile | None, source: str
+) -> list[str]:
+    """Three columns of numbers may be bidder, good and value, if no pair of those two repeats."""
+    if raw.shape[1] != 3 or len(raw) < 3 or (headings and supply):
+        return []
+    pairs = raw[:10_000, :2]
+    whole = bool(np.all(pairs == np.rint(pairs))) and pairs.max() > 1
+    if not whole or len(np.unique(pairs, axis=0)) < len(pairs):
+        return []
+    if len(np.unique(pairs[:, 0])) == len(pairs):
+        return []
+    return [
+        f"{source}: the three columns were read as goods; give --form long if they are bidder, "
+        "good and value, or else --form wide"
+    ]
 
 
 def _common_start(texts: list[str]) -> str:
@@ -104,4 +144,7 @@ def _unlike_the_others(headings: dict[int, str], what: str) -> list[int]:
     labelled = [
         at for at, text in headings.items() if role_of(text) in roles and text.lower() != "no"
     ]
-    return sorted({*strays, *labelled})
+    conflicts = [
+        at for at, text in headings.items() if words_of(text) in (["conflict"], ["conflicts"])
+    ]
+    return sorted({*strays, *labelled, *conflicts})

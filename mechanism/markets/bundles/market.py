@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from privmatch.mechanism import limits
 from privmatch.mechanism.arrays import Floats, Ints
 from privmatch.mechanism.errors import InputError
+from privmatch.mechanism.markets.arguments import whole_numbers
 from privmatch.mechanism.markets.bundles.admission import is_known_substitutes, require_valuations
 from privmatch.mechanism.markets.bundles.answers import Answers, distinct_holdings
 from privmatch.mechanism.markets.bundles.ranked_table import (
@@ -27,12 +28,7 @@ from privmatch.mechanism.markets.bundles.valuation import (
     value_of,
 )
 from privmatch.mechanism.markets.bundles.value_table import all_bundles
-from privmatch.mechanism.markets.market import (
-    PublicFacts,
-    costs,
-    exceeds_caps,
-    whole_numbers,
-)
+from privmatch.mechanism.markets.market import PublicFacts, costs, exceeds_caps
 
 MOST_QUERIES = 2**18
 

@@ -16,7 +16,8 @@ import numpy as np
 from privmatch.mechanism.arrays import Floats
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.limits import BUNDLE_SIZE
-from privmatch.mechanism.markets.market import NO_GOOD, PublicFacts, checked_goods
+from privmatch.mechanism.markets.arguments import checked_goods
+from privmatch.mechanism.markets.market import NO_GOOD, PublicFacts
 
 Bundle = tuple[int, ...]
 """Indices of goods in ascending order, with one entry for each copy."""

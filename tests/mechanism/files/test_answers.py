@@ -90,6 +90,14 @@ def test_choices_whose_headings_give_no_order_are_in_doubt(read):
     assert read("id,New 1,New 2\nx,A,B\n", GOODS, form="choices").doubts == ()
 
 
+def test_a_column_of_conflicts_is_never_passed_over(refusal):
+    contents = "id,A,B,C,D,Conflicts\nx,1,1,1,1,E\n"
+    assert "--conflict-column Conflicts" in refusal(contents, GOODS)
+    assert "line 2, column 6 ('Conflicts'): unknown good 'E'" in refusal(
+        contents, GOODS, conflict_column="6"
+    )
+
+
 def test_words_may_hold_commas_and_head_a_column(seen):
     assert parse_words("Yes, please=1, No=0,?=Blank") == {"Yes, please": 1, "No": 0, "?": "blank"}
     assert seen("id,Yes,No\nx,no,YES\n", words="Yes=1,No=0") == (["Yes", "No"], ["x"], [[0, 1]])

@@ -158,6 +158,7 @@ def test_a_second_response_to_qualtrics_is_refused(refusal, workbook):
             "--ignore-column Quota",
             {"value_column": ["2", "3", "4"]},
         ),
+        ("id,Art,Conflicts\nx,5,3\n", 1, "--ignore-column Conflicts", {"ignore_column": "3"}),
         ("paper,r1,r2\nx,5,3\n", 1, "--transpose", {"transpose": False}),
         ("id,name,A\n1,N,5\n2,N,4\n", 1, "--ignore-row 2 or 3", {"bidder_column": "id"}),
         (

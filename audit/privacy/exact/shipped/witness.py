@@ -24,7 +24,8 @@ from privmatch.audit.privacy.family import Family
 from privmatch.audit.witnesses.file import AUDITED, SCHEMA, parsing
 from privmatch.mechanism.arrays import Ints
 from privmatch.mechanism.interface import AnyMechanism, Coins
-from privmatch.mechanism.markets.market import AnyMarket, PublicFacts, checked_goods
+from privmatch.mechanism.markets.arguments import checked_goods
+from privmatch.mechanism.markets.market import AnyMarket, PublicFacts
 from privmatch.mechanism.parameters import Parameters
 
 _MOST_CELLS = 10**7
