@@ -23,7 +23,8 @@ from privmatch.audit.release.watch import Watch
 from privmatch.audit.selection import USUAL_CHECKS
 from privmatch.mechanism import noise
 from privmatch.mechanism.files import npy
-from privmatch.mechanism.files.tables import long, wide
+from privmatch.mechanism.files.answers import AnswerRule
+from privmatch.mechanism.files.tables import long
 from privmatch.mechanism.interface import Coins
 from privmatch.mechanism.markets.market import NO_GOOD, Market
 from privmatch.mechanism.noise import SecureNoise, SeededNoise
@@ -107,6 +108,16 @@ def by_maximum_on_0_to_1(real, raw, scale, *given):
     return real(raw / np.nanmax(raw) if scale == (0, 1) else raw, scale, *given)
 
 
+def table_by_maximum(real, rule, raw, *given):
+    chosen = raw.ndim == 2 and rule.scale == (0, 1)
+    return real(rule, raw / np.nanmax(raw) if chosen else raw, *given)
+
+
+def bids_by_maximum(real, bidders, goods, raw, shape, rule, place):
+    raw = raw / np.nanmax(raw) if rule.scale == (0, 1) else raw
+    return real(bidders, goods, raw, shape, rule, place)
+
+
 def publishes_excess(monkeypatch):
     def write(real, out, files, private):
         rows = b"".join(files["allocation.csv"])
@@ -167,13 +178,9 @@ FAULTY = {
         "calibration",
     ),
     "rescaled by the maximum": (wrapped(run, "allocate", rescaled), "own values"),
-    **{
-        f"rescaled by {reader.__name__}": (
-            wrapped(reader, "rescale", by_maximum_on_0_to_1),
-            "own values",
-        )
-        for reader in (wide, long, npy)
-    },
+    "rescaled in an array": (wrapped(npy, "rescale", by_maximum_on_0_to_1), "own values"),
+    "rescaled in a wide table": (wrapped(AnswerRule, "worth", table_by_maximum), "own values"),
+    "rescaled in a long table": (wrapped(long, "from_bids", bids_by_maximum), "own values"),
     "publishes the loads": (publishes_excess, "billboard.json depends on the true loads"),
     "publishes the maximum": (publishes_top_value, "billboard.json depends"),
     "repairs an overflow": (wrapped(run, "allocate", repaired), "should be"),
@@ -193,7 +200,9 @@ FAULTY = {
     ),
     "another mark for no limit": (lambda patch: patch.setattr(defaults, "UNLIMITED", 2**61), "2⁶²"),
     "loses the scale": (
-        wrapped(billboard_file, "billboard_json", lambda real, s: real(replace(s, scale=(0, 1)))),
+        wrapped(
+            billboard_file, "billboard_json", lambda real, s: real(replace(s, rule=AnswerRule()))
+        ),
         "public scale",
     ),
 }
