@@ -113,3 +113,12 @@ def test_a_replay_command_repeats_each_option():
         "--bidder-column=a",
         "--bidder-column=b",
     ]
+
+
+def test_running_out_of_memory_is_not_called_our_own_error(privmatch, monkeypatch):
+    def exhausted(market):
+        raise MemoryError("no room for 3 GiB")
+
+    monkeypatch.setattr("privmatch.lp.any_market.optimum", exhausted)
+    done = privmatch("optimum", "uniform:5x2")
+    assert (done.status, "out of memory (no room for 3 GiB)" in done.err) == (2, True)

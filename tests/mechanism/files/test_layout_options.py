@@ -81,6 +81,12 @@ def test_a_sheet_has_letters_and_a_qualtrics_sheet_two_headers(seen, read, workb
     assert "--ignore-row for each of 4" in read(data).doubts[0]
 
 
+def test_options_that_cannot_be_followed_are_refused(refusal):
+    assert "is for a supply file" in refusal("A,B\n1,1\n", capacity_column="2")
+    assert "column 2 is empty" in refusal("1,,0\n0,,1\n", bidder_column="2")
+    assert "--value-column bid" in refusal("id,good,bid,score\nx,A,1,1\n", GOODS)
+
+
 def test_a_number_is_a_place_unless_a_header_has_it(seen):
     stated = {"bidder_column": "1", "good_column": "2", "value_column": "3"}
     assert seen("2,1,3\n7,2,1\n", "1,1\n2,1\n", scale=(0, 4), **stated)[1:] == (
@@ -248,6 +254,10 @@ def test_the_reading_line_names_every_column(read):
         ({"ignore_row": 9}, "no row starts there"),
         ({"ignore_row": [1, 2]}, "leaves no row"),
         ({"header_row": 9}, "--header-row is 9"),
+        ({"header_row": 1, "header": False}, "give it alone"),
+        ({"bidder_column": "id", "id_column": False}, "drop --no-id-column"),
+        ({"form": "choices", "transpose": True}, "drop --transpose"),
+        ({"conflict_column": "c", "transpose": True}, "drop --conflict-column"),
     ],
 )
 def test_faults_in_the_options(refusal, options, message):
