@@ -3,6 +3,7 @@
 A page's `sh` and `python` blocks run in order in one folder. A comment on the line before a block
 changes that: `not run`, `exit: STATUS`, `file: NAME` to save the block instead, or
 `entry: NAME` to add it to that file's dictionary. A page that does so runs in a copy of the source.
+A block marked `prints` quotes the output of the one before it, with … for whatever is left out.
 """
 
 import os
@@ -17,7 +18,7 @@ import pytest
 import privmatch
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 RUNNERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 
@@ -26,8 +27,14 @@ def steps(page):
     return [
         (note, language, text)
         for note, language, text in BLOCK.findall(page.read_text(encoding="utf-8"))
-        if note.startswith(("file: ", "entry: ")) or (language in RUNNERS and note != "not run")
+        if note.startswith(("file: ", "entry: ", "prints"))
+        or (language in RUNNERS and note != "not run")
     ]
+
+
+def quotes(text, printed):
+    parts = [re.escape("".join(part.split())) for part in text.split("…")]
+    return re.search(".*?".join(parts), "".join(printed.split())) is not None
 
 
 @pytest.mark.parametrize(
@@ -41,8 +48,12 @@ def test_the_examples_run(page, tmp_path):
         for package in ("privmatch", "mechanism", "lp", "audit"):
             shutil.copytree(ROOT / package, tmp_path / package, symlinks=True)
         environment["PYTHONPATH"] = str(tmp_path)
+    printed = ""
     for note, language, text in steps(page):
         action, _, name = note.partition(": ")
+        if action == "prints":
+            assert quotes(text, printed), f"{text}\nis not in\n{printed}"
+            continue
         if action in ("file", "entry"):
             (file := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             if action == "entry":
@@ -58,6 +69,13 @@ def test_the_examples_run(page, tmp_path):
         )
         expected = int(note.removeprefix("exit: ") or 0)
         assert done.returncode == expected, f"{text}\n{done.stdout}\n{done.stderr}"
+        printed = done.stdout + done.stderr
+
+
+def test_a_stale_quotation_is_noticed():
+    assert quotes("fail: ε is at\nleast … against 1", "fail: ε is at least 1.9 against 1.")
+    assert not quotes("pass: ε is at least …", "fail: ε is at least 1.9 against 1.")
+    assert not quotes("against 1 … fail", "fail: ε is at least 1.9 against 1.")
 
 
 def test_links_lead_somewhere():
@@ -77,7 +95,7 @@ def test_links_lead_somewhere():
 
 
 def test_privmatch_exports_what_the_manual_lists():
-    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    page = (ROOT / "docs/explanation/architecture.md").read_text("utf-8")
     section = page.partition("## The public interface")[2].partition("\n## ")[0]
     listed = re.findall(
         r"`(\w+)`", "".join(re.findall(r"^\| \w[^|]*\|(.*)", section, re.MULTILINE))

@@ -9,7 +9,7 @@ import msgspec
 
 from privmatch.mechanism.errors import InputError
 
-REMEDY = "see the format in docs/bundles.md"
+REMEDY = "see the format in docs/reference/bundle-markets.md"
 
 
 @contextmanager

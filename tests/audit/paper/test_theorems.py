@@ -254,7 +254,7 @@ def test_the_command_shows_a_named_statements_counterexample(privmatch):
 
 
 def test_the_manual_lists_a_command_for_each_fault_in_print():
-    page = (Path(__file__).parents[3] / "docs" / "differences.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/explanation/differences.md").read_text("utf-8")
     listed = set(re.findall(r"`privmatch theorems (\S+)`", page))
     faulty = {id_ for id_ in STATEMENTS if "counterexamples" in (checked(id_).witness or {})}
     assert listed == faulty - {"lem-4.8"}  # Its fault is that of Lemma 4.5.
