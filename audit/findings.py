@@ -10,14 +10,24 @@ FALSE_ALARM_RATE = 1e-3
 
 
 class Verdict(StrEnum):
+    """The outcome of a check, or of a whole report.
+
+    Each member is also a string, so `report.verdict == "pass"` works.
+
+    Attributes:
+        PASS: No fault was found. That is evidence, and not proof, that there is none.
+        FAIL: A fault was found.
+        INCONCLUSIVE: The test was too weak to decide, for example because it had too few runs.
+        NOT_APPLICABLE: The promise has a premise that is unmet here, so it was not tested. The
+            finding's summary says which premise, and by how much.
+        ERROR: The check itself crashed.
+    """
+
     PASS = "pass"
     FAIL = "fail"
     INCONCLUSIVE = "inconclusive"
-    """The test lacked the power."""
     NOT_APPLICABLE = "not-applicable"
-    """A premise is unmet. The summary says which, and by how much."""
     ERROR = "error"
-    """The check itself crashed."""
 
 
 @dataclass(frozen=True)
@@ -51,20 +61,32 @@ class Table:
 
 @dataclass(frozen=True)
 class Finding:
-    """One check's result. `measured` and `witness` hold only what JSON can: no arrays."""
+    """The result of one check, with its evidence.
+
+    `measured` and `witness` hold only what JSON can, so they have lists in place of arrays.
+
+    Attributes:
+        id: The check's id, such as `"welfare"` or `"privacy"`.
+        verdict: Its outcome.
+        summary: What was found, in a plain sentence or a few.
+        measured: The figures behind the verdict, by name. The keys depend on the check.
+        mechanism: The name of the mechanism that was checked, if the check is about one.
+        tables: The tables that a report shows with this finding.
+        charts: The charts that a report draws with this finding.
+        witness: The smallest case that shows the result, if there is one. A saved report gives it
+            a file of its own.
+        reproduce: A command that shows the result again, if there is one.
+    """
 
     id: str
     verdict: Verdict
     summary: str
-    """A plain sentence, or a few."""
     measured: Mapping[str, Any] = field(default_factory=dict)
     mechanism: str | None = None
     tables: Sequence[Table] = ()
     charts: Sequence[Chart] = ()
     witness: Mapping[str, Any] | None = None
-    """The smallest case that shows the result. It is saved as a file of its own."""
     reproduce: str | None = None
-    """A command that shows the result again."""
 
     def joined(self, verdict: Verdict, sentence: str, measured: Mapping[str, Any]) -> Self:
         """With a further test of the same promise. It can lower the verdict, and never raise it."""

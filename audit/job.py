@@ -80,10 +80,28 @@ def run_audit(
     *,
     workers: Workers | None = None,
 ) -> Report:
-    """Audit `mechanisms` on `market`: by default, all of ours that serve it.
+    """Run mechanisms on a market, and check their privacy, feasibility, welfare and incentives.
 
-    Each is one of ours, a mechanism object of your own, or a function `(values, supply, rng)` that
-    returns each bidder's good, or that and the prices. `parameters.epsilon` is its privacy claim.
+    This is `privmatch audit`. A check that fails or crashes is reported, and raises nothing.
+
+    Args:
+        market: The `Market` or `BundleMarket` to run them on.
+        mechanisms: What to audit; by default, all of ours that serve the market. Each is one of
+            ours, a mechanism object of your own, or a function `(values, supply, rng)` that
+            returns each bidder's good, or that and the prices.
+        parameters: What the mechanisms are given and held to; by default `Parameters()`. Its
+            `epsilon` is the privacy claim that is tested.
+        selection: Which checks to run, and how hard; by default `Selection()`.
+        workers: Where the runs take place; by default, in this process.
+
+    Returns:
+        A report with three public attributes. `title` names what was audited, `findings` is the
+        sequence of `Finding` objects that the checks gave, and `verdict` is their overall
+        `Verdict`. The report holds true welfare, so it is not private.
+
+    Raises:
+        InputError: An argument cannot be used, or your own mechanism raises an exception or
+            returns something other than an allocation on `market`.
     """
     require_market(market)
     parameters, selection = parameters or Parameters(), selection or Selection()

@@ -15,18 +15,36 @@ ALL_CHECKS = (*USUAL_CHECKS, "supply-curve", "bounds", "theorems")
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
+    """Which checks `run_audit` runs, and how hard it tries.
+
+    Attributes:
+        checks: The ids of the checks to run, as for `privmatch audit --check`. The default is all
+            of them except `supply-curve`, `bounds` and `theorems`.
+        trials: How often each mechanism is run on the market. The default is from 3 to 20, with
+            fewer on a larger market.
+        runs: How often the sampled `privacy` check runs a mechanism; 2,000,000 by default. For an
+            allocator of your own it sets the runs of each privacy check, and sampling takes
+            200,000 by default.
+        min_ratio: The least share of the greatest possible welfare that passes. The default is
+            what a lottery that ignores the bidders' values would get.
+        thorough: Run `theorems`, `bounds` and `supply-curve` in full, in place of their quick
+            forms. Each still runs only if `checks` names it.
+        seed: The seed of the audit's randomness. The same seed gives the same findings.
+        baseline: The path of an earlier JSON report on the same market. The `welfare` check fails
+            if welfare is below that report's by more than chance explains.
+
+    Raises:
+        InputError: A check is unknown, a number is out of range, or `baseline` is given without
+            the `welfare` check.
+    """
+
     checks: Collection[str] = USUAL_CHECKS
     trials: int | None = None
-    """Runs of each mechanism on the market. By default 3 to 20, by its size."""
     runs: int | None = None
-    """Runs of the sampled `privacy` check."""
     min_ratio: float | None = None
-    """The least share of the optimum that passes. By default a blind lottery's."""
     thorough: bool = False
-    """The full forms of the ledger, the bounds and the supply curve."""
     seed: int = 0
     baseline: str | Path | None = None
-    """An earlier JSON report. `welfare` fails if it is below that one's by more than chance."""
 
     def __post_init__(self) -> None:
         for check in self.checks:

@@ -26,10 +26,23 @@ def assert_private(
     witness_path: str | Path | None = None,
     **options: Any,
 ) -> Finding:
-    """Fail unless `audit_privacy`, which takes the other options, passes `function`.
+    """Fail a test unless `audit_privacy` passes `function`.
 
     An inconclusive audit fails too: a test that could not have found a leak must not be green.
-    A leak's witness is saved at `witness_path`, or else in a new temporary file.
+
+    Args:
+        function: The function to audit, as for `audit_privacy`.
+        witness_path: Where to save a leak's witness, the file from which the leak can be shown
+            again. By default it goes to a new temporary file.
+        **options: The keywords of `audit_privacy`, such as `epsilon`, `search` and `runs`.
+
+    Returns:
+        The `Finding`, whose verdict is `pass`.
+
+    Raises:
+        AssertionError: The verdict is not `pass`. For a leak, the message gives the case that
+            shows it and the command that replays it.
+        InputError: As for `audit_privacy`.
     """
     __tracebackhide__ = True
     finding = audit_privacy(function, **options)
@@ -44,7 +57,23 @@ def assert_private(
 
 
 def assert_jointly_private(function: Callable[..., Any], **options: Any) -> Finding:
-    """As `assert_private`, for an observer of every entry of the output but the changed row's."""
+    """Fail a test unless `function` passes an audit of joint privacy.
+
+    Joint privacy lets a person's own result depend on her data, but limits what everyone else's
+    results say about it. Entry i of the output belongs to row i of the input, and the audit sees
+    every entry but the changed row's. This is `assert_private` with `joint=True`.
+
+    Args:
+        function: The function to audit, as for `audit_privacy`.
+        **options: The keywords of `assert_private`, except `joint`.
+
+    Returns:
+        The `Finding`, whose verdict is `pass`.
+
+    Raises:
+        AssertionError: The verdict is not `pass`.
+        InputError: As for `audit_privacy`.
+    """
     __tracebackhide__ = True
     return assert_private(function, joint=True, **options)
 
@@ -59,10 +88,28 @@ def assert_audit_passes(
     workers: Workers | None = None,
     **selection: Any,
 ) -> Report:
-    """Fail unless `run_audit` passes `mechanism`, a function or an object, on `market`.
+    """Fail a test unless `run_audit` passes `mechanism` on `market`.
 
-    `epsilon` is its claim, and `parameters` may hold that with α, ρ and γ. The other options are
-    those of `Selection`. As in `assert_private`, an inconclusive audit fails too.
+    As in `assert_private`, an inconclusive audit fails too.
+
+    Args:
+        market: The `Market` or `BundleMarket` to run it on.
+        mechanism: The function or mechanism object to audit, as for `run_audit`.
+        epsilon: The bound on privacy loss, ε, that the mechanism claims. Give this or `parameters`.
+        parameters: The claim with the other `Parameters`, such as `gamma`. If `epsilon` is given
+            too, it replaces the one in here.
+        witness_path: Where to save the first failure's witness, the file from which the failure
+            can be shown again. By default it goes to a new temporary file.
+        workers: Where the runs take place; by default, in this process.
+        **selection: The fields of `Selection`, such as `checks`, `min_ratio` and `seed`.
+
+    Returns:
+        The report, as from `run_audit`. Its verdict is `pass`.
+
+    Raises:
+        AssertionError: The verdict is not `pass`. The message gives each finding that did not
+            pass, and the command that replays the witness if there is one.
+        InputError: Neither `epsilon` nor `parameters` is given, or `run_audit` raises it.
     """
     __tracebackhide__ = True
     from privmatch.audit.job import run_audit  # It loads Numba, which the other assertions spare.

@@ -47,11 +47,23 @@ class _Patience:
 
 @dataclass(frozen=True)
 class Workers:
-    """Where tasks run. A task carries its own seed, so its result does not depend on this."""
+    """Where an audit's runs take place: in processes on this machine, or on a Dask cluster.
+
+    Each task carries its own seed, so the findings do not depend on where it runs.
+
+    Attributes:
+        jobs: The most worker processes to use on this machine. With 1, all the work is done in
+            the calling process.
+        scheduler: The address of a Dask scheduler, as `tcp://HOST:PORT`, to use in place of those
+            processes. This needs the `dask` extra. Dask runs whatever code it is sent, so keep
+            the scheduler on a network that you trust.
+
+    Raises:
+        InputError: `jobs` is below 1.
+    """
 
     jobs: int = 1
     scheduler: str | None = None
-    """The address of a Dask scheduler."""
     _prepare: tuple[Callable[[], object], ...] = field(default=(), repr=False, kw_only=True)
     """What another process must call before it can unpickle a task."""
     _patience: _Patience = field(default_factory=_Patience, init=False, repr=False, compare=False)

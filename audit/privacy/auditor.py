@@ -67,30 +67,57 @@ def audit_privacy(
     float_bits: bool = False,
     exact: bool = False,
 ) -> Finding:
-    """Test a claim that `function(data, rng)` is differentially private.
+    """Test a claim that a function is differentially private.
 
-    If `function` also takes `size`, it returns that many independent outputs. If the claim is
-    true, the verdict is `fail` with probability at most 1 − `confidence`. Ctrl-C raises a
-    KeyboardInterrupt whose `finding` is what was found so far.
+    This is `privmatch privacy`. A claim limits how much the output can change between neighbours,
+    which are two inputs that differ in one person's data. State the claim with one of `epsilon`,
+    `mu` and `zcdp`, and choose the neighbours with `pair` or `search`. A leak is reported in the
+    finding, and raises nothing.
 
     Args:
-        epsilon, delta: The claim, as (ε, δ).
-        mu: Or the claim as Gaussian privacy, μ.
-        zcdp: Or the claim as zero-concentrated privacy, ρ.
-        pair: The inputs to test, as (data, neighbour) or a file. Or else give `search`.
-        search: "replace" or "add-remove" for records, with `bounds` or `columns`; "one", "all" or
-            "bidder" for the entries of an array, with `shape`.
-        shape: Of that array; or the number of records, if it is fixed.
-        bounds: A record is a number in this range, and `data` a float array.
-        columns: A record is a row with these columns, and `data` a pandas DataFrame.
-        dirty: Also try records outside those, NaN and infinities.
-        joint: Entry i of the output belongs to row i, and the changed row's entry is hidden.
-        float_bits: The observer also reads the low bits of floating-point outputs.
-        exact: Replay the function's noise calls, in place of sampling its outputs.
-        runs: The most outputs that are drawn in all: 1,000,000 by default, or 24,000 if `exact`.
+        function: It is called as `function(data, rng)`, with a `numpy.random.Generator`, and
+            returns what it would publish. If it also takes `size`, it returns that many
+            independent outputs, which is far quicker.
+        epsilon: The ε of a claim of (ε, δ)-privacy: no set of outputs is more than e^ε times as
+            likely on one neighbour as on the other, plus δ.
+        delta: The δ of that claim. It goes only with `epsilon`.
+        mu: The μ of a claim of Gaussian privacy.
+        zcdp: The ρ of a claim of zero-concentrated privacy.
+        joint: Test joint privacy, in which a person's own result may depend on her data. Entry i
+            of the output belongs to row i of the input, and the changed row's entry is hidden.
+        pair: Two inputs to test, as `(data, neighbour)`, a mapping with those two keys, or the
+            path of a JSON file that has them.
+        search: The kind of neighbours to search among. With `"replace"` or `"add-remove"`, one
+            record is replaced, or added or removed; give `bounds` or `columns` too. With `"one"`,
+            `"all"` or `"bidder"`, one entry, every entry or one row of an array changes; give
+            `shape` too.
+        shape: The shape of that array; or the number of records, if you want it fixed.
+        bounds: Each record is a number in this range, and `data` is an array of floats.
+        columns: Each record is a row, and `data` is a pandas DataFrame. Map each column's name to
+            a range such as `{"min": 0, "max": 100}` or to a list of labels, or give the path of a
+            JSON file that does.
+        dirty: Also try records outside `bounds` or `columns`, including NaN and infinities.
+        runs: The most outputs to draw in all: 1,000,000 by default, or 24,000 if `exact`.
         stop_early: Stop as soon as the claim is refuted.
-        seconds: Stop at this time. If `exact`, and `runs` is not given, it is 60 by default.
-        seed, workers: The finding depends on the seed, and not on where the runs take place.
+        seconds: Stop after this long. If `exact`, and `runs` is not given, it is 60 by default.
+        confidence: A true claim fails a sampled audit with probability at most 1 − `confidence`.
+            The default is 0.999.
+        seed: The seed of the audit's randomness.
+        workers: Where the runs of a sampled audit take place; by default, in this process. The
+            finding does not depend on it.
+        float_bits: Also read the low bits of floating-point outputs, through which textbook noise
+            leaks. It cannot be combined with `exact`.
+        exact: Replay the function's calls for noise, in place of sampling its outputs. This finds
+            faults that are too rare to sample.
+
+    Returns:
+        A `Finding`. If its verdict is `fail`, its `witness` can be given to `replay_privacy`.
+
+    Raises:
+        InputError: The options are missing or conflict, or the function cannot be audited: it
+            raises on both inputs of every pair, say, or its output cannot be read.
+        KeyboardInterrupt: Ctrl-C was pressed. In a sampled audit, the exception's `finding`
+            attribute is what had been found so far.
     """
     claim = stated_claim({"epsilon": epsilon, "mu": mu, "zcdp": zcdp}, delta, confidence)
     if runs is not None:
@@ -137,7 +164,33 @@ def replay_privacy(
     seed: int | None = None,
     workers: Workers | None = None,
 ) -> Finding:
-    """Test a witness again: its pair and event, or if it came from `exact`, its pair and noise."""
+    """Test a function again on a witness, the saved case that showed a leak.
+
+    Only that case is tested: its pair of inputs and its set of outputs, or, if it came from
+    `exact=True`, its pair and its noise. The replay passes once the leak is mended, so a witness
+    serves as a regression test. The claim is the witness's, unless you state another.
+
+    Args:
+        function: The function to test, as for `audit_privacy`.
+        witness: The `witness` of a finding from `audit_privacy`, or the path of a witness file.
+        epsilon: Test a claim of (ε, δ)-privacy with this ε.
+        delta: The δ of that claim; by default the witness's.
+        mu: Test a claim of Gaussian privacy with this μ.
+        zcdp: Test a claim of zero-concentrated privacy with this ρ.
+        runs: The most outputs to draw. By default it is the witness's number, or for an exact
+            witness the default of `audit_privacy`.
+        confidence: As for `audit_privacy`; by default the witness's.
+        seed: The seed of the runs. By default it is the witness's, or 0 for an exact witness.
+            Only a new seed gives independent evidence of a sampled leak.
+        workers: Where sampled runs take place; by default, in this process.
+
+    Returns:
+        A `Finding`, as from `audit_privacy`.
+
+    Raises:
+        InputError: The witness cannot be read, an option is out of range, or the function's
+            output does not have the shape that the witness recorded.
+    """
     place = "the witness" if isinstance(witness, Mapping) else str(witness)
     document = witness if isinstance(witness, Mapping) else read_object(Path(witness))
     is_exact = document.get("kind") == exact_witness.KIND

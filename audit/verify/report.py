@@ -37,12 +37,32 @@ def verify_allocation(
     alpha: float | None = None,
     rho: float = 0.0,
 ) -> Report:
-    """Check an allocation of `market`. This says nothing about privacy.
+    """Check the feasibility, welfare and equilibrium of an allocation, whatever made it.
 
-    `allocation` is a file, or each bidder's good as an index with −1 for none; a bundle is a row of
-    them. `prices` is a file, or a price for each good. Welfare must reach the share `min_ratio` of
-    the optimum, by default a blind lottery's. At the prices, given or found, all but a share `rho`
-    of the bidders must be within `alpha` of their best choice.
+    This is `privmatch verify`. It says nothing about privacy, which is a property of the method
+    and not of one result. A bidder's regret, below, is how much more value, less price, she would
+    have from her best choice than from what she holds.
+
+    Args:
+        market: The `Market` or `BundleMarket` that was allocated.
+        allocation: Each bidder's good as an index from 0, with −1 for none; a bundle is a row of
+            them. Or the path of a table with the columns `bidder` and `good`.
+        prices: A price for each good, or the path of a table with the columns `good` and `price`.
+            By default, the prices that make the largest regret least are found.
+        min_ratio: The least share of the greatest possible welfare that passes. The default is
+            what a lottery that ignores the bidders' values would get.
+        alpha: The largest regret that passes. With `prices` the default is 0.00001, which allows
+            for rounding. Without them, a regret is by default reported and not judged.
+        rho: The share of the bidders whose regret may exceed `alpha`. It needs `prices`.
+
+    Returns:
+        A report, as from `run_audit`, whose findings are `feasibility`, `welfare` and
+        `equilibrium`.
+
+    Raises:
+        InputError: The allocation or the prices do not fit the market, or an option is out of
+            range.
+        SolverError: The optimum could not be found.
     """
     require_market(market)
     for option, value in {"--min-ratio": min_ratio, "--alpha": alpha, "--rho": rho}.items():
