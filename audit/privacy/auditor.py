@@ -116,7 +116,7 @@ def audit_privacy(
     Raises:
         InputError: The options are missing or conflict, or the function cannot be audited: it
             raises on both inputs of every pair, say, or its output cannot be read.
-        KeyboardInterrupt: Ctrl-C was pressed. In a sampled audit, the exception's `finding`
+        KeyboardInterrupt: Ctrl-C was pressed during the runs. The exception's `finding`
             attribute is what had been found so far.
     """
     claim = stated_claim({"epsilon": epsilon, "mu": mu, "zcdp": zcdp}, delta, confidence)
