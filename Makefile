@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: audit test lint welfare baselines reference benchmarks
+.PHONY: audit test lint api welfare baselines reference benchmarks
 
 audit: $(VENV)/.installed
 	$(BIN)/privmatch audit --out reports/latest
@@ -15,7 +15,11 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy docs/make_api_page.py
 	$(BIN)/lint-imports
+
+api: $(VENV)/.installed-test
+	$(BIN)/python docs/make_api_page.py
 
 welfare: $(VENV)/.installed
 	$(BIN)/python -m benchmarks.welfare

@@ -28,7 +28,25 @@ class AnyOptimum(Protocol):
 
 
 def optimum(market: AnyMarket) -> AnyOptimum:
-    """The greatest welfare of `market`, an allocation that has it, and prices that prove it."""
+    """Find the greatest welfare of a market, an allocation that has it, and prices that prove it.
+
+    Welfare is the sum of the bidders' values for what they get. The result is computed from the
+    true values with no noise, so none of it is private.
+
+    Args:
+        market: A `Market`, or a `BundleMarket` whose valuations are gross substitutes.
+
+    Returns:
+        An object whose `value` is the greatest welfare. Its `allocation` has that welfare, with a
+        row for each bidder of indices of goods, padded with −1. Its `prices`, one for each good,
+        prove that no allocation has more welfare than `value` plus `gap`, where `gap` is 0 but for
+        rounding.
+
+    Raises:
+        InputError: `market` is not a market, or is too large for the free memory; or no optimum
+            could be proved, and a valuation that is not gross substitutes may be the cause.
+        SolverError: No optimum could be proved, for another reason.
+    """
     if isinstance(market, Market):
         return table_optimum(market)
     # These load Numba, which a table of values does not need.

@@ -24,7 +24,10 @@ _COEFFICIENT_LIMIT, _NUMBER_LIMIT = 1e15, 1e20
 
 
 class SolverError(RuntimeError):
-    """A program has no optimum, or the solver did not find one that can be verified."""
+    """A linear program has no optimum, or the solver did not find one that could be verified.
+
+    It is a `RuntimeError`. It is raised in place of returning an answer that might be wrong.
+    """
 
 
 @dataclass(frozen=True)

@@ -2,4 +2,8 @@
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message is one line: the place, the fault and the remedy."""
+    """An argument or a file cannot be used. It is a `ValueError`.
+
+    The message is one line that gives the place, the fault and the remedy. It often names an
+    argument by its command-line option, such as `--min-ratio` for `min_ratio`.
+    """

@@ -11,29 +11,43 @@ CALIBRATIONS = ("tight", "paper")
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """Every mechanism reads `epsilon`, and all but `raffle` read `gamma`. The rest serve some."""
+    """The public settings of a mechanism, which an audit also takes as its claims.
+
+    Every mechanism reads `epsilon`, and all but `Raffle` read `gamma`. The auctions are `PMatch`,
+    `PMatchMultiplicative` and `PAlloc`.
+
+    Attributes:
+        epsilon: The bound on privacy loss (ε). Replacing one bidder's values changes the chance
+            of anything that the others see by a factor of at most e^ε, so smaller is more private.
+        gamma: The chance allowed for a promise to be broken (γ), such as the promise that no good
+            is given out more often than it has copies.
+        alpha: For the auctions, the step by which a price rises (α).
+        rho: For the auctions, the share of bidders who may be left unsatisfied (ρ).
+        rounds: For the auctions, the most rounds of bidding (T). By default the calibration
+            chooses.
+        calibration: For the auctions, where the bound on the counters' error comes from:
+            `"paper"` for the paper's formulas, repaired, or `"tight"` for the exact tails of the
+            counter that is used.
+        public_optimum: For `PMatchMultiplicative`, the greatest possible welfare (OPT), if it is
+            public. Otherwise part of ε pays for an estimate.
+        min_value: For `PMatchMultiplicative`, a public floor on every positive value (λ).
+        truthful: Require that no bidder can gain by lying. An audit tests this as a claim. Of our
+            mechanisms only `Raffle` provides it, and for bundles only to valuations that are
+            gross substitutes.
+
+    Raises:
+        InputError: A field is out of range. The message gives the range.
+    """
 
     epsilon: float = 1.0
-    """The bound on joint privacy loss (ε)."""
     gamma: float = 0.01
-    """The chance allowed for a promise, such as feasibility, to be broken (γ)."""
     alpha: float = 0.1
-    """The price increment (α)."""
     rho: float = 0.01
-    """The share of bidders who may be left unsatisfied (ρ)."""
     rounds: int | None = None
-    """The most rounds (T). By default the calibration chooses."""
     calibration: str = "tight"
-    """`paper` for the paper's formulas, repaired; `tight` for the real counter's tail."""
     public_optimum: float | None = None
-    """OPT for CountBids, if it is public. Otherwise part of ε pays for an estimate."""
     min_value: float = 1.0
-    """A public floor on every positive value (λ), for CountBids."""
     truthful: bool = False
-    """That no bidder can gain by lying. An audit takes it as a claim.
-
-    `raffle` provides it, though for bundles only to valuations that are gross substitutes.
-    """
 
     def __post_init__(self) -> None:
         require_within("--epsilon", self.epsilon, 1e-6, 1e12)

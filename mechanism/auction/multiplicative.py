@@ -37,7 +37,16 @@ ESTIMATE_SHARE = Fraction(1, 20)
 
 
 class PMatchMultiplicative(PMatch):
-    """`optimum` computes a market's OPT. It is needed unless `Parameters.public_optimum` is set."""
+    """`PMatch` with another rule for halting (the paper's CountBids, Section 3.4).
+
+    It halts once a round has few bids relative to the greatest possible welfare, OPT. Either state
+    OPT as `Parameters.public_optimum`, or give `optimum`, and a twentieth of ε then pays for a
+    private estimate. With neither, a run raises `InputError`.
+
+    Args:
+        optimum: A function that computes a market's OPT, such as
+            `lambda market: privmatch.optimum(market).value`.
+    """
 
     name = "pmatch-multiplicative"
 

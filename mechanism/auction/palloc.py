@@ -33,7 +33,13 @@ from privmatch.mechanism.parameters import Parameters
 
 
 class PAlloc(Auction):
-    """Halts once fewer than ρ·min(d, n) bidders want to bid again (CountUnsatisfied)."""
+    """The paper's ascending auction for bidders who want bundles (its Section 4).
+
+    It is private for any valuations, but its welfare guarantee needs gross substitutes. It halts
+    once, by a noisy count, fewer than ρ·min(d, n) bidders want to bid again, where ρ is `rho`, d
+    is the total supply and n the number of bidders (the paper's CountUnsatisfied). Like `PMatch`,
+    it needs very large supplies or a large ε. Its `decode` is called as `Posted.decode` is.
+    """
 
     name = "palloc"
 

@@ -20,7 +20,13 @@ from privmatch.mechanism.parameters import Parameters
 
 
 class PMatch(Auction):
-    """Halts once at most ρn bidders are outbid in a round (CountUnsatisfied)."""
+    """The paper's ascending auction for bidders who want one good (its Section 3).
+
+    Prices rise with noisy counts of the bids. The auction halts once, by a noisy count, at most a
+    share `rho` of the bidders are outbid in a round (the paper's CountUnsatisfied). It holds back
+    many copies of each good to absorb the noise, so it needs very large supplies or a large ε.
+    Its `decode` is called as `Posted.decode` is.
+    """
 
     name = "pmatch"
 

@@ -11,11 +11,40 @@ DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space":
 
 @dataclass(frozen=True)
 class Layout:
-    """What the user has said about a market file. None leaves the matter to detection.
+    """What you state about a market file, so that `read_market` need not guess it.
 
-    Each field is the command line's option of that name. A column is given by its heading or its
-    number from 1, and several by a pattern with ``*``. `encoding` and `decimal` also hold for the
-    supply file.
+    Each field is the command line's option of that name, and None leaves the matter to detection.
+    Give a column by its heading or its number from 1, and several by a pattern with `*`. A field
+    that takes a sequence also takes a single item.
+
+    Attributes:
+        form: `"wide"` for a row per bidder and a column per good, `"long"` for a row per bid, or
+            `"choices"` for a row per bidder whose cells name goods, best first.
+        header: Whether the first row holds headings.
+        id_column: Whether the first column names the bidders.
+        encoding: The text's encoding, such as `"cp1252"`. It also holds for the supply file.
+        decimal: The decimal mark. It also holds for the supply file.
+        delimiter: What separates the cells: one character, or `"tab"`, `"semicolon"`, `"pipe"`,
+            `"comma"` or `"space"`.
+        sheet: The name of the workbook's sheet to read.
+        ranks: Whether the cells are ranks, with 1 the best.
+        words: What each word in a cell stands for: a number in the file's scale, `"blank"` or
+            `"conflict"`. Give a mapping, or text such as `"Yes=1,Maybe=0.5,No=0"`.
+        blank: The number or rank that an empty cell stands for. By default it is worth 0.
+        bidder_column: The column with the bidder's id, or several to join, such as first and last
+            name.
+        good_column: The column that names the good, in a long or a transposed table.
+        value_column: The columns with the answers. All other columns are then skipped.
+        conflict_column: The column that marks a bidder and a good that must never be paired.
+        ignore_column: The columns to skip.
+        ignore_row: The rows to skip, by line of the file or by row of the sheet.
+        header_row: The header's line, above which all is skipped; or 0 for no header and no titles.
+        transpose: Whether the bidders and the goods have changed places.
+        supply_good_column: The column of the supply file that names the goods.
+        capacity_column: The column of the supply file that gives the copies of each.
+
+    Raises:
+        InputError: `form`, `decimal` or `delimiter` is none of the above, or two fields conflict.
     """
 
     form: Literal["wide", "long", "choices"] | None = None
@@ -24,11 +53,9 @@ class Layout:
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
     delimiter: str | None = None
-    """One character, or its name in `DELIMITERS`."""
     sheet: str | None = None
     ranks: bool | None = None
     words: str | Mapping[str, float | str] | None = None
-    """What each word stands for: a number in the file's scale, "blank" or "conflict"."""
     blank: float | None = None
     bidder_column: Sequence[str] | None = None
     good_column: str | None = None
@@ -36,9 +63,7 @@ class Layout:
     conflict_column: str | None = None
     ignore_column: Sequence[str] | None = None
     ignore_row: Sequence[int] | None = None
-    """By line, or by row of the sheet."""
     header_row: int | None = None
-    """Its line, above which all is skipped; or 0 for no header and no titles."""
     transpose: bool | None = None
     supply_good_column: str | None = None
     capacity_column: str | None = None

@@ -50,10 +50,25 @@ def read_market(
     bundle_size: int = 1,
     layout: Layout = _DETECT,
 ) -> Reading:
-    """Read a table, a `.npy` array or a PrefLib file. Each doubt is also a `UserWarning`.
+    """Read a market from a text table, an `.xlsx` workbook, a `.npy` array or a PrefLib file.
 
-    `supply` is the number of copies of every good, or the path of a supply file. `scale` is the
-    public range of the file's values, from the worst to the best, which is mapped onto [0, 1].
+    Args:
+        path: The file with the bidders' values.
+        supply: The number of copies of every good, or the path of a table with the columns `good`
+            and `capacity`.
+        scale: The public range of the file's values, as (worst, best), which is mapped onto
+            [0, 1]. Give `(1, 5)` for ratings from 1 to 5, or `(5, 1)` for costs.
+        bundle_size: The most goods that a bidder may hold, as in `Market.of`.
+        layout: What you state about the file. By default everything is detected.
+
+    Returns:
+        An object whose `market` is the `Market`. Its `description` is one line that says how the
+        file was read, for you to check. Its `doubts` are the ways in which that reading may be
+        wrong, each with the option that settles it; each is also issued as a `UserWarning`.
+
+    Raises:
+        InputError: A file cannot be read, is malformed or is too large, or it can be read in two
+            ways. The message names the place, and the option that would settle it.
     """
     reading = read_quietly(path, supply, scale, bundle_size, layout)
     for doubt in reading.doubts:

@@ -19,11 +19,23 @@ SEATS_PER_BIDDER = {
 def generate_market(
     kind: str, bidders: int, goods: int, *, supply: int | None = None, seed: int = 0
 ) -> Market:
-    """A market of the given `kind`, with equal supplies.
+    """Make a random market, with the same supply of every good.
 
-    `uniform` values are independent. `identical` bidders all value a good at its quality. In the
-    other kinds a value is half the good's quality and half the bidder's own taste. Unless `supply`
-    is given, the kind sets the seats per bidder.
+    Args:
+        kind: How values are drawn. In `"uniform"` they are independent. In `"identical"`, every
+            bidder values a good at its quality. In `"correlated"`, `"scarce"` and `"plentiful"`,
+            a value is half the good's quality and half the bidder's own taste.
+        bidders: The number of bidders.
+        goods: The number of goods.
+        supply: The copies of each good. By default the copies of all goods together number half
+            the bidders, or a tenth of them in `"scarce"`, or twice as many in `"plentiful"`.
+        seed: The same seed gives the same market.
+
+    Returns:
+        The `Market`.
+
+    Raises:
+        InputError: `kind` is unknown, or a size is out of range or too large for the free memory.
     """
     if kind not in SEATS_PER_BIDDER:
         raise InputError(f"no market kind {kind!r}; choose from {', '.join(SEATS_PER_BIDDER)}")

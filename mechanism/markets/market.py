@@ -72,10 +72,23 @@ class _WholeRows:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Market:
-    """Bidders with a value in [0, 1] for each good. Build one with `Market.of`.
+    """Bidders who each have a value from 0 to 1 for each good, and the supply of those goods.
 
-    Bidder i's values are ``rows[row_of[i]]``, so identical bidders are stored once. With a
-    `bundle_size` B above 1, she values her best B distinct goods, summed and divided by B.
+    Build one with `Market.of`, `read_market` or `generate_market`. Bidders and goods are indexed
+    from 0.
+
+    Attributes:
+        rows: The stored rows of values, with a column for each good. Identical bidders share a
+            row, so the whole table is `rows[row_of]`.
+        row_of: For each bidder, the index of her row in `rows`.
+        supply: The number of copies of each good.
+        goods: The name of each good.
+        bidder_names: The name of each bidder, or None if they have no names.
+        bundle_size: The most goods that a bidder may hold. With a size B above 1, her value is
+            that of her best B distinct goods, summed and divided by B.
+        conflicts: A row (bidder, good) for each pair that must never be assigned, or None. Such a
+            pair's value is 0, and no mechanism here, nor the optimum, gives a bidder a good that
+            she values at 0.
     """
 
     if TYPE_CHECKING:
@@ -88,8 +101,6 @@ class Market:
     bidder_names: Sequence[str] | None = None
     bundle_size: int = 1
     conflicts: Ints | None = None
-    """A row (bidder, good) for each pair that must never be assigned. Its value is 0, and no
-    mechanism here, nor the optimum, gives a bidder a good that she values at 0."""
 
     @classmethod
     def of(
@@ -103,11 +114,26 @@ class Market:
         bundle_size: int = 1,
         conflicts: ArrayLike | None = None,
     ) -> Self:
-        """Check and store a bidders × goods table, which may be one of SciPy's sparse arrays.
+        """Build a market from a table of values.
 
-        `supply` is one number for all goods or one for each. `counts` says how many bidders share
-        each row. Goods and bidders without names are numbered from 1. `conflicts` lists the pairs
-        (bidder, good), as indices, that must never be assigned.
+        Args:
+            values: Numbers from 0 to 1, with a row for each bidder and a column for each good. It
+                may be one of SciPy's sparse arrays.
+            supply: The copies of each good: one number for all goods, or one for each.
+            counts: How many bidders share each row: one number for all rows, or one for each. By
+                default each row is one bidder.
+            goods: The goods' names. By default they are numbered from 1.
+            bidder_names: The bidders' names. By default they are numbered from 1.
+            bundle_size: The most goods that a bidder may hold.
+            conflicts: The pairs (bidder, good), as indices, that must never be assigned. Each
+                must have the value 0.
+
+        Returns:
+            The `Market`.
+
+        Raises:
+            InputError: A number is out of range, the sizes do not agree, or the market is too
+                large.
         """
         table = checked_values(values)
         names = checked_goods(goods, table.shape[1])
@@ -161,7 +187,14 @@ class Market:
         return str(bidder + 1) if self.bidder_names is None else self.bidder_names[bidder]
 
     def values_of(self, allocation: Ints) -> Floats:
-        """Each bidder's value for her row of `allocation`."""
+        """Find what an allocation is worth to each bidder.
+
+        Args:
+            allocation: An array with a row for each bidder of indices of goods, padded with −1.
+
+        Returns:
+            Each bidder's value for her row. Their sum is the allocation's welfare.
+        """
         held = np.sort(allocation, axis=1)
         worth = sparse.values_at(self.stored, self.row_of[:, None], held)
         worth[held == NO_GOOD] = 0
@@ -191,7 +224,14 @@ class Market:
         return self.rows.take(row_of, axis=0), in_turn
 
     def alone(self, bidder: int) -> Self:
-        """A market of this bidder only: all that she knows when she decodes a billboard."""
+        """Make a market of one bidder: all that she knows when she decodes a billboard.
+
+        Args:
+            bidder: Her index, from 0.
+
+        Returns:
+            A market with the same goods and supply, and with her alone.
+        """
         hers, first = self.row(bidder)[None], np.zeros(1, dtype=np.int32)
         return replace(self, rows=hers, row_of=first, bidder_names=None, conflicts=None)
 

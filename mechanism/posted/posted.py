@@ -58,7 +58,11 @@ DEMAND_STREAM = "demand"
 
 
 class Posted:
-    """A `Mechanism` for bidders who want one good."""
+    """A mechanism for bidders who want one good, when each good has hundreds of copies or more.
+
+    It finds prices privately, and then sells at falling prices until a noisy test closes each
+    good. With probability at most `gamma`, a good is given out more often than it has copies.
+    """
 
     name = "posted"
 
@@ -88,6 +92,21 @@ class Posted:
         return Outcome(billboard, sale.held[coins.positions, None])
 
     def decode(self, billboard: PostedBillboard, positions: Ints, bidders: AnyMarket) -> Ints:
+        """Work out bidders' goods from the billboard and from what only they know.
+
+        A bidder can do this for herself, to check what she was given. This is `privmatch replay`.
+
+        Args:
+            billboard: The `billboard` that `allocate` returned.
+            positions: These bidders' entries of the `positions` that it returned.
+            bidders: A market of just these bidders, such as `market.alone(7)`.
+
+        Returns:
+            Their rows of the allocation.
+
+        Raises:
+            InputError: The positions or the number of goods do not fit the billboard.
+        """
         goods, _ = purchases(billboard, self._readers(billboard, positions, bidders))
         return goods[:, None]
 

@@ -64,7 +64,12 @@ def wait_stream(level: int) -> str:
 
 
 class Raffle:
-    """A `Mechanism` for one good each or for bundles, under which no good can overflow."""
+    """A mechanism for one good each or for bundles, which works with a few copies of each good.
+
+    It invites bidders by a secret draw, and sells to them until a random test closes each good.
+    No good is ever given out more often than it has copies. A bidder's privacy rests on her draw,
+    so her draw, her goods and the number of invitations must all stay secret.
+    """
 
     name = "raffle"
     can_be_truthful = True
@@ -90,7 +95,23 @@ class Raffle:
         bidders: AnyMarket,
         invited: ArrayLike | None = None,
     ) -> Ints:
-        """`invited` is each of these bidders' own draw: True or False."""
+        """Work out bidders' goods from the billboard and from what only they know.
+
+        A bidder can do this for herself, to check what she was given. This is `privmatch replay`.
+
+        Args:
+            billboard: The `billboard` that `allocate` returned.
+            positions: These bidders' entries of the `positions` that it returned.
+            bidders: A market of just these bidders, such as `market.alone(7)`.
+            invited: Each of these bidders' own draw, as True or False. It must be given.
+
+        Returns:
+            Their rows of the allocation.
+
+        Raises:
+            InputError: The positions or the number of goods do not fit the billboard, or
+                `invited` does not have a draw for each bidder.
+        """
         return self.retrace(billboard, positions, bidders, invited).goods
 
     def retrace(

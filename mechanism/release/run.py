@@ -33,9 +33,28 @@ def allocate(
     *,
     seed: int | None = None,
 ) -> Release:
-    """Run `mechanism` once, which spends ε. With a `seed` the result is not private.
+    """Run a mechanism once, to make a real allocation. This is `privmatch match`.
 
-    Supplies that are too small raise `InputError`, from public parameters and before any noise.
+    Each call spends the privacy budget ε again: the losses of two runs on the same bidders add up.
+
+    Args:
+        market: The `Market` or `BundleMarket` to allocate.
+        mechanism: The mechanism to run, such as `Posted()` or `Raffle()`.
+        parameters: Its settings, including ε; by default `Parameters()`.
+        seed: Makes the run repeatable, for tests. With a seed the result is not private; without
+            one the noise comes from a secure source.
+
+    Returns:
+        An object whose `billboard` is the mechanism's noisy public record, which anyone may see.
+        Entry i of each other attribute is for bidder i alone. `allocation` has a row for each
+        bidder of indices of goods, padded with −1. `positions` gives the place, from 0, at which
+        each bidder took her turns. `invited` says under `Raffle` whether its secret draw invited
+        her, and is otherwise None.
+
+    Raises:
+        InputError: The supplies are too small for the mechanism to offer any copy, it does not
+            serve this kind of market, or it cannot be `truthful` as asked. These are decided from
+            public facts before any noise is drawn, so they spend no ε.
     """
     public, parameters = market.public, parameters or Parameters()
     if parameters.truthful and not can_be_truthful(mechanism):

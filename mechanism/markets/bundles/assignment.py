@@ -25,7 +25,20 @@ class Assignment:
 
 
 def assignment(slots: Sequence[Sequence[float]]) -> Assignment:
-    """A bundle is worth its best matching to `slots`, each of which has a value for every good."""
+    """Make a valuation for a bidder with slots to fill, each of which can use one copy.
+
+    A bundle is worth its best matching to the slots. Such valuations are also called OXS.
+
+    Args:
+        slots: For each slot, the value of each good in that slot, from 0 to 1.
+
+    Returns:
+        A `Valuation`.
+
+    Raises:
+        InputError: There is no slot, the slots differ in length, or a value is not a number from
+            0 to 1.
+    """
     rows = tuple(checked_weights(slot, f"slots[{index}]") for index, slot in enumerate(slots))
     if len({len(row) for row in rows}) != 1:
         raise InputError("slots: give at least one slot, each with a value for every good")

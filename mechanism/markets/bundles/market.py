@@ -35,7 +35,17 @@ MOST_QUERIES = 2**18
 
 @dataclass(frozen=True, eq=False)
 class BundleMarket:
-    """Bidder i's valuation is ``valuations[row_of[i]]``. Build one with `BundleMarket.of`."""
+    """Bidders who each have a `Valuation`, which gives a value to every bundle of goods.
+
+    Build one with `BundleMarket.of`. `PAlloc` and `Raffle` serve such a market.
+
+    Attributes:
+        valuations: The stored valuations. Bidders with equal valuations share one.
+        row_of: For each bidder, the index of her valuation in `valuations`.
+        public: The facts that everyone may know, such as the number of `bidders` and the `supply`
+            of each good.
+        bidder_names: The name of each bidder, or None if they have no names.
+    """
 
     valuations: tuple[Valuation, ...]
     row_of: Ints
@@ -54,10 +64,27 @@ class BundleMarket:
         counts: ArrayLike | None = None,
         bidder_names: Sequence[str] | None = None,
     ) -> Self:
-        """Check and store `valuations`, each shared by `counts` bidders (by default, one).
+        """Build a market from the bidders' valuations.
 
-        `goods` is their number or their names. A bidder may hold `bundle_size` goods, and `copies`
-        of any one. These caps are public: declare them, and never derive them from the valuations.
+        `bundle_size` and `copies` are the market's caps. They are public, so declare them, and
+        never derive them from the valuations. Every bundle within them must be worth from 0 to 1.
+
+        Args:
+            valuations: A `Valuation` for each bidder, or for each group of identical bidders.
+            supply: The copies of each good: one number for all goods, or one for each.
+            goods: The number of goods, or their names.
+            bundle_size: The most goods that a bidder may hold.
+            copies: The most copies of any one good that a bidder may hold.
+            counts: How many bidders share each valuation: one number for all, or one for each. By
+                default each valuation is one bidder.
+            bidder_names: The bidders' names. By default they are numbered from 1.
+
+        Returns:
+            The `BundleMarket`.
+
+        Raises:
+            InputError: A valuation does not cover the goods, values the empty bundle, or is found
+                to leave [0, 1]; or the sizes do not agree or are too large.
         """
         caps = public_caps(goods, bundle_size, copies)
         shared = 1 if counts is None else counts
@@ -93,7 +120,16 @@ class BundleMarket:
         return self.valuations[int(self.row_of[bidder])]
 
     def values_of(self, allocation: Ints) -> Floats:
-        """Each bidder's value for her row of `allocation`, or for its best part within the caps."""
+        """Find what an allocation is worth to each bidder.
+
+        A row that exceeds the caps is worth its best part within them.
+
+        Args:
+            allocation: An array with a row for each bidder of indices of goods, padded with −1.
+
+        Returns:
+            Each bidder's value for her row. Their sum is the allocation's welfare.
+        """
         over = exceeds_caps(allocation, self.public)
         values = np.empty(len(allocation))
         values[~over] = self.row_values(self.row_of[~over], allocation[~over])
@@ -141,7 +177,14 @@ class BundleMarket:
         return [row for row in asked if not is_known_substitutes(self.valuations[row])]
 
     def alone(self, bidder: int) -> Self:
-        """A market of this bidder only: all that she knows when she decodes a billboard."""
+        """Make a market of one bidder: all that she knows when she decodes a billboard.
+
+        Args:
+            bidder: Her index, from 0.
+
+        Returns:
+            A market with the same goods and supply, and with her alone.
+        """
         public = replace(self.public, bidders=1)
         return type(self)((self.valuation(bidder),), np.zeros(1, dtype=np.int32), public)
 

@@ -25,7 +25,24 @@ class MatroidRank:
 
 
 def matroid_rank(values: Sequence[float], independent: Callable[[Bundle], bool]) -> MatroidRank:
-    """The bundles that pass `independent` must form a matroid on the copies."""
+    """Make a valuation in which a bundle is worth its best part that can be used together.
+
+    A part is worth the sum of the values of its copies. Quotas are an example: at most one course
+    in each time slot.
+
+    Args:
+        values: The value of each good, from 0 to 1.
+        independent: A function that says whether a bundle can be used together. The bundles that
+            it accepts must form a matroid on the copies: every part of one is accepted too, and a
+            smaller one can always be extended by some copy from a larger one. That is not checked
+            here, but `find_violation` can test the valuation that results.
+
+    Returns:
+        A `Valuation`.
+
+    Raises:
+        InputError: A value is not a number from 0 to 1.
+    """
     return MatroidRank(checked_weights(values, "values"), independent)
 
 

@@ -39,17 +39,50 @@ class Ranked:
 
 
 def unit_demand(values: Sequence[float]) -> Ranked:
-    """A bundle is worth its best good."""
+    """Make a valuation in which a bundle is worth its best good.
+
+    Args:
+        values: The value of each good, from 0 to 1.
+
+    Returns:
+        A `Valuation`.
+
+    Raises:
+        InputError: A value is not a number from 0 to 1.
+    """
     return Ranked(checked_weights(values, "values"), (1.0,), counts_copies=False)
 
 
 def additive(values: Sequence[float]) -> Ranked:
-    """A bundle is worth the sum over its copies."""
+    """Make a valuation in which a bundle is worth the sum of the values of its copies.
+
+    Args:
+        values: The value of each good, from 0 to 1. Scale them so that no bundle within the
+            market's caps is worth more than 1.
+
+    Returns:
+        A `Valuation`.
+
+    Raises:
+        InputError: A value is not a number from 0 to 1.
+    """
     return Ranked(checked_weights(values, "values"), None, counts_copies=True)
 
 
 def best_of(values: Sequence[float], size: int) -> Ranked:
-    """A bundle is worth its best `size` distinct goods, summed and divided by `size`."""
+    """Make a valuation in which only the best few distinct goods of a bundle count.
+
+    Args:
+        values: The value of each good, from 0 to 1.
+        size: How many count. A bundle is worth the sum of their values, divided by `size`.
+
+    Returns:
+        A `Valuation`.
+
+    Raises:
+        InputError: A value is not a number from 0 to 1, or `size` is not a whole number from 1
+            to the number of goods.
+    """
     weights = checked_weights(values, "values")
     if checked_count(size, "size") > len(weights):
         raise InputError(f"size is {size}; give at most the number of goods, {len(weights)}")
@@ -59,7 +92,21 @@ def best_of(values: Sequence[float], size: int) -> Ranked:
 def symmetric_concave(
     totals: Sequence[float], goods: int, among: Collection[int] | None = None
 ) -> Ranked:
-    """Any r of `goods` goods are worth ``totals[r - 1]``. With `among`, only those count."""
+    """Make a valuation in which a bundle's worth depends only on how many copies it has.
+
+    Args:
+        totals: The worth of one copy, of two, and so on, each from 0 to 1. No copy may add more
+            than the one before it did. Copies beyond the end of the list add nothing.
+        goods: The number of goods in the market.
+        among: The indices of the goods whose copies count. By default all do.
+
+    Returns:
+        A `Valuation`.
+
+    Raises:
+        InputError: `totals` is empty, leaves [0, 1], falls or rises by a growing step; or `among`
+            has an index that is no good's.
+    """
     limits.GOODS.enforce(checked_count(goods, "goods"), "goods")
     steps = [after - before for before, after in pairwise((0, *checked_weights(totals, "totals")))]
     if not steps:

@@ -62,9 +62,23 @@ def find_violation(
     bundle_size: int | None = None,
     copies: int = 1,
 ) -> Violation | None:
-    """None if `valuation` is gross substitutes within the caps, and else a smallest witness.
+    """Test whether a valuation is gross substitutes, by asking it about every bundle.
 
-    `goods` is their number or their names. By default a bundle may be of any size.
+    Gross substitutes means that raising one good's price never makes the bidder drop another good.
+    `optimum` and the welfare guarantee of `PAlloc` depend on it.
+
+    Args:
+        valuation: The `Valuation` to test.
+        goods: The number of goods, or their names.
+        bundle_size: The most goods in a bundle. By default a bundle may be of any size.
+        copies: The most copies of any one good in a bundle.
+
+    Returns:
+        None if the valuation is gross substitutes on those bundles. Otherwise a smallest
+        counterexample, which `str` turns into a sentence.
+
+    Raises:
+        InputError: There are more than 16,384 such bundles, or one's worth is not from 0 to 1.
     """
     return violation_within(valuation, public_caps(goods, bundle_size, copies))
 

@@ -27,10 +27,20 @@ ROUNDING = 1e-12
 
 
 class Valuation(Protocol):
-    """One bidder's values (v). Valuations that are hashable and equal are stored once."""
+    """One bidder's values for bundles of goods: any object with the method `value`.
+
+    You need not inherit from this class. Valuations that are hashable and equal are stored once.
+    """
 
     def value(self, bundle: Bundle, /) -> float:
-        """A number in [0, 1] that depends on `bundle` alone, and is 0 for the empty one."""
+        """Say what a bundle is worth. It must answer for every bundle within the market's caps.
+
+        Args:
+            bundle: A tuple of indices of goods in ascending order, with an entry for each copy.
+
+        Returns:
+            A number from 0 to 1 that depends on `bundle` alone, and is 0 for the empty bundle.
+        """
 
 
 def as_bundle(goods: Iterable[int]) -> Bundle:

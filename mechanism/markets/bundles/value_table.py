@@ -25,7 +25,18 @@ class ValueTable:
 
 
 def value_table(values: Mapping[Iterable[int], float]) -> ValueTable:
-    """`values` has every bundle within the market's caps, though it may omit the empty one."""
+    """Make a valuation by listing the worth of every bundle, for a market with few goods.
+
+    Nothing is checked here. The valuation raises `InputError` if it is asked about a bundle that
+    is not listed, and `find_violation` can test it for gross substitutes.
+
+    Args:
+        values: The worth of every bundle within the market's caps, from 0 to 1, keyed by a tuple
+            of indices of goods. The empty bundle may be left out.
+
+    Returns:
+        A `Valuation`.
+    """
     return ValueTable({(): 0.0, **{tuple(sorted(goods)): v for goods, v in values.items()}})
 
 
