@@ -1,6 +1,6 @@
 """The main job: every selected check of some mechanisms on one market, as one report."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -11,15 +11,16 @@ from privmatch.audit.allocators.checks import allocator_checks
 from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for, profile_of
 from privmatch.audit.builtin.registry import FLOORED_BY_NAME_ONLY
 from privmatch.audit.findings import FALSE_ALARM_RATE, Finding, Verdict
-from privmatch.audit.lead import with_lead
 from privmatch.audit.market.baselines import Baselines, baselines
 from privmatch.audit.market.earlier_report import (
-    EarlierWelfare,
-    read_earlier_welfare,
-    welfare_in_report,
+    EarlierReport,
+    read_earlier_report,
+    require_same_market,
 )
 from privmatch.audit.market.incentives.check import check_incentives
 from privmatch.audit.market.market_audit import audit_market
+from privmatch.audit.overviews.changes import changes_since
+from privmatch.audit.overviews.market import market_overview
 from privmatch.audit.paper.lower_bounds.lower_bound import check_lower_bound
 from privmatch.audit.paper.lower_bounds.run import check_bounds
 from privmatch.audit.paper.theorems.run import check_statements
@@ -111,6 +112,7 @@ def run_audit(
         market,
         [each.mechanism for each in accepted],
         [each.target for each in accepted],
+        {name: sha256 for each in accepted for name, sha256 in each.hashes.items()},
         parameters,
         selection,
         (workers or Workers()).preparing(files),
@@ -120,7 +122,7 @@ def run_audit(
 def _by_default(market: AnyMarket, parameters: Parameters, selection: Selection) -> list[Any]:
     serving = mechanisms_for(market, parameters.truthful)
     if selection.baseline is not None:
-        floored = set(welfare_in_report(selection.baseline))
+        floored = set(read_earlier_report(selection.baseline).welfare)
     elif selection.min_ratio is not None:
         floored = set()
     else:
@@ -134,6 +136,7 @@ class _Audit:
     market: AnyMarket
     mechanisms: Sequence[AnyMechanism]
     targets: Sequence[str | None]
+    hashes: Mapping[str, str]
     parameters: Parameters
     selection: Selection
     workers: Workers
@@ -143,8 +146,20 @@ class _Audit:
             profile_of(mechanism).require_affordable(calibration)
         _ = self.earlier  # A bad file is refused before any check runs.
         title = f"Audit of {', '.join(mechanism.name for mechanism in self.mechanisms)}"
-        report = Report(title, self.findings(), self.selection.seed, vacuous=self.vacuous)
-        return with_lead(report, lambda: self.baselines)
+        findings, vacuous = self.findings(), self.vacuous
+        overview = market_overview(
+            findings, self.mechanisms, self.calibrations, lambda: self.baselines, vacuous
+        )
+        if self.earlier:
+            overview = replace(overview, changes=changes_since(self.earlier, findings, self.hashes))
+        return Report(
+            title,
+            findings,
+            self.selection.seed,
+            overview=overview,
+            audited_code=self.hashes,
+            vacuous=vacuous,
+        )
 
     def findings(self) -> list[Finding]:
         """Most steps spread their own runs over the workers. The others go to one worker each."""
@@ -242,7 +257,7 @@ class _Audit:
             calibration,
             self.baselines,
             selection,
-            earlier=self.earlier,
+            earlier=self.earlier.welfare if self.earlier else None,
             error_rate=self.error_rate,
             workers=workers,
         )
@@ -268,9 +283,12 @@ class _Audit:
         return baselines(self.market, self.selection.seed)
 
     @cached_property
-    def earlier(self) -> dict[str, EarlierWelfare] | None:
-        path, one_good = self.selection.baseline, self.market.public.bundle_size == 1
-        return None if path is None else read_earlier_welfare(path, self.baselines, one_good)
+    def earlier(self) -> EarlierReport | None:
+        if (path := self.selection.baseline) is None:
+            return None
+        report = read_earlier_report(path)
+        require_same_market(report, path, self.baselines, self.market.public.bundle_size == 1)
+        return report
 
     @property
     def allocates(self) -> bool:

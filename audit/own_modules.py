@@ -20,11 +20,14 @@ def package_of(file: Path) -> list[str]:
     return [folder.name for folder in folders][::-1]
 
 
-def require_own_modules(file: Path, source: bytes, folders: Sequence[str]) -> None:
-    """Refuse a file that imports a module in `folders`, at any remove, and got another copy.
+def import_folders(file: Path) -> list[str]:
+    """The one that holds its package, and its own."""
+    return list(dict.fromkeys(map(str, [file.parents[len(package_of(file))], file.parent])))
 
-    The order of the path cannot prevent that once the other copy has been imported.
-    """
+
+def own_modules(file: Path, source: bytes) -> Iterator[tuple[str, Path, list[Path]]]:
+    """Those in its `import_folders` that it imports, at any remove: name, origin and all files."""
+    folders = import_folders(file)
     pending, seen = set(_imported(source, package_of(file))), set(sys.stdlib_module_names)
     while pending := pending - seen:
         seen.add(name := pending.pop())
@@ -32,15 +35,25 @@ def require_own_modules(file: Path, source: bytes, folders: Sequence[str]) -> No
         if spec is None or spec.origin is None:
             continue
         own = Path(spec.origin)
+        files = list(own.parent.rglob("*.py")) if spec.submodule_search_locations else [own]
+        yield name, own, files
+        for each in files:
+            with suppress(OSError, SyntaxError, ValueError):
+                pending.update(_imported(each.read_bytes()))
+
+
+def require_own_modules(file: Path, source: bytes) -> None:
+    """Refuse a file that imports one of its `own_modules`, and got another copy.
+
+    The order of the path cannot prevent that once the other copy has been imported.
+    """
+    for name, own, _ in own_modules(file, source):
         loaded = getattr(sys.modules.get(name), "__file__", None)
         if loaded is not None and Path(loaded).resolve() != own.resolve():
             raise InputError(
                 f"{file.name} needs {own}, but {name!r} is already loaded from {loaded}; "
                 "audit this file in a command of its own, or rename the module"
             )
-        for each in own.parent.rglob("*.py") if spec.submodule_search_locations else [own]:
-            with suppress(OSError, SyntaxError, ValueError):
-                pending.update(_imported(each.read_bytes()))
 
 
 def _imported(source: bytes, package: Sequence[str] = ()) -> Iterator[str]:

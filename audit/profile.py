@@ -30,6 +30,7 @@ class Profile:
     """What `privmatch replay` reads its billboard.json into."""
     faults: ClassVar[Mapping[str, AnyMechanism]] = {}
     """Planted faults by name. Each keeps the name of the mechanism that it spoils."""
+    is_from_paper: ClassVar[bool] = False
     least_held: ClassVar[int] = 0
     """A bidder is allowed a regret of α for each good that she holds, or for this many."""
     draws_secretly: ClassVar[bool] = False

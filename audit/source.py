@@ -12,7 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from privmatch.audit.own_modules import package_of, require_own_modules
+from privmatch.audit.code_hash import hashes_of_users_code
+from privmatch.audit.own_modules import import_folders, package_of, require_own_modules
 from privmatch.audit.privacy.sampled.subject import describe_exception
 from privmatch.mechanism.errors import InputError
 
@@ -48,6 +49,9 @@ class SourceCode:
     @cached_property
     def sha256(self) -> str:
         return hashlib.sha256(self.source).hexdigest()
+
+    def hashes(self) -> dict[str, str]:
+        return hashes_of_users_code(self.target.rpartition(":")[0], self.path, self.source)
 
     def find(self) -> Any:
         return self._find_in(self.module())
@@ -88,10 +92,9 @@ class SourceCode:
             return sys.modules[name]
 
     def _execute(self, module: ModuleType) -> None:
-        package = package_of(self.path)
-        module.__file__, module.__package__ = str(self.path), ".".join(package)
+        module.__file__, module.__package__ = str(self.path), ".".join(package_of(self.path))
         # Its own package and the modules beside it come before installed ones of the same name.
-        folders = list(dict.fromkeys(map(str, [self.path.parents[len(package)], self.path.parent])))
+        folders = import_folders(self.path)
         sys.path[:] = [*folders, *(entry for entry in sys.path if entry not in folders)]
         try:
             text = importlib.util.decode_source(self.source)
@@ -101,7 +104,7 @@ class SourceCode:
                 f"{self.path.name}: loading it raised {describe_exception(error)}; mend the file, "
                 'or put work that should not run on import under `if __name__ == "__main__"`'
             ) from None
-        require_own_modules(self.path, self.source, folders)
+        require_own_modules(self.path, self.source)
 
 
 def target_of(code: object) -> str | None:

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from privmatch.audit.findings import Finding, Verdict
-from privmatch.audit.privacy.auditor import audit_privacy, case_lines
+from privmatch.audit.privacy.auditor import audit_privacy
+from privmatch.audit.report.plain_text import case_lines
 from privmatch.audit.report.report import Report
 from privmatch.audit.report.text import strict_json
 from privmatch.audit.selection import Selection
@@ -129,6 +130,7 @@ def assert_audit_passes(
         path, witness = _save(finding, witness_path), finding.witness or {}
         unnamed = AUDITED not in witness and witness["kind"] != "privacy-exact"
         command = f"privmatch witness {shlex.quote(str(path))}"
+        command += " MARKET" * ("market_digest" in witness)
         lines.append(f"To replay: {command}{' --mechanism FILE.py:NAME' * unnamed}")
     raise AssertionError("\n".join(lines))
 

@@ -18,6 +18,9 @@ jobs:
         run: >-
           privmatch privacy examples/mechanisms.py:total_age
           --epsilon 1 --search replace --bounds 0:100 --stop-early --strict --out privacy-report
+      - name: Show the summary
+        if: always() && hashFiles('privacy-report/report.md') != ''
+        run: cat privacy-report/report.md >> "$GITHUB_STEP_SUMMARY"
       - name: Keep the report and the witness
         if: always()
         uses: actions/upload-artifact@v4

@@ -1,10 +1,12 @@
 """Turn whatever a user names into a mechanism that the checks can run."""
 
 import inspect
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from privmatch.audit.allocators.adapters import FunctionAllocator, ObjectAllocator, UserAllocator
 from privmatch.audit.builtin.lookup import mechanism_named, profile_of
+from privmatch.audit.code_hash import hashes_of_faults, hashes_of_mechanisms, hashes_of_users_code
 from privmatch.audit.privacy.sampled.subject import describe_exception
 from privmatch.audit.source import SourceCode, target_of
 from privmatch.mechanism.errors import InputError
@@ -13,6 +15,8 @@ from privmatch.mechanism.interface import AnyMechanism
 
 class Accepted(NamedTuple):
     mechanism: AnyMechanism
+    hashes: dict[str, str]
+    """Of its code, as far as that is in files."""
     target: str | None = None
     """FILE.py:NAME, for a witness to name, if this is a user's code."""
 
@@ -24,14 +28,16 @@ def accept(given: Any) -> Accepted:
     target: str | None
     if isinstance(given, SourceCode):
         code, target, name = given.find(), given.target, given.name
+        hashes = given.hashes()
     else:
         code, name = given, getattr(given, "__name__", type(given).__name__)
         ours = str(getattr(code, "__module__", "")).startswith("privmatch.")
         target = None if ours else target_of(code) or _class_target(code)
+        hashes = _hashes_of_loaded(code, ours)
     if inspect.isclass(code):
         code = given = _instance(code, name)
     if profile_of(code).family is not None:
-        return Accepted(code, target)
+        return Accepted(code, hashes_of_mechanisms() | hashes, target)
     adapter: UserAllocator
     if hasattr(code, "calibrate") and hasattr(code, "run"):
         adapter = ObjectAllocator(str(getattr(code, "name", name)), code)
@@ -42,7 +48,19 @@ def accept(given: Any) -> Accepted:
             f"{name} is not a mechanism; give a function of (values, supply, rng), "
             "or an object with `calibrate` and `run`"
         )
-    return Accepted(adapter, target)
+    return Accepted(adapter, hashes, target)
+
+
+def _hashes_of_loaded(code: Any, ours: bool) -> dict[str, str]:
+    """A planted fault is ours, and lies outside `mechanism`."""
+    module = str(getattr(code, "__module__", ""))
+    if ours:
+        return {} if module.startswith("privmatch.mechanism.") else hashes_of_faults()
+    try:
+        file = Path(inspect.getfile(code if hasattr(code, "__name__") else type(code))).resolve()
+        return hashes_of_users_code(file.name, file, file.read_bytes())
+    except (TypeError, OSError, SyntaxError, ValueError):  # It was typed in, or compiled.
+        return {}
 
 
 def _class_target(code: object) -> str | None:

@@ -61,6 +61,8 @@ def about_the_market(found: Finding, runner: MarketRunner) -> Finding:
         summary += (
             f" With {market}, {measured['event']} in {before} runs when values[{row}] is "
             f"{show(pair.data[row])}, and in {after} when it is {show(pair.neighbour[row])}."
+            + " Here goods[i] is the good that bidder i got, or -1 for none."
+            * ("goods[" in measured["event"])
         )
     return replace(
         found,

@@ -1,14 +1,20 @@
 """privmatch audit"""
 
+import shlex
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from privmatch.audit.builtin.registry import PROFILES
+from privmatch.audit.cli.groups import flags_of
 from privmatch.audit.cli.market_source import MarketSource
 from privmatch.audit.cli.options import MECHANISM_NAMES, MechanismOptions, Seed, WorkerOptions
 from privmatch.audit.cli.output import Output, prints_to_standard_error
+from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.report.topics import topic_of
 from privmatch.audit.selection import ALL_CHECKS, USUAL_CHECKS, Selection
 from privmatch.mechanism.errors import InputError
 
@@ -80,6 +86,7 @@ def audit(
 
     from privmatch.audit.builtin.lookup import fault_named
     from privmatch.audit.job import run_audit
+    from privmatch.audit.overviews.market import with_invented_market
     from privmatch.audit.source import SourceCode
 
     with prints_to_standard_error():
@@ -92,6 +99,43 @@ def audit(
     files = ", ".join(each.target for each in named if isinstance(each, SourceCode))
     detail = f" with the fault {fault}" if fault else f" (from {files})" if files else ""
     title = f"{report.title}{detail} on {loaded.name}"
+    market = source.arguments(BUILT_IN_MARKET)
+    chosen = [f"--fault={fault}"] if fault else [f"--mechanism={name}" for name in names]
+    common = [*market, *flags_of(options), *flags_of(selection, but=["checks", "baseline"])]
+    findings = [
+        replace(each, reproduce=_one_check(each, report.findings, common, chosen, baseline))
+        if each.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) and not each.reproduce
+        else each
+        for each in report.findings
+    ]
+    overview = with_invented_market(report.overview) if loaded.is_invented else report.overview
     return output.emit(
-        replace(report, title=title, source=loaded.source), source.arguments(BUILT_IN_MARKET)
+        replace(
+            report,
+            title=title,
+            findings=findings,
+            source=loaded.source,
+            overview=overview,
+            market_arguments=market,
+            fault=fault,
+        )
     )
+
+
+def _one_check(
+    finding: Finding,
+    findings: Sequence[Finding],
+    common: Sequence[str],
+    chosen: Sequence[str],
+    baseline: Path | None,
+) -> str:
+    """The command that runs this check alone. `chosen` are the options that named mechanisms."""
+    audited = list(dict.fromkeys(each.mechanism for each in findings if each.mechanism))
+    # With more mechanisms than ours, each test's error rate depends on how many there are.
+    if finding.mechanism and not chosen:
+        chosen = [f"--mechanism={finding.mechanism}"]
+    elif finding.mechanism and len(chosen) == len(audited) <= len(PROFILES):
+        chosen = [chosen[audited.index(finding.mechanism)]]
+    check = topic_of(finding.id).check
+    earlier = [f"--baseline={baseline}"] if baseline and check == "welfare" else []
+    return shlex.join(["privmatch", "audit", *common, *chosen, f"--check={check}", *earlier])

@@ -37,7 +37,9 @@ def bounds(
     seed: Seed = 0,
 ) -> int:
     """Run the lower bounds: attacks and linear programs."""
+    from privmatch.audit.code_hash import hashes_of_mechanisms
     from privmatch.audit.findings import FALSE_ALARM_RATE
+    from privmatch.audit.overviews.paper import bounds_overview
     from privmatch.audit.paper.lower_bounds.lower_bound import SUPPLIES, check_lower_bound
     from privmatch.audit.paper.lower_bounds.run import check_bounds
     from privmatch.audit.report.report import Report
@@ -54,7 +56,11 @@ def bounds(
         error_rate=FALSE_ALARM_RATE,
         workers=workers.workers(),
     )
-    return output.emit(Report("Lower bounds", [check_lower_bound(programs), *findings], seed))
+    findings.insert(0, check_lower_bound(programs))
+    overview, hashes = bounds_overview(findings), hashes_of_mechanisms()
+    return output.emit(
+        Report("Lower bounds", findings, seed, overview=overview, audited_code=hashes)
+    )
 
 
 def _fraction(option: str, text: str | None) -> Fraction | None:

@@ -6,7 +6,7 @@ command receives them as one value.
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -35,3 +35,19 @@ def with_groups(command: Command) -> Command:
     regrouped.__signature__ = signature  # type: ignore[attr-defined]
     regrouped.__annotations__ = {each.name: each.annotation for each in flat}
     return regrouped
+
+
+def flags_of(group: Any, but: Collection[str] = ()) -> list[str]:
+    """The options that make this dataclass again: one for each field that is off its default."""
+    words = []
+    for field in fields(group):
+        value, flag = getattr(group, field.name), field.name.replace("_", "-")
+        if field.name in but or value == field.default:
+            continue
+        if isinstance(value, bool):
+            words.append(f"--{'no-' * (not value)}{flag}")
+        else:
+            words += [
+                f"--{flag}={each}" for each in (value if isinstance(value, list) else [value])
+            ]
+    return words

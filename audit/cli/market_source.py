@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 from typer import Argument, Option
 
+from privmatch.audit.cli.groups import flags_of
 from privmatch.audit.cli.output import warn
 from privmatch.mechanism.errors import InputError
 from privmatch.mechanism.files.answers import AnswerRule
@@ -32,6 +33,7 @@ class Loaded:
     sha256: str
     rule: AnswerRule = field(default_factory=AnswerRule)
     doubts: tuple[str, ...] = ()
+    is_invented: bool = False
 
     @property
     def source(self) -> dict[str, str]:
@@ -123,18 +125,7 @@ class MarketSource:
 
     def arguments(self, default: str) -> list[str]:
         """A command line that names the same market."""
-        words = [default if self.market is None else self.market]
-        for option, value in vars(self).items():
-            if option != "market" and value != getattr(MarketSource(), option):
-                flag = option.replace("_", "-")
-                if isinstance(value, bool):
-                    words.append(f"--{'no-' * (not value)}{flag}")
-                else:
-                    words += (
-                        f"--{flag}={each}"
-                        for each in (value if isinstance(value, list) else [value])
-                    )
-        return words
+        return [default if self.market is None else self.market, *flags_of(self, but=["market"])]
 
     def _read_table(self, name: str, supply: int | str | None) -> Loaded:
         from privmatch.mechanism.files.read import read_quietly
@@ -167,7 +158,8 @@ class MarketSource:
             f"Built-in market {spec[0]}: {market.bidders:,} bidders, {len(market.goods):,} goods, "
             f"supply {market.supply[0]:,} each"
         )
-        return Loaded(market, spec[0], description, hashlib.sha256(market.rows.data).hexdigest())
+        sha256 = hashlib.sha256(market.rows.data).hexdigest()
+        return Loaded(market, spec[0], description, sha256, is_invented=True)
 
     def _refuse_other_than(self, *options: str, source: str) -> None:
         """An option that would be ignored is an error."""

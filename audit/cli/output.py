@@ -3,7 +3,7 @@
 import os
 import shlex
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from typer import Option
 
 from privmatch.audit.cli.options import Json
 from privmatch.audit.findings import Verdict
+from privmatch.audit.report.entries import entries_of
 from privmatch.audit.report.json_report import render_json
 from privmatch.audit.report.report import Report
 from privmatch.audit.report.text import printable
@@ -29,42 +30,45 @@ class Output:
     strict: Annotated[
         bool, Option("--strict", help="Exit with status 1 unless the verdict is a pass.")
     ] = False
+    verbose: Annotated[
+        bool, Option("--verbose", help="Print every check in full, and not only the failures.")
+    ] = False
 
     def __post_init__(self) -> None:
         if self.out is not None:
             require_folder(self.out)
 
-    def emit(self, report: Report, market: Sequence[str] = ()) -> int:
-        """Show and save `report`, and return the command's exit status.
-
-        `market` names the audited one, for the witnesses that hold only its hash.
-        """
+    def emit(self, report: Report) -> int:
+        """Show and save `report`, and return the command's exit status."""
         command = command_line()
         findings = [
             replace(each, reproduce=each.reproduce or command)
-            if each.verdict == Verdict.FAIL
+            if each.verdict in (Verdict.FAIL, Verdict.ERROR)
             else each
             for each in report.findings
         ]
-        report = replace(report, command=command, findings=findings)
+        report = replace(report, command=command, findings=findings, folder=self.out)
+        try:
+            self._show(report)
+        finally:  # A pipe that closes early must not cost the files.
+            if self.out is not None:
+                from privmatch.audit.report.files import save_report
+
+                save_report(report, self.out, strict=self.strict)
+        if self.out is not None and not self.json:
+            say(f"Report: {self.out / 'report.html'}")
+            for entry in entries_of(report):
+                if entry.replay and entry.finding.verdict == Verdict.FAIL:
+                    say(f"To replay: {entry.replay}")
+        return report.exit_status(self.strict)
+
+    def _show(self, report: Report) -> None:
         if self.json:
             sys.stdout.write(render_json(report))
         else:
             from privmatch.audit.report.terminal import print_summary
 
-            print_summary(report)
-        if self.out is not None:
-            from privmatch.audit.report.files import save_report, witness_files
-
-            save_report(report, self.out, strict=self.strict)
-            if not self.json:
-                say(f"Report: {self.out / 'report.html'}")
-                for path, finding in witness_files(report).items():
-                    if finding.verdict == Verdict.FAIL:
-                        needed = market if "market_digest" in (finding.witness or ()) else ()
-                        words = shlex.join([str(self.out / path), *needed])
-                        say(f"To replay: privmatch witness {words}")
-        return report.exit_status(self.strict)
+            print_summary(report, self.verbose)
 
 
 def command_line() -> str:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from privmatch.audit.cli.options import WorkerOptions
-from privmatch.audit.cli.output import Output, command_line, prints_to_standard_error, say
+from privmatch.audit.cli.output import Output, command_line, prints_to_standard_error
 from privmatch.audit.interrupt import AuditInterrupt
 from privmatch.audit.report.report import Report
 from privmatch.audit.witnesses.file import naming, read_object
@@ -116,9 +116,9 @@ def privacy(
     ] = None,
 ) -> int:
     """Look for a privacy leak in any Python function."""
+    from privmatch.audit.overviews.function import function_overview
     from privmatch.audit.privacy.auditor import (
         audit_privacy,
-        case_lines,
         replay_privacy,
     )
     from privmatch.audit.privacy.exact.search.witness import KIND as EXACT_KIND
@@ -133,6 +133,7 @@ def privacy(
     interrupted = False
     with prints_to_standard_error():
         function = SourceCode.read(target)
+        hashes = function.hashes()
         try:
             if witness is None:
                 finding = audit_privacy(function, **given)
@@ -147,10 +148,21 @@ def privacy(
         reproduce = shlex.join(["privmatch", "privacy", target, "--witness", str(saved)])
     source = {"name": target, "sha256": function.sha256}
     finding = replace(naming(finding, target), reproduce=reproduce)
-    status = output.emit(
-        Report(f"Privacy audit of {target}", [finding], finding.measured["seed"], source=source)
+    saved_case = finding.witness or {}
+    overview = function_overview(
+        finding,
+        function.name,
+        joint=inputs.joint or bool(saved_case.get("joint")),
+        dirty=inputs.dirty,
+        float_bits=inputs.float_bits or bool(saved_case.get("float_bits")),
     )
-    if not output.json:
-        for line in ["", *case_lines(finding)]:
-            say(line)
+    report = Report(
+        f"Privacy audit of {target}",
+        [finding],
+        finding.measured["seed"],
+        source=source,
+        overview=overview,
+        audited_code=hashes,
+    )
+    status = output.emit(report)
     return 130 if interrupted else status

@@ -33,7 +33,7 @@ def verify(
     ] = 0.0,
 ) -> int:
     """Check an allocation that was made anywhere: overflows, welfare and equilibrium."""
-    from privmatch.audit.report.terminal import print_table
+    from privmatch.audit.overviews.allocation import allocation_overview
     from privmatch.audit.verify.report import verify_allocation
     from privmatch.mechanism.files.allocation import read_allocation
     from privmatch.mechanism.files.prices import read_prices
@@ -50,10 +50,6 @@ def verify(
         "allocation": allocation.name,
         "allocation_sha256": read.sha256,
     }
-    status = output.emit(
-        replace(report, title=f"{allocation.name} on {loaded.name}", source=inputs)
-    )
-    for finding in report.findings:
-        if finding.id == "welfare" and finding.tables and not output.json:
-            print_table(finding.tables[0])
-    return status
+    overview = allocation_overview(report, allocation.name, market.public, alpha)
+    title = f"Check of {allocation.name} on {loaded.name}"
+    return output.emit(replace(report, title=title, source=inputs, overview=overview))

@@ -9,6 +9,8 @@ from typer import Argument, Option
 from privmatch.audit.cli.market_source import MarketSource
 from privmatch.audit.cli.options import WorkerOptions
 from privmatch.audit.cli.output import Output, command_line, prints_to_standard_error
+from privmatch.audit.code_hash import hashes_of_faults, hashes_of_mechanisms
+from privmatch.audit.report.overview import Note, Overview
 from privmatch.audit.report.report import Report
 from privmatch.audit.witnesses.file import naming
 from privmatch.mechanism.errors import InputError
@@ -43,7 +45,19 @@ def witness(
     target = None if planted else mechanism or audited_code(document, file)
     with prints_to_standard_error():
         code = None if target is None else SourceCode.read(target)
+        hashes = code.hashes() if code else hashes_of_mechanisms()
+        hashes |= hashes_of_faults() if planted else {}
         finding = replay(document, file, code, planted, market, workers.workers())
     finding = replace(finding, reproduce=command_line())
     title = f"Replay of {file.name}" + (f" on {target}" if target else "")
-    return output.emit(Report(title, [naming(finding, target)], document.get("seed") or 0))
+    limit = Note("Other cases", "Only the saved case was tried. A full audit may find another.")
+    report = Report(
+        title,
+        [naming(finding, target)],
+        document.get("seed") or 0,
+        overview=Overview(untested=[limit], in_full=[finding.id]),
+        audited_code=hashes,
+        fault=fault,
+        market_arguments=source.arguments("") if market is not None else (),
+    )
+    return output.emit(report)

@@ -1,4 +1,4 @@
-"""`--baseline`: the welfare that an earlier JSON report measured."""
+"""`--baseline`: what an earlier JSON report found."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.market.baselines import Baselines
 from privmatch.audit.report.json_report import SCHEMA
 from privmatch.mechanism.errors import InputError
@@ -49,17 +50,26 @@ class _StoredCheck:
     id: str
     mechanism: str | None = None
     measured: dict[str, Any] | None = None
+    verdict: Any = None
 
 
-def read_earlier_welfare(
-    path: str | Path, now: Baselines, one_good: bool
-) -> dict[str, EarlierWelfare]:
-    """By mechanism. A report of another market is refused: its shares say nothing about this one.
+@dataclass(frozen=True)
+class EarlierReport:
+    findings: list[Finding]
+    """Each has its verdict and `measured`. A check with no known verdict is left out."""
+    audited_code: dict[str, str]
+    welfare: dict[str, EarlierWelfare]
+    """By mechanism."""
+
+
+def require_same_market(
+    earlier: EarlierReport, path: str | Path, now: Baselines, one_good: bool
+) -> None:
+    """The shares in a report of another market say nothing about this one.
 
     The lottery's share tells markets apart only where bidders want `one_good`. Else it is a draw.
     """
-    earlier = welfare_in_report(path)
-    for each in earlier.values():
+    for each in earlier.welfare.values():
         if not all(0 <= share < math.inf for share in each.shares):
             raise InputError(f"{path}: a share of the optimum is negative; {_REMEDY}, unchanged")
         figures = {"optimum": (each.optimum, now.optimum)}
@@ -71,23 +81,30 @@ def read_earlier_welfare(
                     f"{path}: it is of another market or supply, whose {name} is {theirs:,.7g} and "
                     f"not {ours:,.7g}; {_REMEDY}"
                 )
-    return earlier
 
 
-def welfare_in_report(path: str | Path) -> dict[str, EarlierWelfare]:
+def read_earlier_report(path: str | Path) -> EarlierReport:
     document = parse_json(read_text(path), str(path))
     if not isinstance(document, dict) or "checks" not in document:
         raise InputError(f"{path}: this is not a report; {_REMEDY}")
     if document.get("schema") != SCHEMA:
         raise InputError(f"{path}: schema {document.get('schema')!r} is unknown; upgrade privmatch")
     try:
-        earlier = {
+        checks = msgspec.convert(document["checks"], list[_StoredCheck])
+        welfare = {
             check.mechanism: msgspec.convert(check.measured, EarlierWelfare)
-            for check in msgspec.convert(document["checks"], list[_StoredCheck])
+            for check in checks
             if check.id == "welfare" and check.mechanism and check.measured
         }
     except msgspec.ValidationError as error:
         raise InputError(f"{path}: {error}; {_REMEDY}, unchanged") from None
-    if not earlier:
+    if not welfare:
         raise InputError(f"{path}: it has no `welfare` check of a mechanism; {_REMEDY}")
-    return earlier
+    findings = [
+        Finding(check.id, Verdict(check.verdict), "", check.measured or {}, check.mechanism)
+        for check in checks
+        if check.verdict in list(Verdict)
+    ]
+    code = document.get("audited_code")
+    hashes = {name: str(each) for name, each in code.items()} if isinstance(code, dict) else {}
+    return EarlierReport(findings, hashes, welfare)

@@ -16,7 +16,7 @@ _BREAKS: dict[str, tuple[Callable[[Trial], object], str, str]] = {
     "equilibrium": (
         lambda trial: trial.broke_promise,
         "The promised α, β or ρ was missed",
-        "run until they halt, every promise held",
+        "with rounds to spare, every promise held",
     ),
     "billboard": (
         lambda trial: trial.mismatches,

@@ -13,8 +13,6 @@ from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.stated import stated_claim
 from privmatch.audit.privacy.exact.search import witness as exact_witness
 from privmatch.audit.privacy.exact.search.check import ReplayEffort, check_function
-from privmatch.audit.privacy.exact.search.verdict import budget_in_lines
-from privmatch.audit.privacy.exact.transcript import CHECK
 from privmatch.audit.privacy.inputs.neighbours import Neighbours
 from privmatch.audit.privacy.inputs.records.domain import Domain
 from privmatch.audit.privacy.progress import logging_progress
@@ -29,7 +27,6 @@ from privmatch.audit.privacy.sampled.stages import Stages
 from privmatch.audit.privacy.sampled.subject import Auditable, Subject
 from privmatch.audit.privacy.sampled.verdict import (
     confirmed_finding,
-    event_in_lines,
     finding_of_bets,
 )
 from privmatch.audit.privacy.sampled.witness import SampledWitness
@@ -229,11 +226,6 @@ def replay_privacy(
         if not power.catches(0.5):
             found = too_few_runs(replace(found, verdict=Verdict.INCONCLUSIVE), power)
     return replace(found, summary=f"{found.summary} Tested on the witness's pair and event only.")
-
-
-def case_lines(finding: Finding) -> list[str]:
-    """The case behind a finding of `audit_privacy`, for a terminal."""
-    return (budget_in_lines if finding.id == CHECK else event_in_lines)(finding)
 
 
 def _replayed(runner: Runner, claim: Claim, experiment: Experiment) -> Finding:

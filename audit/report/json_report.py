@@ -20,6 +20,9 @@ def render_json(report: Report) -> str:
             "command": report.command,
             "input": report.source,
             "versions": report.versions,
+            "date": report.date,
+            "audited_code": report.audited_code,
+            "auditor_sha256": report.auditor_hash,
             "checks": [_check(finding) for finding in report.findings],
         }
     )

@@ -4,12 +4,15 @@ It holds a failure or an error exactly when the command's exit status is not 0.
 """
 
 import io
+from dataclasses import replace
 
 import junitparser
 
 from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.report.entries import ReportEntry, entries_of
+from privmatch.audit.report.plain_text import case_lines
 from privmatch.audit.report.report import NOT_PRIVATE, Report
-from privmatch.audit.report.text import printable, shown
+from privmatch.audit.report.text import printable
 
 _RESULTS = {
     Verdict.FAIL: junitparser.Failure,
@@ -21,21 +24,25 @@ _RESULTS = {
 
 def render_junit(report: Report, strict: bool) -> bytes:
     suite = junitparser.TestSuite(printable(report.title))
-    for name, value in {"notice": NOT_PRIVATE, **report.provenance}.items():
-        suite.add_property(name, printable(value))
+    suite.add_property("notice", NOT_PRIVATE)
+    for key, _, value in report.provenance:
+        suite.add_property(printable(key), printable(value))
     results = _RESULTS | ({Verdict.INCONCLUSIVE: junitparser.Failure} if strict else {})
-    findings = list(report.findings)
-    red = any(results.get(each.verdict) not in (None, junitparser.Skipped) for each in findings)
-    if report.exit_status(strict) and not red:
+    kinds = {results.get(each.verdict) for each in report.findings}
+    if report.exit_status(strict) and kinds <= {None, junitparser.Skipped}:
         summary = f"--strict needs a pass, and the report as a whole is {report.verdict}."
-        findings.append(Finding("strict", Verdict.FAIL, summary))
-    for finding in findings:
+        red = Finding("strict", Verdict.FAIL, f"{summary} {report.meaning}")
+        report = replace(report, findings=[*report.findings, red])
+    for entry in entries_of(report):
+        finding = entry.finding
         case = junitparser.TestCase(finding.id, printable(finding.mechanism or "privmatch"))
         summary = printable(finding.summary)
         if finding.verdict in results:
-            case.result = [results[finding.verdict](summary, str(finding.verdict))]
-        measured = (f"{key}: {shown(value)}" for key, value in finding.measured.items())
-        case.system_out = "\n".join([summary, *measured])
+            result = results[finding.verdict](summary, str(finding.verdict))
+            result.text = _body(entry)  # Many servers show this, and not the message.
+            case.result = [result]
+        evidence = (f"{name}: {'; '.join(lines)}" for name, lines in entry.evidence)
+        case.system_out = "\n".join([summary, *map(printable, evidence)])
         suite.add_testcase(case)
     document = junitparser.JUnitXml("privmatch")
     document.add_testsuite(suite)
@@ -43,3 +50,8 @@ def render_junit(report: Report, strict: bool) -> bytes:
     written = io.BytesIO()
     document.write(written, pretty=True)
     return written.getvalue()
+
+
+def _body(entry: ReportEntry) -> str:
+    commands = [f"{purpose}: {command}" for purpose, command in entry.commands.items()]
+    return "\n".join(map(printable, [entry.finding.summary, *case_lines(entry.finding), *commands]))

@@ -1,70 +1,78 @@
-"""The report for people: one self-contained HTML page, and Markdown with figures beside it."""
+"""The report for people: all of it as one HTML page, and a pull request's summary in Markdown."""
 
 import base64
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
-from privmatch.audit.findings import Chart, Verdict
-from privmatch.audit.report.report import NOT_PRIVATE, Report
+from privmatch.audit.findings import Chart
+from privmatch.audit.report.entries import TROUBLES, by_topic, entries_of, troubles
+from privmatch.audit.report.report import NOT_PRIVATE, Report, overall_verdict, tally
 from privmatch.audit.report.text import label, printable, shown
 
-MEANINGS = {
-    Verdict.PASS: "No check found a fault. That is evidence, not proof.",
-    Verdict.FAIL: "At least one check found a fault.",
-    Verdict.INCONCLUSIVE: "No check found a fault, but at least one lacked the power to.",
-    Verdict.NOT_APPLICABLE: "A premise is unmet, so the subject of this audit was not exercised.",
-    Verdict.ERROR: "A check crashed, so the audit is incomplete.",
-}
-
-_MARKS = {
-    Verdict.PASS: "✓",
-    Verdict.FAIL: "✗",
-    Verdict.INCONCLUSIVE: "?",
-    Verdict.NOT_APPLICABLE: "∅",
-    Verdict.ERROR: "!",
-}
+_MOST_MARKDOWN_BYTES = 60_000
+"""GitHub refuses a comment of over 65,536 characters."""
 
 
 @dataclass(frozen=True)
 class Drawing:
     chart: Chart
-    path: str
     svg: bytes
 
 
-def render_html(report: Report, drawings: Sequence[Drawing]) -> str:
-    return _render("report.html.j2", report, drawings, autoescape=True, finalize=_one_line)
+def render_html(report: Report, drawings: Mapping[str, Sequence[Drawing]]) -> str:
+    """`drawings` are filed under a check's name if they compare its findings, or else an anchor."""
+    template = _template("report.html.j2", autoescape=True, finalize=_one_line)
+    return template.render(_context(report), drawings=drawings)
 
 
-def render_markdown(report: Report, drawings: Sequence[Drawing]) -> str:
-    return _render("report.md.j2", report, drawings, finalize=_markdown_text)
+def render_markdown(report: Report) -> str:
+    """It shows fewer findings in full, until it fits."""
+    template, context = _template("report.md.j2", finalize=_markdown_text), _context(report)
+    for most in (10, 3, 1, 0):
+        text = template.render(context, most_findings=most)
+        if len(text.encode()) <= _MOST_MARKDOWN_BYTES:
+            break
+    return text
 
 
-def _render(template: str, report: Report, drawings: Sequence[Drawing], **escaping: Any) -> str:
-    """Every value that a template prints passes through `escaping`."""
+def _context(report: Report) -> dict[str, Any]:
+    entries = entries_of(report)
+    calm = [each for each in entries if each.finding.verdict not in TROUBLES]
+    return {
+        "report": report,
+        "overview": report.overview,
+        "notice": NOT_PRIVATE,
+        "troubles": troubles(entries),
+        "calm": calm,
+        "topics": by_topic(entries),
+        "anchors": {(each.finding.id, each.finding.mechanism): each.anchor for each in entries},
+    }
+
+
+def _template(name: str, **escaping: Any) -> jinja2.Template:
+    """Every value that it prints passes through `escaping`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("privmatch.audit.report"),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        keep_trailing_newline=True,
         **escaping,
     )
     environment.filters.update(
-        shown=shown, label=label, base64=lambda data: base64.b64encode(data).decode()
+        shown=shown,
+        label=label,
+        tally=tally,
+        overall_verdict=overall_verdict,
+        base64=lambda data: base64.b64encode(data).decode(),
+        code_block=lambda line: Markup(f"    {printable(line)}"),  # No text can end such a block.
     )
-    numbers = {id(finding): number for number, finding in enumerate(report.findings, 1)}
-    return environment.get_template(template).render(
-        report=report,
-        drawings=drawings,
-        notice=NOT_PRIVATE,
-        meaning=MEANINGS[report.verdict],
-        marks=_MARKS,
-        anchor=lambda finding: f"check-{numbers[id(finding)]}",
-    )
+    return environment.get_template(name)
 
 
 def _one_line(value: object) -> object:
@@ -73,6 +81,8 @@ def _one_line(value: object) -> object:
 
 def _markdown_text(value: object) -> str:
     """Escape what Markdown would read as markup, a link or a formula."""
+    if isinstance(value, Markup):
+        return str(value)
     text = printable(value).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     inline = r"[\\`*\[\]|~$@#]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\."
     return re.sub(rf"({inline}|^[-+=]|(?<=^\d)[.)](?= ))", r"\\\1", text)

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
+from decimal import ROUND_FLOOR, Decimal
 from typing import Any
 
 from privmatch.audit.findings import Finding
@@ -34,6 +35,15 @@ def shown(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + "; ".join(f"{printable(key)}: {shown(v)}" for key, v in value.items()) + "}"
     return printable(value)
+
+
+def percent(share: float) -> str:
+    """Near 100% it is rounded down, and keeps two digits of what is missing."""
+    if not 0.99 < share < 1:
+        return f"{100 * share:.3g}%"
+    missing = 100 - 100 * Decimal(f"{share:.15g}")
+    kept = (100 - missing).quantize(Decimal(10) ** (missing.adjusted() - 1), ROUND_FLOOR)
+    return f"{kept.normalize():f}%"
 
 
 def plain(value: Any) -> Any:

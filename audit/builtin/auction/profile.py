@@ -40,6 +40,7 @@ _LEAST_GAMMA = 1e-30
 
 class _AuctionProfile(Profile):
     billboard = AuctionBillboard
+    is_from_paper = True
     plan_trials, plan_bidders = 1, 5_000  # Its loss is its reserve and its few rounds, not luck.
 
     def require_affordable(self, calibration: AuctionCalibration) -> None:

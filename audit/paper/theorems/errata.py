@@ -25,19 +25,25 @@ class Erratum:
 
 _FALSE, _CONSTANT, _SLIP, _STEP, _NO_ERROR = ErratumKind
 
-SOME_BETA = Erratum("some-beta", _FALSE, "β must be below 1")
-EARLY_HALT = Erratum("early-halt", _FALSE, "PAlloc must halt on ρn, not on ρd")
+SOME_BETA = Erratum("some-beta", _FALSE, "it needs β < 1, so that no priced good goes unsold")
+EARLY_HALT = Erratum(
+    "early-halt", _FALSE, "PAlloc must halt on a share of the bidders, not of the copies"
+)
 
-MISSING_LEVEL = Erratum("missing-level", _CONSTANT, "the noise needs ⌊log₂ T⌋ + 1 for log T")
-OWN_BID = Erratum("own-bid", _CONSTANT, "β is 4E + 2")
-LEAST_SUPPLY = Erratum("least-supply", _CONSTANT, "s must also be at least 3")
+MISSING_LEVEL = Erratum(
+    "missing-level", _CONSTANT, "the counter's noise must cover ⌊log₂ T⌋ + 1 levels, not log T"
+)
+OWN_BID = Erratum("own-bid", _CONSTANT, "one more copy can go unsold than the printed limit")
+LEAST_SUPPLY = Erratum("least-supply", _CONSTANT, "the supply must also be at least 3")
 PRICE_ABOVE_ONE = Erratum("price-above-one", _CONSTANT, "a price that passes 1 is reported as 1")
 EXPLICIT_BETA = Erratum("explicit-beta", _CONSTANT, "the explicit β needs 128√2 and 8n")
-WHOLE_ROUNDS = Erratum("whole-rounds", _CONSTANT, "T rounds up")
+WHOLE_ROUNDS = Erratum("whole-rounds", _CONSTANT, "the number of rounds T must be rounded up")
 
-NODE_INDEX = Erratum("node-index", _SLIP, "the noisy node belongs at index i")
+NODE_INDEX = Erratum("node-index", _SLIP, "the counter must store its noisy sum at index i, not j")
 FALLING_COUNT = Erratum("falling-count", _SLIP, "the counter must publish its running maximum")
-LAGGING_PRICE = Erratum("lagging-price", _SLIP, "the price update needs while for if")
+LAGGING_PRICE = Erratum(
+    "lagging-price", _SLIP, "a price must rise until it catches up with the count"
+)
 SHUT_OUT = Erratum("shut-out", _SLIP, "an outbid bidder bids again, as the prose says")
 STALE_COPIES = Erratum("stale-copies", _SLIP, "outbid copies are dropped after every round")
 SHARED_COUNT = Erratum("shared-count", _SLIP, "the saved count needs an index for the bidder")

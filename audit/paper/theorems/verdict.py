@@ -13,6 +13,7 @@ from typing import Any
 
 from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.market.frequency import frequency_verdict
+from privmatch.audit.paper.theorems.case_tables import case_tables
 from privmatch.audit.paper.theorems.errata import ErratumKind
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
@@ -71,7 +72,7 @@ def judge(statement: Statement, evidence: StatementEvidence, effort: StatementEf
         verdict,
         f"{summary}.",
         measured,
-        tables=_side_by_side(evidence.contrasts, unit),
+        tables=[*_side_by_side(evidence.contrasts, unit), *case_tables(witness)],
         witness=to_json(statement, effort, witness) if witness else None,
         reproduce=reproduce(statement, effort),
     )

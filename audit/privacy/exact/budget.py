@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 from privmatch.audit.findings import Table
 from privmatch.audit.privacy.exact.sites import Site, short_path
 
-TITLE = "Noise calls"
-
 
 class BudgetLine(NamedTuple):
     site: Site
@@ -55,4 +53,4 @@ def budget_table(lines: Sequence[BudgetLine], symbol: str) -> Table:
         )
         for line, share in zip(lines, shares(lines), strict=True)
     ]
-    return Table(TITLE, columns, rows)
+    return Table("Noise calls", columns, rows)

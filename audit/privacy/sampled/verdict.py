@@ -14,6 +14,7 @@ from privmatch.audit.privacy.sampled.experiment import Experiment
 from privmatch.audit.privacy.sampled.forecast import Forecast
 from privmatch.audit.privacy.sampled.runner import Runner
 from privmatch.audit.privacy.sampled.witness import SampledWitness
+from privmatch.audit.report.text import percent
 
 _REPLAY_GROWTH, _FEWEST_REPLAY_RUNS = 20, 4_000
 """A stop can be lucky, so its witness allows many times its runs, and stops early too."""
@@ -107,22 +108,10 @@ def _finding(
     )
 
 
-def event_in_lines(finding: Finding) -> list[str]:
-    """The pair, the event and the counts of a finding from `confirmed_finding`, for a terminal."""
-    if not finding.tables:
-        return []
-    (counts,) = finding.tables
-    counted = counts.title.partition(" in which ")[0].lower()
-    return [f"Event: {finding.measured['event']}"] + [
-        f"  {hits:,} of {runs:,} {counted} on the {side} {values}"
-        for side, values, hits, runs in counts.rows
-    ]
-
-
 def _judge(witness: SampledWitness, evidence: Confirmation) -> tuple[Verdict, str]:
     claim, experiment = witness.claim, witness.experiment
     bound = digits(evidence.lower, claim.value)
-    shown = f"{claim.SYMBOL} ≥ {bound} at {100 * claim.confidence:.10g}% confidence"
+    shown = f"{claim.SYMBOL} ≥ {bound} at {percent(claim.confidence)} confidence"
     stated = f"the claimed {claim.value:g}" + (f" (δ = {claim.delta:g})" if claim.delta else "")
     leaks = evidence.lower > claim.value
     for side, error in evidence.errors.items():

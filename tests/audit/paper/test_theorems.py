@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from privmatch.audit.findings import Verdict
+from privmatch.audit.overviews.paper import headline, paper_section
 from privmatch.audit.paper.theorems import errata, run, transcripts
-from privmatch.audit.paper.theorems.overview import headline, overview
 from privmatch.audit.paper.theorems.run import STATEMENTS, check_statement
 from privmatch.audit.paper.theorems.statement import (
     Contrast,
@@ -86,9 +86,11 @@ def test_every_recorded_erratum_shows_in_some_run():
 
 
 def test_the_overview_counts_an_error_once():
-    title = overview([checked(id_) for id_ in STATEMENTS]).title
-    assert "11 distinct errors break 12 of 25" in title
-    assert "The main results stand once repaired" in title
+    section = paper_section([checked(id_) for id_ in STATEMENTS])
+    assert "11 distinct errors break 12 of 25" in section.text
+    assert "The main results stand once repaired" in section.text
+    assert len(section.tables[0].rows) == 11
+    assert "Lemma 3.8, Lemma 3.10 and Lemma 4.5" in [row[-1] for row in section.tables[0].rows]
     assert "1 distinct error breaks 2 of 2" in headline([checked("thm-4.2"), checked("lem-4.8")])
     assert headline([checked("def-3.1")]).endswith("0 distinct errors break 0 of 1.")
 
@@ -246,6 +248,7 @@ def test_a_crash_is_an_error(monkeypatch):
 def test_the_command_shows_a_named_statements_counterexample(privmatch):
     result = privmatch("theorems", "LEM-3.8", "--quick", "--jobs", 1)
     assert result.status == 0
+    assert "bidders: 8 with values [1]; supply [5]" in result.out
     assert "unsold 2" in result.out
     assert "Kind: a constant or off by one" in result.out
     assert "evidence, not proof" in result.out

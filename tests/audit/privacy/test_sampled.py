@@ -91,9 +91,9 @@ def test_the_chain_rises_in_sound_code_and_passes_the_claim_in_faulty_code():
     findings = []
     for mechanism in (MECHANISMS["posted"], FAULTS["halved-noise"]):
         findings += [check_exact(mechanism, None, Parameters(), seed=0), sampled(mechanism, 50_000)]
-    chart, table = privacy_chain(findings)
+    chart = privacy_chain(findings)
     assert chart.categories == ["posted", "pmatch"]
-    sound, faulty = (list(row[2:]) for row in table.rows if row[2] is not None)
+    sound, faulty = ([series.y[at] for series in chart.series] for at in (0, 1))
     assert sound == sorted(sound)
     assert faulty[3] < faulty[0] < faulty[1] == faulty[2] == 2
     assert privacy_chain([replace(each, id="other") for each in findings]) is None

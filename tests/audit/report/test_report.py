@@ -1,6 +1,5 @@
 import json
 import re
-from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,27 +9,18 @@ from markdown_it import MarkdownIt
 from privmatch.audit.findings import Chart, Finding, Series, Table, Verdict
 from privmatch.audit.report.files import save_report
 from privmatch.audit.report.junit import render_junit
+from privmatch.audit.report.overview import Note, Overview, ResultCell, ResultRow, Results, Section
+from privmatch.audit.report.pages import render_markdown
+from privmatch.audit.report.plain_text import table_lines
 from privmatch.audit.report.report import Report
 from privmatch.audit.report.terminal import print_summary, print_table
+from privmatch.audit.report.text import percent
+from tests.report_page import Page
 
 HOSTILE = (
     "<script>x</script> $\\frac{$ a|b [l](http://e) **b** [red]r[/red] \x1b[2J\x00\n# _é漢_ ]]>"
 )
 AS_TEXT = HOSTILE.replace("\x1b", "\\x1b").replace("\x00", "\\x00").replace("\n", "\\n")
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.links, self.texts = set(), [], []
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.texts.append(data)
 
 
 def report_of(*verdicts, **fields):
@@ -51,7 +41,13 @@ def hostile():
         witness={"name": HOSTILE},
         reproduce=HOSTILE,
     )
-    return Report(HOSTILE, [finding], 7, HOSTILE, {"name": HOSTILE, "read": HOSTILE})
+    note, table = Note(HOSTILE, HOSTILE, HOSTILE), finding.tables[0]
+    row = ResultRow(ResultCell(HOSTILE), Verdict.FAIL, [ResultCell(HOSTILE, ("welfare", "pmatch"))])
+    results = Results(HOSTILE, {HOSTILE: [HOSTILE]}, [row], [note])
+    section = Section(HOSTILE, [table], [table], HOSTILE)
+    overview = Overview([note], results, [HOSTILE], section, [note], section)
+    source = {"name": HOSTILE, "read": HOSTILE, "warnings": HOSTILE}
+    return Report(HOSTILE, [finding], 7, HOSTILE, source, overview, {HOSTILE: HOSTILE})
 
 
 @pytest.fixture(scope="module")
@@ -73,9 +69,10 @@ def test_markdown_keeps_names_as_text(saved):
     html = MarkdownIt().enable("table").render((saved / "report.md").read_text("utf-8"))
     page = Page(html)
     assert not page.tags & {"script", "a", "em"}
-    assert html.count("<table>") == 2
+    assert html.count("<table>") == 4
     assert page.texts.count(AS_TEXT) >= 5
-    assert [(saved / link).is_file() for link in page.links] == [True]
+    assert f"{AS_TEXT}\n" in page.texts  # The command, in a block of code.
+    assert page.links == []  # A pull request's summary has no files beside it.
 
 
 def test_figures_keep_names_as_text(saved):
@@ -85,10 +82,14 @@ def test_figures_keep_names_as_text(saved):
 
 
 def test_junit_keeps_names_as_text(saved):
-    assert ElementTree.parse(saved / "junit.xml").find(".//failure").get("message") == AS_TEXT
+    failure = ElementTree.parse(saved / "junit.xml").find(".//failure")
+    assert failure.get("message") == AS_TEXT
+    assert failure.text.startswith(f"{AS_TEXT}\n")
+    assert failure.text.endswith(f"To reproduce: {AS_TEXT}")
 
 
-def test_the_terminal_keeps_names_as_text(hostile, capsys):
+def test_the_terminal_keeps_names_as_text(hostile, capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "1000")
     print_summary(hostile)
     print_table(hostile.findings[0].tables[0])
     printed = capsys.readouterr().out
@@ -135,13 +136,55 @@ def test_the_overall_verdict_and_exit_status(verdicts, vacuous, verdict, statuse
     assert (report.exit_status(strict=False), report.exit_status(strict=True)) == statuses
 
 
-def test_a_long_report_leads_with_what_did_not_pass(tmp_path):
-    findings = [Finding(f"check-{n}", Verdict.PASS, f"Fine {n}.") for n in range(20)]
-    save_report(Report("Long", [*findings, Finding("last", Verdict.FAIL, "Broken.")], 0), tmp_path)
-    for name in ("report.html", "report.md"):
-        page = (tmp_path / name).read_text("utf-8")
-        assert page.index("✗ last") < page.rindex("Fine 0.")
-        assert page.index("Broken.") < page.rindex("Fine 0.") < page.rindex("Broken.")
+@pytest.mark.parametrize("verdict", [Verdict.FAIL, Verdict.ERROR, Verdict.INCONCLUSIVE])
+def test_passes_fold_away_and_nothing_worse_does(tmp_path, capsys, verdict):
+    findings = [Finding(f"check-{n}", Verdict.PASS, f"Fine-{n}.") for n in range(20)]
+    findings.append(Finding("last", verdict, "Broken.", reproduce="run-again"))
+    report = Report("Long", findings, 0, overview=Overview(results=Results("Name", {}, [])))
+    save_report(report, tmp_path)
+    print_summary(report)
+    page = Page((tmp_path / "report.html").read_text("utf-8"))
+    for text in (page.visible, (tmp_path / "report.md").read_text(), capsys.readouterr().out):
+        assert "Broken." in text
+        assert "run-again" in text
+        assert "Fine-0." not in text
+    assert "Fine-0." in page.texts
+    print_summary(report, verbose=True)
+    assert "Fine-0." in capsys.readouterr().out
+
+
+def test_markdown_fits_a_comment_and_still_names_every_failure():
+    findings = [Finding(f"check-{n}", Verdict.FAIL, "Long. " * 2_000) for n in range(50)]
+    text = render_markdown(Report("Many", findings, 0))
+    assert len(text.encode()) < 65_536
+    assert all(finding.id in text for finding in findings)
+    assert "Long." in text
+
+
+def test_evidence_has_labels_and_units(tmp_path):
+    measured = {"reserve": 43, "trials": 1, "overflow_rate_upper_95": 0.139, "not_known": [1, 2]}
+    save_report(Report("t", [Finding("feasibility", Verdict.PASS, "s", measured)], 0), tmp_path)
+    texts = Page((tmp_path / "report.html").read_text("utf-8")).texts
+    assert {"43 copies of each good", "1 run", "13.9%", "Not known", "1; 2"} <= set(texts)
+    assert not measured.keys() & set(texts)
+
+
+@pytest.mark.parametrize(
+    ("share", "text"),
+    [(0.95, "95%"), (0.999, "99.9%"), (0.9999655172, "99.9965%"), (1 - 1e-9, "99.9999999%")],
+)
+def test_a_confidence_is_never_rounded_up(share, text):
+    assert percent(share) == text
+
+
+def test_a_table_that_is_too_wide_becomes_paragraphs_and_no_cell_is_broken():
+    table = Table("", ["Line of code", "Share"], [["a/very/long/path.py:12", "40%"]])
+    assert list(table_lines(table, 40))[::2] == [
+        "Line of code            Share",
+        "a/very/long/path.py:12  40%",
+    ]
+    narrow = ["- Line of code:", "    a/very/long/path.py:12", "  Share: 40%"]
+    assert list(table_lines(table, 20)) == narrow
 
 
 @pytest.mark.parametrize("strict", [False, True])

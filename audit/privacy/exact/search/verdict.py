@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.exact import accountant
 from privmatch.audit.privacy.exact.budget import (
-    TITLE,
     BudgetLine,
     budget_json,
     budget_table,
@@ -27,9 +26,7 @@ from privmatch.audit.privacy.exact.search.witness import ReplayWitness
 from privmatch.audit.privacy.exact.transcript import CHECK
 from privmatch.audit.privacy.inputs.pairs import Pair
 from privmatch.audit.privacy.sampled.verdict import claimed, digits
-from privmatch.audit.report.text import shown
 
-_MOST_LINES_SHOWN = 12
 _ROUNDED_INPUTS = 1.0002
 
 
@@ -58,7 +55,8 @@ def conclude(
             f"To test the output itself, {sampling}."
         )
         measured |= {"unfollowed": doubt.reason, **_pair(doubt.trial.pair)}
-        return Finding(CHECK, Verdict.INCONCLUSIVE, summary, measured)
+        tables = [_pair_table(doubt.trial.pair)]
+        return Finding(CHECK, Verdict.INCONCLUSIVE, summary, measured, tables=tables)
     if case is None:
         summary = "The audit ended before any pair had been replayed."
         return Finding(CHECK, Verdict.INCONCLUSIVE, summary, measured)
@@ -83,32 +81,17 @@ def conclude(
     else:
         verdict, summary = _no_failure(search, case, measured, must_move)
     witness = ReplayWitness(claim, case.trial.pair, joint, case.shown.steering)
-    tables = [budget_table(lines, claim.SYMBOL)]
+    tables = [budget_table(lines, claim.SYMBOL), _pair_table(case.trial.pair)]
     return Finding(CHECK, verdict, summary, measured, tables=tables, witness=witness.to_json())
-
-
-def budget_in_lines(finding: Finding) -> list[str]:
-    """The pair and the budget of a finding, for a terminal."""
-    measured = finding.measured
-    lines = [f"{side.title()}: {text}" for side, text in measured.get("pair_shown", {}).items()]
-    for table in (each for each in finding.tables if each.title == TITLE and each.rows):
-        rows = sorted(table.rows, key=lambda row: -float(str(row[-1])[:-1]))[:_MOST_LINES_SHOWN]
-        lines.append(f"{TITLE}:")
-        for site, noise, values, moved, scale, loss, share in rows:
-            lines += [
-                f"  {share:>4}  {site}",
-                f"        {noise}{f' of scale {shown(scale)}' * (scale is not None)}; "
-                f"{values} values moved"
-                f"{f', by up to {shown(moved)}' * bool(moved)}; {table.columns[-2]} {shown(loss)}",
-            ]
-        if more := len(table.rows) - len(rows):
-            lines.append(f"  and {more:,} more lines, which the report lists")
-    return lines
 
 
 def _pair(pair: Pair) -> dict[str, Any]:
     texts = {"data": pair.shown(0), "neighbour": pair.shown(1)}
     return {"pair": pair.to_json(), "pair_shown": texts}
+
+
+def _pair_table(pair: Pair) -> Table:
+    return Table("The two inputs", ("Input", "Values"), list(_pair(pair)["pair_shown"].items()))
 
 
 def _spent(loss: float, claim: Claim) -> str:
