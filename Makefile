@@ -1,9 +1,10 @@
 # Each target builds the virtual environment that it needs, from Python 3.11 or later alone.
 PYTHON ?= python3
 VENV ?= .venv
+CHROMIUM ?= chromium
 BIN := $(VENV)/bin
 
-.PHONY: audit test lint api welfare baselines reference benchmarks
+.PHONY: audit test lint api welfare baselines reference picture benchmarks
 
 audit: $(VENV)/.installed
 	$(BIN)/privmatch audit --out reports/latest
@@ -30,6 +31,15 @@ baselines: $(VENV)/.installed
 reference: $(VENV)/.installed
 	rm -rf reports/reference
 	$(BIN)/privmatch audit --thorough --out reports/reference
+
+# Chromium starts as the superuser only without its sandbox.
+picture:
+	test -s reports/reference/report.html
+	profile=$$(mktemp -d) && $(CHROMIUM) --headless --disable-gpu --disable-quic --no-first-run \
+	    --disable-background-networking --disable-component-update --disable-sync \
+	    $$(test "$$(id -u)" = 0 && echo --no-sandbox) --user-data-dir="$$profile" \
+	    --hide-scrollbars --window-size=1080,748 --screenshot=docs/report.png \
+	    reports/reference/report.html && rm -rf "$$profile"
 
 benchmarks: $(VENV)/.installed-benchmark
 	$(BIN)/python -m benchmarks.speed

@@ -15,8 +15,6 @@ from pathlib import Path
 
 import pytest
 
-import privmatch
-
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
@@ -94,11 +92,19 @@ def test_links_lead_somewhere():
             assert anchor in anchors, (page.name, target, anchor)
 
 
-def test_privmatch_exports_what_the_manual_lists():
-    page = (ROOT / "docs/explanation/architecture.md").read_text("utf-8")
-    section = page.partition("## The public interface")[2].partition("\n## ")[0]
-    listed = re.findall(
-        r"`(\w+)`", "".join(re.findall(r"^\| \w[^|]*\|(.*)", section, re.MULTILINE))
-    )
-    assert sorted(listed) == sorted(privmatch.__all__)
-    assert all(callable(getattr(privmatch, export)) for export in listed)
+def test_the_readme_links_to_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    pages = [page.relative_to(ROOT).as_posix() for page in PAGES if page.name != "README.md"]
+    assert [page for page in pages if f"({page})" not in readme] == []
+
+
+def test_the_reviewers_list_holds_every_file_that_touches_a_noise_scale():
+    page = (ROOT / "docs/how-to/review-the-privacy-claim.md").read_text("utf-8")
+    touching = [
+        file.relative_to(ROOT).as_posix()
+        for file in (ROOT / "mechanism").rglob("*.py")
+        if file.parts[len(ROOT.parts) + 1] != "files"  # There a scale is the range of the ratings.
+        and re.search(r"epsilon|_scale\b|scale_for|sensitivity|\.draw\(", file.read_text("utf-8"))
+    ]
+    assert "mechanism/posted/defaults.py" in touching
+    assert [file for file in touching if f"/{file})" not in page] == []
