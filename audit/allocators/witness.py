@@ -59,9 +59,10 @@ def about_the_market(found: Finding, runner: MarketRunner) -> Finding:
     if found.verdict == Verdict.FAIL:
         before, after = (f"{c['hits']:,} of {c['runs']:,}" for c in measured["counts"].values())
         summary += (
+            f" What the others see gives away what the goods are worth to bidder {row}."
             f" With {market}, {measured['event']} in {before} runs when values[{row}] is "
             f"{show(pair.data[row])}, and in {after} when it is {show(pair.neighbour[row])}."
-            + " Here goods[i] is the good that bidder i got, or -1 for none."
+            + " Here goods[i] says which good bidder i got: 0 is the first, and -1 is none."
             * ("goods[" in measured["event"])
         )
     return replace(

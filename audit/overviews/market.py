@@ -37,7 +37,6 @@ def market_overview(
     """`baselines` is asked only if some welfare was measured."""
     proved = [each.name for each in mechanisms if profile_of(each).family is not None]
     statements = [each for each in findings if topic_of(each.id).check == "theorems"]
-    drawing = [each.name for each in mechanisms if profile_of(each).draws_secretly]
     from_paper = [each.name for each in mechanisms if profile_of(each).is_from_paper]
     results = mechanism_results(findings, calibrations[0].parameters.epsilon, vacuous)
     if not results.rows:
@@ -47,7 +46,7 @@ def market_overview(
         claims=list(_claims(mechanisms, calibrations)),
         results=replace(results, notes=list(how_to_read(findings, results))),
         caveats=list(_caveats(findings, results, vacuous)),
-        untested=list(untested_on_market(findings, proved, drawing)),
+        untested=list(untested_on_market(findings, proved)),
         paper=paper_section_of_audit(statements, from_paper),
         comparisons=dict(_comparisons(findings, baselines)),
     )
@@ -94,6 +93,10 @@ def _claims(
         "Any two markets that differ in one bidder's values.",
         "Who takes part, the goods and their supplies are public.",
     )
+    if drawing := [each.name for each in mechanisms if profile_of(each).draws_secretly]:
+        yield Note(
+            "Condition", f"{joined(drawing)} protects a bidder only while her win is secret."
+        )
     never = [
         mechanism.name
         for mechanism, calibration in zip(mechanisms, calibrations, strict=True)
@@ -118,7 +121,7 @@ def _caveats(findings: Sequence[Finding], results: Results, vacuous: bool) -> It
     if not vacuous and (idle := [each.mechanism for each in findings if allocates_nothing(each)]):
         yield f"{joined(idle)} would allocate nothing here."
     if refuted_in_print := sum(map(is_refuted, findings)):
-        yield f"{refuted_in_print} of the paper's statements fail as printed, and were repaired."
+        yield f"The source paper needed repairs to {counted(refuted_in_print, 'statement')}."
 
 
 def _comparisons(

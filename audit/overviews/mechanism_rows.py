@@ -80,12 +80,14 @@ def how_to_read(findings: Sequence[Finding], results: Results) -> Iterator[Note]
         yield Note(
             "Proven ε",
             "",
-            "The limit that the mechanism's proof gives for the noise that the code really used, "
-            "on every market that was tried. The audit takes the proof itself on trust.",
+            "What the mechanism's proof gives for the noise that the code drew in these runs. "
+            "The proof covers all markets, and the audit takes it on trust.",
         )
     if replays:
         theirs = [each.mechanism for each in replays if each not in ours]
-        meanings = ["The largest ε that any one run showed, exactly. The true ε is at least this."]
+        meanings = [
+            "Worked out exactly, by replaying a run on a neighbour. The true ε is at least this."
+        ]
         spent = f"For {joined(theirs)}, what the noise calls spend;" if theirs else ""
         meanings = meanings * bool(ours) + [f"{spent} the output may leak less."] * bool(theirs)
         yield Note("Witnessed ε", "", " ".join(meanings))
@@ -100,8 +102,8 @@ def how_to_read(findings: Sequence[Finding], results: Results) -> Iterator[Note]
         yield Note(
             "Worst cases",
             "Witnessed and sampled ε come from small markets that are built to expose one bidder.",
-            f"{_on_this_market(ours)} Reaching the claim means that the test was sharp. Only "
-            "exceeding it fails, and rounding never hides that.",
+            "Reaching the claim there shows a sharp test. Only exceeding it fails, and rounding "
+            f"never hides that. {_on_this_market(ours)}",
         )
     if lotteries := figures(findings, "lottery_ratio"):
         runs = span(figures((f for f in findings if "lottery_ratio" in f.measured), "trials"))
@@ -129,5 +131,5 @@ def _on_this_market(replays: Sequence[Finding]) -> str:
         return ""
     most = bound(max(loss for _, loss in on_it), replays[0].measured["epsilon_claimed"], up=False)
     worst = [each.mechanism for each, _ in on_it if each.measured["market"] == AUDITED_MARKET]
-    note = f", and gave the witnessed ε of {joined(worst)}" if worst else ""
-    return f"Runs on this market showed up to {most}{note}."
+    note = f", and gave the figure for {joined(worst)}" if worst else ""
+    return f"On this market the witnessed ε reached {most}{note}."

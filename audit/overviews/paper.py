@@ -85,11 +85,8 @@ def paper_section_of_audit(
 def paper_section(findings: Sequence[Finding]) -> Section:
     breaking, others = _errors(findings)
     tables = [
-        _table(title, last, errors)
-        for title, last, errors in [
-            ("Errors that break a statement", "It breaks", breaking),
-            ("Errors that broke no statement in any run", "It is in", others),
-        ]
+        _table("Errors that break a statement", breaking),
+        _table("Errors that broke no statement in any run", others),
     ]
     shown_first, folded = ([table] * bool(table.rows) for table in tables)
     return Section(headline(findings), shown_first, folded)
@@ -135,12 +132,12 @@ def _errors(findings: Sequence[Finding]) -> tuple[_Errors, _Errors]:
     return breaking, others
 
 
-def _table(title: str, last_column: str, errors: _Errors) -> Table:
+def _table(title: str, errors: _Errors) -> Table:
     rows = [
-        (note[0].upper() + note[1:], kind, joined(statements))
+        (joined(statements), note[0].upper() + note[1:], kind)
         for (kind, note), statements in errors.items()
     ]
-    return Table(title, ("The repair", "Kind of error", last_column), rows)
+    return Table(title, ("Where", "The repair", "Kind of error"), rows)
 
 
 def is_refuted(finding: Finding) -> bool:

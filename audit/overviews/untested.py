@@ -14,10 +14,8 @@ _OF_ANY_MECHANISM = (*ON_THE_MARKET, "incentives")
 FURTHER_LEAKS = Note("Further leaks", "A failure shows one case. Audit again once that is mended.")
 
 
-def untested_on_market(
-    findings: Sequence[Finding], proved: Collection[str], drawing: Collection[str]
-) -> Iterator[Note]:
-    """The audit knows the privacy proofs of those `proved`. Those `drawing` make a secret draw."""
+def untested_on_market(findings: Sequence[Finding], proved: Collection[str]) -> Iterator[Note]:
+    """The audit knows the privacy proofs of those `proved`."""
     idle = {each.mechanism for each in findings if allocates_nothing(each)}
     yield from _idle([each for each in findings if allocates_nothing(each)])
     yield from _privacy(findings, proved)
@@ -35,12 +33,7 @@ def untested_on_market(
         "Outside this audit",
         "",
         "Whoever runs a mechanism sees all values. Timing, and what a bidder's own good tells "
-        "those who see it, are not protected."
-        + (
-            f" Under {joined(drawing)}, a bidder who is seen to have won loses her guarantee."
-            if drawing
-            else ""
-        ),
+        "those who see it, are not protected.",
     )
 
 
@@ -77,7 +70,7 @@ def _privacy(findings: Sequence[Finding], proved: Collection[str]) -> Iterator[N
     if any(each.mechanism in proved for each in tested):
         yield Note(
             "Privacy on every market",
-            "Only some were tried. Elsewhere the claim rests on the proof.",
+            "The code was compared with its proof only on some markets.",
         )
     if unproved := [each for each in tested if each.mechanism not in proved]:
         yield Note(
@@ -96,7 +89,12 @@ def _welfare(findings: Sequence[Finding]) -> Iterator[Note]:
     whose = f" to {_names(untested)}" * (len(untested) < len(findings))
     more = []
     if ordered[0] != ordered[-1]:
-        more.append(f"It is {joined(f'{each} for {name}' for name, each in floors.items())}.")
+        more.append(
+            f"The floor was {joined(f'{each} for {name}' for name, each in floors.items())}."
+        )
+    lotteries = figures(untested, "lottery_ratio")
+    if lotteries and min(figures(untested, "min_ratio")) < lotteries[0]:
+        more.append("A floor below what a blind lottery gets is a weak test.")
     if any(each.measured["unmet_premises"] for each in untested):
         more.append("The paper's theorems on welfare need more copies or other settings.")
     yield Note(
