@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from privmatch.audit.own_modules import import_folders, own_modules
+from privmatch.audit.own_modules import import_folders, project_files
 
 _ROOT = Path(__file__).resolve().parents[1]
 
@@ -34,18 +34,18 @@ def hashes_of_faults() -> dict[str, str]:
 
 
 def hashes_of_users_code(name: str, file: Path, source: bytes) -> dict[str, str]:
-    """Of her file, and of the modules beside it that it imports. Installed ones are left out."""
+    """Of her file, and of the rest of her project that it imports. Libraries are left out."""
     hashes = {name: hashlib.sha256(source).hexdigest()}
-    others = {each for _, _, files in own_modules(file, source) for each in files} - {file}
-    if others:
-        what = f"the {len(others)} local file{'s' * (len(others) > 1)} that {name} may import"
+    if others := project_files(file, source):
+        what = f"the project's files that {name} imports"
         hashes[what] = _hash_of_files(others, Path(import_folders(file)[0]))
     return hashes
 
 
 def _hash_of_files(files: Iterable[Path], root: Path) -> str:
     listing = hashlib.sha256()
-    for name in sorted({file.relative_to(root).as_posix() for file in files}, key=os.fsencode):
+    names = {Path(os.path.relpath(f, root) if f.drive == root.drive else f) for f in files}
+    for name in sorted(map(Path.as_posix, names), key=os.fsencode):
         with suppress(OSError):  # Such as an editor's lock file, which Python cannot import either.
             line = f"{hashlib.sha256((root / name).read_bytes()).hexdigest()}  {name}\n"
             listing.update(os.fsencode(line))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
-from privmatch.audit.allocators.accept import accept
+from privmatch.audit.allocators.accept import accept, all_hashes, report_names
 from privmatch.audit.allocators.adapters import UserAllocator
 from privmatch.audit.allocators.checks import allocator_checks
 from privmatch.audit.builtin.lookup import MECHANISMS, mechanisms_for, profile_of
@@ -54,6 +54,7 @@ _Checks = dict[str, Callable[..., Finding | list[Finding]]]
 class _Step:
     check: str
     mechanism: str | None
+    """Its name in the report."""
     run: Callable[[], Finding | list[Finding]]
     target: str | None = None
     """The user's code that it audits."""
@@ -66,7 +67,8 @@ class _Step:
             raise
         except Exception as error:
             return self.crashed(error)
-        return [naming(found, self.target)] if isinstance(found, Finding) else found
+        found = [naming(found, self.target)] if isinstance(found, Finding) else found
+        return [replace(each, mechanism=self.mechanism or each.mechanism) for each in found]
 
     def crashed(self, error: Exception) -> list[Finding]:
         summary = f"The check crashed: {error!r}."
@@ -111,8 +113,9 @@ def run_audit(
     return _Audit(
         market,
         [each.mechanism for each in accepted],
+        report_names(accepted),
         [each.target for each in accepted],
-        {name: sha256 for each in accepted for name, sha256 in each.hashes.items()},
+        all_hashes(accepted),
         parameters,
         selection,
         (workers or Workers()).preparing(files),
@@ -135,6 +138,7 @@ def _by_default(market: AnyMarket, parameters: Parameters, selection: Selection)
 class _Audit:
     market: AnyMarket
     mechanisms: Sequence[AnyMechanism]
+    names: Sequence[str]
     targets: Sequence[str | None]
     hashes: Mapping[str, str]
     parameters: Parameters
@@ -147,8 +151,9 @@ class _Audit:
         _ = self.earlier  # A bad file is refused before any check runs.
         title = f"Audit of {', '.join(mechanism.name for mechanism in self.mechanisms)}"
         findings, vacuous = self.findings(), self.vacuous
+        named = dict(zip(self.names, self.mechanisms, strict=True))
         overview = market_overview(
-            findings, self.mechanisms, self.calibrations, lambda: self.baselines, vacuous
+            findings, named, self.calibrations, lambda: self.baselines, vacuous
         )
         if self.earlier:
             overview = replace(overview, changes=changes_since(self.earlier, findings, self.hashes))
@@ -175,13 +180,13 @@ class _Audit:
         return [finding for each in found for finding in each]
 
     def steps(self) -> Iterator[_Step]:
-        for mechanism, calibration, target in zip(
-            self.mechanisms, self.calibrations, self.targets, strict=True
+        for mechanism, name, calibration, target in zip(
+            self.mechanisms, self.names, self.calibrations, self.targets, strict=True
         ):
             workers = self.workers_for(mechanism)
             if self.selection.wants(*ON_THE_MARKET):
-                run = partial(self.on_the_market, mechanism, calibration, workers)
-                yield _Step("welfare", mechanism.name, run)
+                run = partial(self.on_the_market, mechanism, name, calibration, workers)
+                yield _Step("welfare", name, run)
             lies = partial(
                 check_incentives,
                 mechanism,
@@ -189,7 +194,7 @@ class _Audit:
                 self.parameters,
                 error_rate=self.error_rate,
             )
-            yield from self.selected({"incentives": lies}, mechanism.name, target)
+            yield from self.selected({"incentives": lies}, mechanism, name, target)
             if isinstance(mechanism, UserAllocator):
                 checks = allocator_checks(
                     mechanism,
@@ -201,19 +206,23 @@ class _Audit:
                 )
             else:
                 checks = self.privacy_checks(mechanism)
-            yield from self.selected(checks, mechanism.name, target)
+            yield from self.selected(checks, mechanism, name, target)
         # By default, planted faults and the paper's bounds go with our own mechanisms alone.
         by_default = tuple(self.selection.checks) == USUAL_CHECKS
         if not (by_default and all(isinstance(each, UserAllocator) for each in self.mechanisms)):
             yield from self.selected(self.general_checks())
 
     def selected(
-        self, checks: _Checks, mechanism: str | None = None, target: str | None = None
+        self,
+        checks: _Checks,
+        mechanism: AnyMechanism | None = None,
+        name: str | None = None,
+        target: str | None = None,
     ) -> Iterator[_Step]:
         for check, run in checks.items():
             if self.selection.wants(check):
-                seed = seed_for(self.selection.seed, check, mechanism or "")
-                yield _Step(check, mechanism, partial(run, seed=seed), target)
+                seed = seed_for(self.selection.seed, check, mechanism.name if mechanism else "")
+                yield _Step(check, name, partial(run, seed=seed), target)
 
     def privacy_checks(self, mechanism: AnyMechanism) -> _Checks:
         parameters, rate, workers = self.parameters, self.error_rate, self.workers
@@ -248,16 +257,18 @@ class _Audit:
         }
 
     def on_the_market(
-        self, mechanism: AnyMechanism, calibration: Calibration, workers: Workers
+        self, mechanism: AnyMechanism, name: str, calibration: Calibration, workers: Workers
     ) -> list[Finding]:
-        selection = self.selection
+        selection, earlier = self.selection, self.earlier.welfare if self.earlier else None
+        if earlier and name in earlier:
+            earlier = {mechanism.name: earlier[name]}
         findings = audit_market(
             mechanism,
             self.market,
             calibration,
             self.baselines,
             selection,
-            earlier=self.earlier.welfare if self.earlier else None,
+            earlier=earlier,
             error_rate=self.error_rate,
             workers=workers,
         )

@@ -2,13 +2,16 @@
 
 import ast
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from importlib.machinery import PathFinder
+from importlib.machinery import ModuleSpec, PathFinder
+from importlib.util import find_spec
 from itertools import takewhile
 from pathlib import Path
 
 from privmatch.mechanism.errors import InputError
+
+_INSTALLED = {"site-packages", "dist-packages"}
 
 
 def package_of(file: Path) -> list[str]:
@@ -25,35 +28,61 @@ def import_folders(file: Path) -> list[str]:
     return list(dict.fromkeys(map(str, [file.parents[len(package_of(file))], file.parent])))
 
 
-def own_modules(file: Path, source: bytes) -> Iterator[tuple[str, Path, list[Path]]]:
-    """Those in its `import_folders` that it imports, at any remove: name, origin and all files."""
+def project_files(file: Path, source: bytes) -> set[Path]:
+    """Those that it imports, at any remove, from anywhere but an installed library.
+
+    Call it once `file` has run, since that may add to the path.
+    """
     folders = import_folders(file)
-    pending, seen = set(_imported(source, package_of(file))), set(sys.stdlib_module_names)
-    while pending := pending - seen:
-        seen.add(name := pending.pop())
-        spec = PathFinder.find_spec(name, folders)
-        if spec is None or spec.origin is None:
-            continue
-        own = Path(spec.origin)
-        files = list(own.parent.rglob("*.py")) if spec.submodule_search_locations else [own]
-        yield name, own, files
-        for each in files:
-            with suppress(OSError, SyntaxError, ValueError):
-                pending.update(_imported(each.read_bytes()))
+
+    def find(name: str) -> ModuleSpec | None:
+        if (spec := PathFinder.find_spec(name, folders)) is None and name != "privmatch":
+            with suppress(ImportError, ValueError):
+                spec = find_spec(name)
+                places = spec and (spec.submodule_search_locations or [spec.origin or ""])
+                if any(_INSTALLED & set(Path(each).parts) for each in places or ()):
+                    return None
+        return spec
+
+    return {each for _, files in _modules(file, source, find) for each in files} - {file}
 
 
 def require_own_modules(file: Path, source: bytes) -> None:
-    """Refuse a file that imports one of its `own_modules`, and got another copy.
+    """Refuse a file that imports a module from its `import_folders`, and got another copy.
 
     The order of the path cannot prevent that once the other copy has been imported.
     """
-    for name, own, _ in own_modules(file, source):
+
+    def beside(name: str) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, import_folders(file))
+        return spec if spec and spec.origin else None  # A bare folder yields to any other copy.
+
+    for spec, _ in _modules(file, source, beside):
+        name, own = spec.name, str(spec.origin)
         loaded = getattr(sys.modules.get(name), "__file__", None)
-        if loaded is not None and Path(loaded).resolve() != own.resolve():
+        if loaded is not None and Path(loaded).resolve() != Path(own).resolve():
             raise InputError(
                 f"{file.name} needs {own}, but {name!r} is already loaded from {loaded}; "
                 "audit this file in a command of its own, or rename the module"
             )
+
+
+def _modules(
+    file: Path, source: bytes, find: Callable[[str], ModuleSpec | None]
+) -> Iterator[tuple[ModuleSpec, list[Path]]]:
+    """The top-level ones that it imports, at any remove, each with all of its files."""
+    pending, seen = set(_imported(source, package_of(file))), set(sys.stdlib_module_names)
+    while pending := pending - seen:
+        seen.add(name := pending.pop())
+        if (spec := find(name)) is None:
+            continue
+        files = [Path(spec.origin)] if spec.origin and spec.has_location else []
+        if folders := spec.submodule_search_locations:
+            files = [each for folder in folders for each in Path(folder).rglob("*.py")]
+        yield spec, files
+        for each in files:
+            with suppress(OSError, SyntaxError, ValueError):
+                pending.update(_imported(each.read_bytes()))
 
 
 def _imported(source: bytes, package: Sequence[str] = ()) -> Iterator[str]:

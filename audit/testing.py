@@ -1,6 +1,5 @@
 """Assertions for a test suite."""
 
-import shlex
 import tempfile
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +10,7 @@ from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.privacy.auditor import audit_privacy
 from privmatch.audit.report.plain_text import case_lines
 from privmatch.audit.report.report import Report
-from privmatch.audit.report.text import strict_json
+from privmatch.audit.report.text import shell_line, strict_json
 from privmatch.audit.selection import Selection
 from privmatch.audit.source import target_of
 from privmatch.audit.witnesses.file import AUDITED, naming
@@ -129,7 +128,7 @@ def assert_audit_passes(
     for finding in [f for f in report.findings if f.verdict == Verdict.FAIL and f.witness][:1]:
         path, witness = _save(finding, witness_path), finding.witness or {}
         unnamed = AUDITED not in witness and witness["kind"] != "privacy-exact"
-        command = f"privmatch witness {shlex.quote(str(path))}"
+        command = shell_line(["privmatch", "witness", path])
         command += " MARKET" * ("market_digest" in witness)
         lines.append(f"To replay: {command}{' --mechanism FILE.py:NAME' * unnamed}")
     raise AssertionError("\n".join(lines))
@@ -145,5 +144,5 @@ def _save(finding: Finding, path: str | Path | None) -> Path:
 def _replay_command(target: str | None, witness: Path) -> str:
     """A shell command if the function has a name in its file, and otherwise a Python call."""
     if target:
-        return shlex.join(["privmatch", "privacy", target, "--witness", str(witness)])
+        return shell_line(["privmatch", "privacy", target, "--witness", str(witness)])
     return f"privmatch.replay_privacy(function, {str(witness)!r})"

@@ -1,6 +1,8 @@
 """Turn whatever a user names into a mechanism that the checks can run."""
 
 import inspect
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,6 +51,29 @@ def accept(given: Any) -> Accepted:
             "or an object with `calibrate` and `run`"
         )
     return Accepted(adapter, hashes, target)
+
+
+def report_names(accepted: Sequence[Accepted]) -> list[str]:
+    """One for each, and no two alike. Namesakes go by their files, or failing that are numbered."""
+    names = Counter(each.mechanism.name for each in accepted)
+    return _numbered(
+        each.target if each.target and names[each.mechanism.name] > 1 else each.mechanism.name
+        for each in accepted
+    )
+
+
+def all_hashes(accepted: Sequence[Accepted]) -> dict[str, str]:
+    pairs = dict.fromkeys(pair for each in accepted for pair in each.hashes.items())
+    return dict(zip(_numbered(name for name, _ in pairs), (h for _, h in pairs), strict=True))
+
+
+def _numbered(names: Iterable[str]) -> list[str]:
+    seen: Counter[str] = Counter()
+    numbered = []
+    for name in names:
+        seen[name] += 1
+        numbered.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return numbered
 
 
 def _hashes_of_loaded(code: Any, ours: bool) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """privmatch audit"""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -14,10 +13,13 @@ from privmatch.audit.cli.market_source import MarketSource
 from privmatch.audit.cli.options import MECHANISM_NAMES, MechanismOptions, Seed, WorkerOptions
 from privmatch.audit.cli.output import Output, prints_to_standard_error
 from privmatch.audit.findings import Finding, Verdict
+from privmatch.audit.report.text import shell_line
 from privmatch.audit.report.topics import topic_of
 from privmatch.audit.selection import ALL_CHECKS, USUAL_CHECKS, Selection
+from privmatch.mechanism.atomic import write_together
 from privmatch.mechanism.errors import InputError
 
+_REPLACED_BASELINE = "replaced-baseline.json"
 BUILT_IN_MARKET = "correlated:1000000x3"
 """Large enough for the paper's auctions to allocate at ε = 1."""
 
@@ -102,6 +104,7 @@ def audit(
     market = source.arguments(BUILT_IN_MARKET)
     chosen = [f"--fault={fault}"] if fault else [f"--mechanism={name}" for name in names]
     common = [*market, *flags_of(options), *flags_of(selection, but=["checks", "baseline"])]
+    baseline = baseline and _kept(baseline, output.out)
     findings = [
         replace(each, reproduce=_one_check(each, report.findings, common, chosen, baseline))
         if each.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE) and not each.reproduce
@@ -122,6 +125,14 @@ def audit(
     )
 
 
+def _kept(baseline: Path, out: Path | None) -> Path:
+    """The baseline, or a copy if the new report is about to replace it."""
+    if out is None or baseline.resolve() != (out / "report.json").resolve():
+        return baseline
+    write_together(out, {_REPLACED_BASELINE: baseline.read_bytes()})
+    return out / _REPLACED_BASELINE
+
+
 def _one_check(
     finding: Finding,
     findings: Sequence[Finding],
@@ -132,10 +143,12 @@ def _one_check(
     """The command that runs this check alone. `chosen` are the options that named mechanisms."""
     audited = list(dict.fromkeys(each.mechanism for each in findings if each.mechanism))
     # With more mechanisms than ours, each test's error rate depends on how many there are.
+    # Namesakes go by their files, in a baseline too, but only while they are audited together.
+    separable = len(chosen) == len(audited) <= len(PROFILES) and ":" not in "".join(audited)
     if finding.mechanism and not chosen:
         chosen = [f"--mechanism={finding.mechanism}"]
-    elif finding.mechanism and len(chosen) == len(audited) <= len(PROFILES):
+    elif finding.mechanism and separable:
         chosen = [chosen[audited.index(finding.mechanism)]]
     check = topic_of(finding.id).check
     earlier = [f"--baseline={baseline}"] if baseline and check == "welfare" else []
-    return shlex.join(["privmatch", "audit", *common, *chosen, f"--check={check}", *earlier])
+    return shell_line(["privmatch", "audit", *common, *chosen, f"--check={check}", *earlier])

@@ -1,7 +1,6 @@
 """Where a command's report goes."""
 
 import os
-import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -16,7 +15,7 @@ from privmatch.audit.findings import Verdict
 from privmatch.audit.report.entries import entries_of
 from privmatch.audit.report.json_report import render_json
 from privmatch.audit.report.report import Report
-from privmatch.audit.report.text import printable
+from privmatch.audit.report.text import printable, shell_line
 from privmatch.mechanism.atomic import require_folder
 
 
@@ -72,7 +71,7 @@ class Output:
 
 
 def command_line() -> str:
-    return shlex.join(["privmatch", *sys.argv[1:]])
+    return shell_line(["privmatch", *sys.argv[1:]])
 
 
 def say(line: str) -> None:

@@ -1,7 +1,6 @@
 """privmatch privacy"""
 
 import re
-import shlex
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,8 +9,10 @@ from typer import Argument, Option
 
 from privmatch.audit.cli.options import WorkerOptions
 from privmatch.audit.cli.output import Output, command_line, prints_to_standard_error
+from privmatch.audit.findings import Verdict
 from privmatch.audit.interrupt import AuditInterrupt
 from privmatch.audit.report.report import Report
+from privmatch.audit.report.text import shell_line
 from privmatch.audit.witnesses.file import naming, read_object
 from privmatch.mechanism.errors import InputError
 
@@ -143,9 +144,9 @@ def privacy(
             finding, interrupted = interrupt.finding, True
 
     reproduce = command_line()
-    if output.out is not None and finding.witness is not None:
+    if output.out is not None and finding.witness is not None and finding.verdict == Verdict.FAIL:
         saved = output.out / "witnesses" / f"{finding.id}.json"
-        reproduce = shlex.join(["privmatch", "privacy", target, "--witness", str(saved)])
+        reproduce = shell_line(["privmatch", "privacy", target, "--witness", str(saved)])
     source = {"name": target, "sha256": function.sha256}
     finding = replace(naming(finding, target), reproduce=reproduce)
     saved_case = finding.witness or {}
@@ -153,6 +154,7 @@ def privacy(
         finding,
         function.name,
         joint=inputs.joint or bool(saved_case.get("joint")),
+        replayed=witness is not None,
         dirty=inputs.dirty,
         float_bits=inputs.float_bits or bool(saved_case.get("float_bits")),
     )

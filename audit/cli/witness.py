@@ -10,7 +10,7 @@ from privmatch.audit.cli.market_source import MarketSource
 from privmatch.audit.cli.options import WorkerOptions
 from privmatch.audit.cli.output import Output, command_line, prints_to_standard_error
 from privmatch.audit.code_hash import hashes_of_faults, hashes_of_mechanisms
-from privmatch.audit.report.overview import Note, Overview
+from privmatch.audit.report.overview import Overview
 from privmatch.audit.report.report import Report
 from privmatch.audit.witnesses.file import naming
 from privmatch.mechanism.errors import InputError
@@ -34,6 +34,7 @@ def witness(
     A witness for your own code names its file, and the replay runs that file.
     """
     from privmatch.audit.builtin.lookup import fault_named
+    from privmatch.audit.overviews.untested import OTHER_CASES
     from privmatch.audit.source import SourceCode
     from privmatch.audit.witnesses.replay import audited_code, open_witness, replay
 
@@ -50,12 +51,11 @@ def witness(
         finding = replay(document, file, code, planted, market, workers.workers())
     finding = replace(finding, reproduce=command_line())
     title = f"Replay of {file.name}" + (f" on {target}" if target else "")
-    limit = Note("Other cases", "Only the saved case was tried. A full audit may find another.")
     report = Report(
         title,
         [naming(finding, target)],
         document.get("seed") or 0,
-        overview=Overview(untested=[limit], in_full=[finding.id]),
+        overview=Overview(untested=[OTHER_CASES], in_full=[finding.id]),
         audited_code=hashes,
         fault=fault,
         market_arguments=source.arguments("") if market is not None else (),

@@ -21,6 +21,9 @@ def allocation_overview(
     """`alpha` is the limit on regret that was asked for, if any."""
     feasibility, welfare, equilibrium = report.findings
     over = len(feasibility.measured["excess_by_good"])
+    given, how = "alpha_promised" in equilibrium.measured, "choosing again"
+    if public.bundle_size > 1:
+        how = f"{how}, for each good that she holds" if given else "changing one good"
     cells = [
         *(ResultCell(shown(welfare.measured.get(key))) for key in ("welfare", "optimum")),
         share_cell(welfare),
@@ -28,16 +31,15 @@ def allocation_overview(
         ResultCell(
             shown(equilibrium.measured["alpha"]),
             (equilibrium.id, None),
-            equilibrium.verdict == Verdict.FAIL,
+            equilibrium.verdict == Verdict.FAIL and (not given or _too_many_regret(equilibrium)),
         ),
     ]
-    given = "alpha_promised" in equilibrium.measured
     notes = [
         Note("Welfare", "", "The total value of the goods to those who hold them."),
         Note("Optimum", "", "The most welfare that any allocation has, proved by a certificate."),
         Note(
             "Regret α",
-            "The most that a bidder would gain by choosing again, at "
+            f"The most that a bidder would gain by {how}, at "
             + ("the given prices." if given else "the prices that make that least."),
         ),
     ]
@@ -58,9 +60,19 @@ def _claims(
     conflicts = ", or to a bidder in conflict with it" * ("conflicts" in feasibility.measured)
     yield Note("Feasibility claim", f"No good goes to more bidders than it has copies{conflicts}.")
     if (floor := figure(welfare, "min_ratio")) is not None:
-        blind = ", as a blind lottery's is" * (floor == figure(welfare, "lottery_ratio"))
-        yield Note("Welfare claim", f"It is at least {share(floor)} of the optimum{blind}.")
+        least = f"{floor:.12g} of the optimum"
+        if floor == figure(welfare, "lottery_ratio"):
+            least = f"{share(floor)} of the optimum, as a blind lottery's is"
+        yield Note("Welfare claim", f"It is at least {least}.")
     if (limit := equilibrium.measured.get("alpha_promised", alpha)) is not None:
         rho = figure(equilibrium, "rho_promised")
         who = f"All but a share {rho:g} of the bidders have" if rho else "Every bidder has"
-        yield Note("Price claim", f"{who} a regret of {limit:g} at most.")
+        sold = f" A good with a price leaves at most a share {limit:g} of its copies unsold."
+        yield Note(
+            "Price claim", f"{who} a regret α of {limit:g} at most.{sold * (rho is not None)}"
+        )
+
+
+def _too_many_regret(equilibrium: Finding) -> bool:
+    """Given prices can also fail for unsold copies, or an overflow."""
+    return bool(equilibrium.measured["rho"] > equilibrium.measured["rho_promised"])

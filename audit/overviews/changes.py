@@ -36,10 +36,17 @@ def changes_since(
     if added := len(now) - len(common):
         sentences.append(f"This report adds {counted(added, 'check')}.")
     if earlier.audited_code and audited_code:
-        same = sorted(earlier.audited_code.values()) == sorted(audited_code.values())
-        sentences.append(f"The audited code {'is the same' if same else 'has changed'}.")
+        sentences.append(_code(earlier.audited_code, audited_code))
     table = Table("", ("What changed", "Baseline", "Now"), rows + moved)
     return Section(" ".join(sentences), [table] * bool(table.rows))
+
+
+def _code(before: Mapping[str, str], now: Mapping[str, str]) -> str:
+    if any(before.get(name, each) != each for name, each in now.items()):
+        return "The audited code has changed."
+    if set(now.values()) <= set(before.values()):
+        return "The hashes of the audited code are the same."
+    return "Some of the audited code was not in the baseline."
 
 
 def _cells(findings: Sequence[Finding]) -> Iterator[tuple[str, str]]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.overviews import privacy_cells
-from privmatch.audit.overviews.untested import FURTHER_LEAKS
+from privmatch.audit.overviews.untested import FURTHER_LEAKS, OTHER_CASES, refused_inputs
 from privmatch.audit.overviews.words import factor, figure
 from privmatch.audit.privacy.claims.claim import Claim
 from privmatch.audit.privacy.claims.stated import KINDS
@@ -21,8 +21,9 @@ _CLAIMS = {
 
 
 def function_overview(
-    finding: Finding, name: str, *, joint: bool, dirty: bool, float_bits: bool
+    finding: Finding, name: str, *, joint: bool, replayed: bool, dirty: bool, float_bits: bool
 ) -> Overview:
+    """If it was `replayed`, it ran on a witness alone."""
     measured, is_exact = finding.measured, finding.id == EXACT
     kind = next((each for each in KINDS.values() if f"{each.KEY}_claimed" in measured), None)
     if kind is None:  # The audit crashed.
@@ -37,17 +38,19 @@ def function_overview(
         meaning = f"The true {symbol} is at least this, at {confidence} confidence."
     effort = [ResultCell(shown(measured.get(each))) for each in ("runs", "pairs_tried")]
     cells = [privacy_cells.claimed_cell([finding], key), cell, *effort]
+    # A replay's summary names the δ that was spent, and the randomness that was taken as public.
+    found = [Note("Found", finding.summary)] * (is_exact and finding.verdict == Verdict.PASS)
     results = Results(
         "Function",
         {"": [f"Claimed {symbol}", heading, "Runs", "Pairs tried"]},
         [ResultRow(ResultCell(name), finding.verdict, cells)],
-        [Note(heading, meaning, "A figure above the claim is a failure.")],
+        [Note(heading, meaning, "A figure above the claim is a failure."), *found],
     )
     return Overview(
         claims=[_claim(finding, kind, joint), _neighbours(finding)],
         results=results,
         caveats=["The privacy claim is false."] * privacy_cells.refutes(cell),
-        untested=list(_untested(finding, dirty, float_bits)),
+        untested=[OTHER_CASES] if replayed else list(_untested(finding, dirty, float_bits)),
     )
 
 
@@ -87,6 +90,7 @@ def _untested(finding: Finding, dirty: bool, float_bits: bool) -> Iterator[Note]
         "Only some pairs were tried, and a leak may need another."
         + " --dirty adds records outside the range, and NaN." * (has_records and not dirty),
     )
+    yield from refused_inputs([finding])
     if finding.id == EXACT:
         yield Note(
             "The noise itself",

@@ -1,6 +1,6 @@
 """The overview of `privmatch audit`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from privmatch.audit.builtin.lookup import profile_of
@@ -29,15 +29,16 @@ _MARKET = "This market"
 
 def market_overview(
     findings: Sequence[Finding],
-    mechanisms: Sequence[AnyMechanism],
+    mechanisms: Mapping[str, AnyMechanism],
     calibrations: Sequence[Calibration],
     baselines: Callable[[], Baselines],
     vacuous: bool,
 ) -> Overview:
     """`baselines` is asked only if some welfare was measured."""
-    proved = [each.name for each in mechanisms if profile_of(each).family is not None]
-    statements = [each for each in findings if topic_of(each.id).check == "theorems"]
-    from_paper = [each.name for each in mechanisms if profile_of(each).is_from_paper]
+    proved = [name for name, each in mechanisms.items() if profile_of(each).family is not None]
+    # A finding whose own id is "theorems" says that the check crashed before any statement.
+    statements = [f for f in findings if topic_of(f.id).check == "theorems" != f.id]
+    from_paper = [name for name, each in mechanisms.items() if profile_of(each).is_from_paper]
     results = mechanism_results(findings, calibrations[0].parameters.epsilon, vacuous)
     if not results.rows:
         paper = paper_section(statements) if statements else None
@@ -77,7 +78,7 @@ def with_invented_market(overview: Overview) -> Overview:
 
 
 def _claims(
-    mechanisms: Sequence[AnyMechanism], calibrations: Sequence[Calibration]
+    mechanisms: Mapping[str, AnyMechanism], calibrations: Sequence[Calibration]
 ) -> Iterator[Note]:
     parameters = calibrations[0].parameters
     yield Note(
@@ -93,13 +94,13 @@ def _claims(
         "Any two markets that differ in one bidder's values.",
         "Who takes part, the goods and their supplies are public.",
     )
-    if drawing := [each.name for each in mechanisms if profile_of(each).draws_secretly]:
+    if drawing := [name for name, each in mechanisms.items() if profile_of(each).draws_secretly]:
         yield Note(
             "Condition", f"{joined(drawing)} protects a bidder only while her win is secret."
         )
     never = [
-        mechanism.name
-        for mechanism, calibration in zip(mechanisms, calibrations, strict=True)
+        name
+        for (name, mechanism), calibration in zip(mechanisms.items(), calibrations, strict=True)
         if not profile_of(mechanism).overflow_allowed(calibration)
     ]
     exception = f", except with a chance of {parameters.gamma:g}" * (len(never) < len(mechanisms))

@@ -9,9 +9,11 @@ from privmatch.audit.report.overview import Note
 from privmatch.audit.report.text import percent
 from privmatch.audit.report.topics import title_of
 from privmatch.audit.selection import OF_PRIVACY, ON_THE_MARKET
+from privmatch.mechanism.files.names import counted
 
 _OF_ANY_MECHANISM = (*ON_THE_MARKET, "incentives")
 FURTHER_LEAKS = Note("Further leaks", "A failure shows one case. Audit again once that is mended.")
+OTHER_CASES = Note("Other cases", "Only the saved case was tried. A full audit may find another.")
 
 
 def untested_on_market(findings: Sequence[Finding], proved: Collection[str]) -> Iterator[Note]:
@@ -44,6 +46,17 @@ def not_applicable(findings: Sequence[Finding]) -> Iterator[Note]:
         yield Note(title_of(id_), " ".join(reasons))
 
 
+def refused_inputs(findings: Sequence[Finding]) -> Iterator[Note]:
+    sentences = [
+        f"{each.mechanism or 'It'} raised an exception on both inputs of "
+        f"{counted(int(pairs), 'pair')}, so those showed nothing."
+        for each in findings
+        if (pairs := figure(each, "pairs_refused"))
+    ]
+    if sentences:
+        yield Note("Refused inputs", " ".join(sentences))
+
+
 def _idle(findings: Sequence[Finding]) -> Iterator[Note]:
     if not findings:
         return
@@ -66,7 +79,12 @@ def _privacy(findings: Sequence[Finding], proved: Collection[str]) -> Iterator[N
     failed = {each.mechanism for each in tested if each.verdict == Verdict.FAIL}
     if failed:
         yield FURTHER_LEAKS
-    tested = [each for each in tested if each.mechanism not in failed]
+    tested = [
+        each
+        for each in tested
+        if each.verdict == Verdict.PASS and each.id != "noise" and each.mechanism not in failed
+    ]
+    yield from refused_inputs(tested)
     if any(each.mechanism in proved for each in tested):
         yield Note(
             "Privacy on every market",
@@ -113,7 +131,7 @@ def _overflows(findings: Sequence[Finding]) -> Iterator[Note]:
         and each.measured["overflow_rate_upper_95"] > each.measured["gamma"]
     ]
     if few:
-        rate = percent(max(figures(few, "overflow_rate_upper_95")))
+        rate = percent(max(figures(few, "overflow_rate_upper_95")), up=True)
         unproved = [each for each in few if "overflow_bound" not in each.measured]
         yield Note(
             "Rare overflows",
@@ -131,9 +149,10 @@ def _prices(findings: Sequence[Finding]) -> Iterator[Note]:
     promising = [each for each in findings if "rho_promised" in each.measured]
     sentences = []
     if promising:
+        most = percent(max(figures(promising, "rho")), up=True)
         sentences.append(
-            f"{_names(promising)} stopped early, which is allowed, with up to "
-            f"{percent(max(figures(promising, 'rho')))} of the bidders still wanting goods."
+            f"{_names(promising)} stopped early, which is allowed, with up to {most} of the "
+            "bidders still wanting goods."
         )
     if others := [each for each in findings if each not in promising]:
         sentences.append(f"Nothing is promised for {_names(others)}.")

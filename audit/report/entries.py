@@ -1,7 +1,6 @@
 """Each finding with all that a renderer says about it."""
 
 import re
-import shlex
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,7 @@ from typing import Any
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.report.labels import PERCENT, SHOWN_ELSEWHERE, Label, label_of
 from privmatch.audit.report.report import Report
-from privmatch.audit.report.text import label, percent, plain, printable, shown
+from privmatch.audit.report.text import label, percent, plain, printable, shell_line, shown
 from privmatch.audit.report.topics import TOPICS, Topic, title_of, topic_of
 
 TROUBLES = {
@@ -64,7 +63,7 @@ def entries_of(report: Report) -> list[ReportEntry]:
                 market = report.market_arguments if "market_digest" in finding.witness else ()
                 fault = [f"--fault={report.fault}"] if report.fault and finding.mechanism else []
                 words = ["privmatch", "witness", str(report.folder / path), *market, *fault]
-                replay = shlex.join(words)
+                replay = shell_line(words)
         entries.append(ReportEntry(finding, f"check-{number}", path, replay))
     return entries
 

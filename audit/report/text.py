@@ -2,8 +2,10 @@
 
 import json
 import math
-from collections.abc import Mapping
-from decimal import ROUND_FLOOR, Decimal
+import os
+import shlex
+from collections.abc import Iterable, Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
 from privmatch.audit.findings import Finding
@@ -16,6 +18,17 @@ def printable(text: object) -> str:
     return "".join(
         character if character.isprintable() else ascii(character)[1:-1] for character in str(text)
     )
+
+
+def shell_line(words: Iterable[object]) -> str:
+    """A command that is `printable` as it stands, so a copy of it has the same words."""
+    return " ".join(shlex.quote(w) if w.isprintable() else _escaped(w) for w in map(str, words))
+
+
+def _escaped(word: str) -> str:
+    plain_bytes = set(range(32, 127)) - set(b"\\'")
+    escaped = (chr(b) if b in plain_bytes else f"\\x{b:02x}" for b in os.fsencode(word))
+    return f"$'{''.join(escaped)}'"
 
 
 def shown(value: Any) -> str:
@@ -37,12 +50,14 @@ def shown(value: Any) -> str:
     return printable(value)
 
 
-def percent(share: float) -> str:
-    """Near 100% it is rounded down, and keeps two digits of what is missing."""
-    if not 0.99 < share < 1:
+def percent(share: float, *, up: bool = False) -> str:
+    """Three digits. A confidence is rounded down, and keeps two digits of what it lacks."""
+    exact = 100 * Decimal(f"{share:.15g}")
+    if up:
+        return f"{float(Context(3, ROUND_CEILING).plus(exact)):g}%"
+    if not 0.9 < share < 1:
         return f"{100 * share:.3g}%"
-    missing = 100 - 100 * Decimal(f"{share:.15g}")
-    kept = (100 - missing).quantize(Decimal(10) ** (missing.adjusted() - 1), ROUND_FLOOR)
+    kept = exact.quantize(Decimal(10) ** ((100 - exact).adjusted() - 1), ROUND_FLOOR)
     return f"{kept.normalize():f}%"
 
 

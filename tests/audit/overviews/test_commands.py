@@ -30,9 +30,9 @@ def run(privmatch, tmp_path, monkeypatch):
     monkeypatch.delenv("COLUMNS", raising=False)
     shutil.copytree(ROOT / "examples", "examples")
 
-    def run(command, out="report"):
+    def run(command, out="report", most_status=1):
         done = privmatch(*shlex.split(command.removeprefix("privmatch ")), "--out", out)
-        assert done.status < 2, done.err
+        assert done.status <= most_status, done.err
         done.page = Page(Path(out, "report.html").read_text("utf-8"))
         done.markdown = Path(out, "report.md").read_text("utf-8")
         done.json = json.loads(Path(out, "report.json").read_text("utf-8"))
@@ -139,7 +139,7 @@ def test_what_changed_since_the_baseline(run):
     run(f"{POSTED} --check welfare --check billboard", "before")
     against = f"{POSTED} --check welfare --baseline before/report.json"
     same = run(against)
-    assert says(same, "no verdict changed", "No figure", "also had billboard", "code is the same")
+    assert says(same, "no verdict changed", "No figure", "also had billboard", "are the same")
     worse = run(f"{against} --epsilon 0.2")
     assert says(worse, "1 verdict changed")
     assert "| Verdict of welfare (posted) | pass | fail |" in worse.markdown
@@ -158,7 +158,7 @@ def test_what_changed_since_the_baseline(run):
     [
         ("--epsilon 1", ["2.72 times", "one record is replaced", "% too small", "--dirty adds"]),
         ("--epsilon 0.3", ["The privacy claim is false.", "Further leaks"]),
-        ("--epsilon 1 --delta 1e-9", ["δ = 1e-09", "too small to test by sampling"]),
+        ("--epsilon 1 --delta 1e-6 --runs 600000", ["δ = 1e-06", "too small to test by sampling"]),
         ("--mu 2", ["Gaussian differential privacy at μ = 2", "Sampled μ"]),
         ("--zcdp 2", ["Zero-concentrated differential privacy at ρ = 2", "Sampled ρ"]),
         ("--epsilon 30", ["could not decide", "cannot test the claimed 30"]),
@@ -178,7 +178,72 @@ def test_an_allocations_report(run):
     assert says(done, "Privacy was not tested.", "0.667", "bidder 'y' took good 'a'", "--alpha")
     assert "likes" in done.out
     assert "likes" not in done.markdown  # That line quotes a bidder's answers.
-    assert says(run("verify market.csv given.csv --supply 1 --alpha 0.1"), "regret of 0.1 at most")
+    assert says(
+        run("verify market.csv given.csv --supply 1 --alpha 0.1"), "regret α of 0.1 at most"
+    )
+
+
+def test_regret_is_marked_only_if_it_is_the_fault_and_is_defined_for_bundles(run):
+    Path("market.csv").write_text("id,a,b,c\nx,1,0.5,0\n")
+    Path("given.csv").write_text("bidder,good\nx,a\n")
+    Path("unsold.csv").write_text("good,price\na,0\nb,0.5\nc,0\n")
+    Path("dear.csv").write_text("good,price\na,0.9\nb,0\nc,0\n")
+    verify = "verify market.csv given.csv --supply 1"
+    unsold, dear = (run(f"{verify} --prices {each}.csv") for each in ("unsold", "dear"))
+    assert (unsold.status, dear.status) == (1, 1)
+    assert says(unsold, "of its copies unsold")
+    assert "✗" not in unsold.out
+    assert "0.4 ✗" in dear.out
+    assert says(run(f"{verify} --min-ratio 0.9996"), "at least 0.9996 of the optimum")
+    assert says(run(f"{verify} --bundle-size 2"), "would gain by changing one good")
+    assert says(run(f"{verify} --bundle-size 2 --prices dear.csv"), "for each good that she holds")
+
+
+def test_a_pass_names_the_inputs_that_were_refused_or_never_tried(run):
+    Path("fussy.py").write_text(
+        "def total(data, rng, size):\n"
+        "    assert len(data) <= 2\n"
+        "    return data.sum() + rng.laplace(size=size)\n"
+    )
+    search = "privacy fussy.py:total --epsilon 1 --search replace --bounds 0:1 --jobs 1"
+    for options in ("--exact --runs 3000", "--runs 30000"):
+        done = run(f"{search} {options}")
+        (check,) = done.json["checks"]
+        assert check["verdict"] == "pass"
+        assert says(done, f"exception on both inputs of {check['measured']['pairs_refused']} pairs")
+    again = run("privacy fussy.py:total --witness report/witnesses/privacy.json", "again")
+    assert says(again, "Only the saved case was tried")
+    (undecided,) = run(f"{TOTAL_AGE} --epsilon 1 --runs 100").json["checks"]
+    assert undecided["verdict"] == "inconclusive"
+    assert run(undecided["reproduce"], "again").json["checks"][0]["verdict"] == "inconclusive"
+
+
+def test_namesakes_get_a_row_each_and_their_own_baseline(run):
+    Path("all.py").write_text("def posted(values, supply, rng): return values.argmax(axis=1)")
+    both = f"{POSTED} --mechanism all.py:posted --check feasibility --check welfare"
+    done = run(both, "before")
+    rows = {line.split()[0]: line for line in done.out.splitlines() if " of 20" in line[-12:]}
+    assert rows["posted"].endswith(" 0 of 20")
+    assert rows["all.py:posted"].endswith("20 of 20 ✗")
+    (failed,) = [check for check in done.json["checks"] if check["verdict"] == "fail"]
+    assert failed in run(failed["reproduce"], "again").json["checks"]
+    assert says(run(f"{both} --baseline before/report.json"), "no verdict changed", "No figure")
+    alone = run(f"{POSTED} --check welfare --baseline before/report.json")
+    assert says(alone, "The hashes of the audited code are the same.")
+
+
+def test_a_baseline_that_the_report_replaces_is_kept(run):
+    run(f"{POSTED} --check welfare")
+    worse = run(f"{POSTED} --check welfare --epsilon 0.2 --baseline report/report.json")
+    assert run(worse.json["checks"][0]["reproduce"], "again").status == worse.status == 1
+
+
+def test_a_check_that_crashed_is_not_said_to_have_tried_anything(run, monkeypatch):
+    for check in ("check_exact", "check_statements"):
+        monkeypatch.setattr(job, check, lambda *given, **named: 1 / 0)
+    done = run("audit uniform:30x2 --check privacy-exact --check theorems --jobs 1", most_status=3)
+    assert says(done, "crashed, so the audit is incomplete", "statements were not run")
+    assert "only on some markets" not in done.out
 
 
 def test_a_refuted_statement_does_not_hide_behind_its_pass(run):

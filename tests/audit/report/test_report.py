@@ -1,5 +1,7 @@
 import json
 import re
+import shutil
+import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
@@ -14,7 +16,7 @@ from privmatch.audit.report.pages import render_markdown
 from privmatch.audit.report.plain_text import table_lines
 from privmatch.audit.report.report import Report
 from privmatch.audit.report.terminal import print_summary, print_table
-from privmatch.audit.report.text import percent
+from privmatch.audit.report.text import percent, printable, shell_line
 from tests.report_page import Page
 
 HOSTILE = (
@@ -171,10 +173,27 @@ def test_evidence_has_labels_and_units(tmp_path):
 
 @pytest.mark.parametrize(
     ("share", "text"),
-    [(0.95, "95%"), (0.999, "99.9%"), (0.9999655172, "99.9965%"), (1 - 1e-9, "99.9999999%")],
+    [
+        (0.95, "95%"),
+        (0.9896, "98.9%"),
+        (0.999, "99.9%"),
+        (0.9999655172, "99.9965%"),
+        (1 - 1e-9, "99.9999999%"),
+    ],
 )
 def test_a_confidence_is_never_rounded_up(share, text):
     assert percent(share) == text
+
+
+def test_a_limit_on_a_rate_is_never_rounded_down():
+    assert [percent(each, up=True) for each in (0.13911, 0.25, 1)] == ["14%", "25%", "100%"]
+
+
+@pytest.mark.skipif(not shutil.which("bash"), reason="bash is not installed")
+def test_a_command_as_it_is_shown_gives_the_shell_the_same_words():
+    words = ["plain", "it's $HOME", "Your\xa0note", "a\tb'\\n", "é\u200bf"]
+    shown = printable(shell_line(["printf", "%s|", *words]))
+    assert subprocess.check_output(["bash", "-c", shown]).decode() == "|".join([*words, ""])
 
 
 def test_a_table_that_is_too_wide_becomes_paragraphs_and_no_cell_is_broken():
