@@ -16,6 +16,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def _as_in_a_log(monkeypatch):
+    """Output wraps to COLUMNS, which readline exports to pytest's workers."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real markets, which are not part of this repository."""

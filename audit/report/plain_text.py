@@ -13,7 +13,7 @@ from rich.text import Text
 from privmatch.audit.findings import Finding, Table
 from privmatch.audit.report.text import printable, shown
 
-WIDTH = 100
+_USUAL_WIDTH, _WIDEST_IN_A_LOG, _NARROWEST_PROSE = 100, 130, 24
 _MOST_ROWS, _GAP = 30, 2
 
 
@@ -30,17 +30,26 @@ def wrapped(text: str, width: int, first: str = "", rest: str | None = None) -> 
     return lines or [first.rstrip()]
 
 
-def table_lines(table: Table, width: int = WIDTH, indent: str = "") -> Iterator[str]:
-    """In columns if those fit with no cell broken, or else a paragraph for each row."""
+def table_lines(table: Table, width: int | None = None, indent: str = "") -> Iterator[str]:
+    """In columns if those fit with no word broken, or else a paragraph for each row.
+
+    A log has no `width`.
+    """
     headings = [printable(column) for column in table.columns]
     rows = [[shown(cell) for cell in row] for row in table.rows[:_MOST_ROWS]]
     widths = [
         max(map(cell_len, ["", *heading.split(), *(row[at] for row in rows)]))
         for at, heading in enumerate(headings)
     ]
+    needed = len(indent) + sum(widths) + _GAP * len(widths)
+    width = width or (needed if _USUAL_WIDTH < needed <= _WIDEST_IN_A_LOG else _USUAL_WIDTH)
     if table.title:
         yield from wrapped(f"{table.title}:", width, indent)
-    room = width - len(indent) - sum(widths) - _GAP * len(widths)
+    if (room := width - needed) < 0:  # The widest column may hold sentences, which can wrap.
+        at = widths.index(max(widths))
+        words = " ".join(row[at] for row in [headings, *rows]).split()
+        if widths[at] + room >= max(_NARROWEST_PROSE, *map(cell_len, words)):
+            widths[at], room = widths[at] + room, 0
     if room >= 0:
         yield from (indent + line for line in _columns(headings, rows, widths, room))
     else:
@@ -52,7 +61,7 @@ def table_lines(table: Table, width: int = WIDTH, indent: str = "") -> Iterator[
         yield f"{indent}and {more:,} more rows, which report.html lists"
 
 
-def case_lines(finding: Finding, width: int = WIDTH, indent: str = "") -> list[str]:
+def case_lines(finding: Finding, width: int | None = None, indent: str = "") -> list[str]:
     """The tables behind a finding."""
     tables = [table for table in finding.tables if table.rows]
     return [line for table in tables for line in table_lines(table, width, indent)]

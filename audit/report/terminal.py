@@ -9,7 +9,7 @@ from rich.text import Text
 from privmatch.audit.findings import Finding, Table, Verdict
 from privmatch.audit.report.entries import TROUBLES
 from privmatch.audit.report.overview import Note, Section
-from privmatch.audit.report.plain_text import WIDTH, case_lines, table_lines, wrapped
+from privmatch.audit.report.plain_text import case_lines, table_lines, wrapped
 from privmatch.audit.report.report import NOT_PRIVATE, Report
 from privmatch.audit.report.text import label, printable
 
@@ -66,7 +66,7 @@ class _Screen:
         self.console = Console(soft_wrap=True)
         has_width = self.console.is_terminal or os.environ.get("COLUMNS", "").isdigit()
         self.width = max(self.console.width, 20) if has_width else _NO_WRAPPING
-        self.table_width = self.width if has_width else WIDTH
+        self.table_width = self.width if has_width else None
         self.is_blank = True
 
     def block(self, *parts: Iterable[Text]) -> None:

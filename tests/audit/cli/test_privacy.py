@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 import subprocess
 import sys
@@ -114,7 +115,7 @@ def test_an_exact_failure_prints_its_budget_and_both_commands_replay_it(privmatc
     status, out, _ = privmatch(f"privmatch privacy {claim} {SEARCH} --out report")
     (found,) = json.loads(Path("report/report.json").read_text())["checks"]
     assert (status, found["id"]) == (1, "privacy-exact")
-    assert f"100%  mine.py:{found['measured']['budget'][0]['line']}" in out
+    assert re.search(rf"mine.py:{found['measured']['budget'][0]['line']}  .*  100%", out)
     witness = "report/witnesses/privacy-exact.json"
     for command in (found["reproduce"], f"privmatch witness {witness}"):
         status, out, _ = privmatch(f"{command} --json")

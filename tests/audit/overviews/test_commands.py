@@ -27,7 +27,6 @@ TOTAL_AGE = "privacy examples/mechanisms.py:total_age --search replace --bounds 
 def run(privmatch, tmp_path, monkeypatch):
     """Run a command, and return all its outputs. Every figure in them must have a label."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("COLUMNS", raising=False)
     shutil.copytree(ROOT / "examples", "examples")
 
     def run(command, out="report", most_status=1):

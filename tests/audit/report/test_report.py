@@ -206,6 +206,15 @@ def test_a_table_that_is_too_wide_becomes_paragraphs_and_no_cell_is_broken():
     assert list(table_lines(table, 20)) == narrow
 
 
+def test_a_column_of_sentences_wraps_and_a_log_takes_a_wider_table():
+    table = Table("", ["Name", "Meaning"], [["a", " ".join(["four"] * 22)]])
+    assert len(list(table_lines(table))) == 3
+    lines = list(table_lines(table, 60))
+    assert lines[0].split() == ["Name", "Meaning"]
+    assert max(map(len, lines)) <= 60
+    assert " ".join(lines[2:]).split() == ["a", *["four"] * 22]
+
+
 @pytest.mark.parametrize("strict", [False, True])
 @pytest.mark.parametrize("vacuous", [False, True])
 @pytest.mark.parametrize("verdicts", [[], *([each] for each in Verdict)])

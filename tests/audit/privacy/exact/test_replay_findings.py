@@ -67,7 +67,7 @@ def test_a_damaged_witness_is_refused(exact, damage):
 def test_assert_private_shows_the_budget_and_how_to_replay():
     options = {"exact": True, "search": "one", "shape": 3, "runs": 900}
     assert assert_private(three_releases, epsilon=1.25, **options).id == "privacy-exact"
-    with pytest.raises(AssertionError, match=r"(?s)80%  .*test_replay_findings.py:\d+.*--witness"):
+    with pytest.raises(AssertionError, match=r"findings.py:\d+  .*  80%\n(?s:.*)--witness"):
         assert_private(three_releases, epsilon=1, **options)
 
 
