@@ -61,14 +61,14 @@ def _idle(findings: Sequence[Finding]) -> Iterator[Note]:
     if not findings:
         return
     needs = [
-        f"{needed:,.0f} for {each.mechanism}"
+        f"{needed:,.0f} copies for {each.mechanism}"
         for each in findings
         if (needed := figure(each, "supply_needed"))
     ]
     yield Note(
         "Nothing allocated",
         f"{_names(findings)} would give out nothing here, so no run was made on this market."
-        + (f" The copies of each good that it takes are {joined(needs)}." if needs else ""),
+        + (f" Each good would need {joined(needs)}." if needs else ""),
         "A mechanism holds copies back so that its noise causes no overflow, and this supply is "
         "too small for that.",
     )
