@@ -90,7 +90,7 @@ def test_the_overview_counts_an_error_once():
     assert "11 distinct errors break 12 of 25" in section.text
     assert "The main results stand once repaired" in section.text
     assert len(section.tables[0].rows) == 11
-    assert "Lemma 3.8, Lemma 3.10 and Lemma 4.5" in [row[-1] for row in section.tables[0].rows]
+    assert "Lemma 3.8, Lemma 3.10 and Lemma 4.5" in [row[0] for row in section.tables[0].rows]
     assert "1 distinct error breaks 2 of 2" in headline([checked("thm-4.2"), checked("lem-4.8")])
     assert headline([checked("def-3.1")]).endswith("0 distinct errors break 0 of 1.")
 
@@ -250,7 +250,7 @@ def test_the_command_shows_a_named_statements_counterexample(privmatch):
     assert result.status == 0
     assert "bidders: 8 with values [1]; supply [5]" in result.out
     assert "unsold 2" in result.out
-    assert "Kind: a constant or off by one" in result.out
+    assert re.search(r"a constant or off by one +-1 \(copies\) +0 \(copies\)", result.out)
     assert "evidence, not proof" in result.out
     (as_json,) = json.loads(privmatch("theorems", "def-3.1", "--quick", "--json").out)["checks"]
     assert (as_json["id"], as_json["measured"]["as_printed"]) == ("def-3.1", "holds")
