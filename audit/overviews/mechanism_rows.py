@@ -85,11 +85,16 @@ def how_to_read(findings: Sequence[Finding], results: Results) -> Iterator[Note]
         )
     if replays:
         theirs = [each.mechanism for each in replays if each not in ours]
-        meanings = [
-            "Worked out exactly, by replaying a run on a neighbour. The true ε is at least this."
-        ]
-        spent = f"For {joined(theirs)}, what the noise calls spend;" if theirs else ""
-        meanings = meanings * bool(ours) + [f"{spent} the output may leak less."] * bool(theirs)
+        meanings = []
+        if ours:
+            meanings.append(
+                "Worked out exactly, by replaying a run on a neighbour. "
+                "The true ε is at least this."
+            )
+        if theirs:
+            meanings.append(
+                f"For {joined(theirs)}, what the noise calls spend; the output may leak less."
+            )
         yield Note("Witnessed ε", "", " ".join(meanings))
     if is_sampled:
         confidence = privacy_cells.sampled_confidence([*by_mechanism(findings).values()], "epsilon")

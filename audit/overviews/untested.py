@@ -18,8 +18,9 @@ OTHER_CASES = Note("Other cases", "Only the saved case was tried. A full audit m
 
 def untested_on_market(findings: Sequence[Finding], proved: Collection[str]) -> Iterator[Note]:
     """The audit knows the privacy proofs of those `proved`."""
-    idle = {each.mechanism for each in findings if allocates_nothing(each)}
-    yield from _idle([each for each in findings if allocates_nothing(each)])
+    empty = [each for each in findings if allocates_nothing(each)]
+    idle = {each.mechanism for each in empty}
+    yield from _idle(empty)
     yield from _privacy(findings, proved)
     ran = [f for f in findings if not (f.mechanism in idle and f.id in _OF_ANY_MECHANISM)]
     yield from _welfare([each for each in ran if "guarantee_tested" in each.measured])
@@ -102,11 +103,10 @@ def _welfare(findings: Sequence[Finding]) -> Iterator[Note]:
     if not (untested := [each for each in findings if not each.measured["guarantee_tested"]]):
         return
     floors = {each.mechanism: share(each.measured["min_ratio"]) for each in untested}
-    ordered = sorted(floors.values(), key=float)
-    floor = " to ".join(dict.fromkeys([ordered[0], ordered[-1]]))
+    floor = span(figures(untested, "min_ratio"), share)
     whose = f" to {_names(untested)}" * (len(untested) < len(findings))
     more = []
-    if ordered[0] != ordered[-1]:
+    if len(set(floors.values())) > 1:
         more.append(
             f"The floor was {joined(f'{each} for {name}' for name, each in floors.items())}."
         )

@@ -1,7 +1,7 @@
 """Figures and names as an overview words them. A bound is never rounded in our favour."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from privmatch.audit.findings import Finding
@@ -46,9 +46,9 @@ def joined(names: Iterable[str | None]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def span(values: Iterable[float], form: str = ",.0f") -> str:
+def span(values: Iterable[float], written: Callable[[float], str] = "{:,.0f}".format) -> str:
     ordered = sorted(values)
-    return " to ".join(dict.fromkeys(format(each, form) for each in (ordered[0], ordered[-1])))
+    return " to ".join(dict.fromkeys(map(written, (ordered[0], ordered[-1]))))
 
 
 def factor(epsilon: float) -> str:

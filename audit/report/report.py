@@ -12,6 +12,7 @@ from pathlib import Path
 from privmatch.audit.code_hash import hash_of_privmatch
 from privmatch.audit.findings import Finding, Verdict
 from privmatch.audit.report.overview import Overview
+from privmatch.mechanism.files.names import counted
 
 NOT_PRIVATE = (
     "This report is not private. It can hold the inputs, and true figures about them: "
@@ -101,7 +102,7 @@ class Report:
     def meaning(self) -> str:
         """Of the verdict, in a few sentences."""
         count = sum(finding.verdict == self.verdict for finding in self.findings)
-        checks = f"{count} check{'s' * (count != 1)}"
+        checks = counted(count, "check")
         return " ".join([_MEANINGS[self.verdict].format(checks), *self.overview.caveats])
 
     @property

@@ -75,8 +75,8 @@ class _Screen:
             self.console.print(Text("\n").join([Text()] * (not self.is_blank) + lines))
             self.is_blank = False
 
-    def prose(self, text: str, indent: str = "", style: str = "") -> list[Text]:
-        return [Text(line, style) for line in wrapped(text, self.width, indent)] if text else []
+    def prose(self, text: str, style: str = "") -> list[Text]:
+        return [Text(line, style) for line in wrapped(text, self.width)] if text else []
 
     def labelled(self, name: str, text: str, indent: str = "", style: str = "bold") -> list[Text]:
         name = printable(name)

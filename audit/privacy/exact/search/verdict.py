@@ -55,7 +55,7 @@ def conclude(
             f"To test the output itself, {sampling}."
         )
         measured |= {"unfollowed": doubt.reason, **_pair(doubt.trial.pair)}
-        tables = [_pair_table(doubt.trial.pair)]
+        tables = [_pair_table(measured)]
         return Finding(CHECK, Verdict.INCONCLUSIVE, summary, measured, tables=tables)
     if case is None:
         summary = "The audit ended before any pair had been replayed."
@@ -81,7 +81,7 @@ def conclude(
     else:
         verdict, summary = _no_failure(search, case, measured, must_move)
     witness = ReplayWitness(claim, case.trial.pair, joint, case.shown.steering)
-    tables = [budget_table(lines, claim.SYMBOL), _pair_table(case.trial.pair)]
+    tables = [budget_table(lines, claim.SYMBOL), _pair_table(measured)]
     return Finding(CHECK, verdict, summary, measured, tables=tables, witness=witness.to_json())
 
 
@@ -90,8 +90,8 @@ def _pair(pair: Pair) -> dict[str, Any]:
     return {"pair": pair.to_json(), "pair_shown": texts}
 
 
-def _pair_table(pair: Pair) -> Table:
-    return Table("The two inputs", ("Input", "Values"), list(_pair(pair)["pair_shown"].items()))
+def _pair_table(measured: dict[str, Any]) -> Table:
+    return Table("The two inputs", ("Input", "Values"), list(measured["pair_shown"].items()))
 
 
 def _spent(loss: float, claim: Claim) -> str:
